@@ -1,0 +1,43 @@
+"""Today's code restores each release's backup, and gives what that release gave. See backups/README.md."""
+
+import json
+import lzma
+from pathlib import Path
+
+import pytest
+
+from tests.released.installation import Installation
+from tests.released.observing import differences, observe
+
+BACKUPS = sorted(path for path in (Path(__file__).parent / "backups").iterdir() if path.is_dir())
+
+
+@pytest.mark.parametrize("backup", BACKUPS, ids=lambda folder: folder.name)
+def test_a_restored_backup_gives_what_its_release_gave(backup, tmp_path):
+    given = json.loads((backup / "given.json").read_text())
+    (tmp_path / "backup.zip").write_bytes(lzma.decompress((backup / "backup.zip.xz").read_bytes()))
+    with Installation(tmp_path) as installation:
+        installation.run("restore", tmp_path / "backup.zip")
+        installation.serve()
+        seen = observe(installation, given["keys"], given["rules"])
+    found = list(differences(json.loads((backup / "observed.json").read_text()), seen))
+    assert not found, "\n".join(found)
+
+
+def test_there_is_a_backup_of_the_first_release():
+    assert "1" in [folder.name for folder in BACKUPS]
+
+
+@pytest.mark.parametrize(
+    ("seen", "count"),
+    [
+        ({"rows": [{"people": 100, "added": 1}], "added": 2}, 0),
+        ({"rows": [{"people": 101}]}, 1),
+        ({"rows": [{}]}, 1),
+        ({"rows": []}, 1),
+        ({"rows": [{"people": 100}, {"people": 100}]}, 1),
+        ({"rows": None}, 1),
+    ],
+)
+def test_only_an_added_key_is_no_difference(seen, count):
+    assert len(list(differences({"rows": [{"people": 100}]}, seen))) == count

@@ -10,7 +10,8 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from reporting import services
+from reporting.operations import services
+from reporting.operations.startup import setup_django
 
 VERDICTS = {True: "met", False: "**missed**", None: ""}
 # The whole benchmark at a size that shows only whether it works.
@@ -23,7 +24,7 @@ def main() -> None:
         for variable in ("DATABASE_URL", "REDIS_URL", "NOISEPORT_SITE"):
             os.environ.pop(variable, None)
         os.environ["NOISEPORT_HOME"] = str(folder / "home")
-        services.setup_django()
+        setup_django()
         from benchmarks import deadline, figures, national, pages  # they import models
 
         everything = (*figures.MEASUREMENTS, pages.pages, deadline.deadline, national.national)

@@ -10,7 +10,7 @@ import psycopg
 from django.conf import settings
 
 from benchmarks.delivery import TABLES
-from reporting.services.postgres import Postgres
+from reporting.operations.embedded.postgres import Postgres
 
 DATABASE = "baseline"
 QUERIES = {

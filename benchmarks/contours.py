@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from scipy import fft
 
-from validation.geometry.paths import Floats, Geometries, Place
+from dataflows.geometry.paths import Floats, Geometries, Place
 from vocabularies.bands import LDEN, Form, bands
 
 GRID = 10.0  # metres

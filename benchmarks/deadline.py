@@ -20,8 +20,8 @@ from benchmarks.site import Service, reset
 from reporting.accounts.models import Role, User
 from reporting.demo.files import write_file
 from reporting.envelopes.models import Envelope, Release
-from reporting.envelopes.verbs import roles
 from reporting.jobs.models import Job
+from reporting.workflow import roles
 from vocabularies.countries import COUNTRIES
 
 DELIVERING = 30

@@ -16,9 +16,9 @@ from django.db import connections
 from benchmarks.delivery import COUNTRY, SLUG
 from reporting.accounts.models import Role, User
 from reporting.envelopes.models import Envelope
-from reporting.envelopes.verbs import checking, declaring, importing, releasing, roles
 from reporting.jobs.models import Job
-from reporting.services.postgres import Postgres
+from reporting.operations.embedded.postgres import Postgres
+from reporting.workflow import checking, declaring, importing, releasing, roles
 
 NOISEPORT = [sys.executable, "-m", "reporting"]
 EMPTY = "empty_portal"  # a database to copy, so that every trial starts from the same state

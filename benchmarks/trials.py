@@ -10,8 +10,8 @@ from statistics import median
 from benchmarks.delivery import COUNTRY, SLUG, Files
 from benchmarks.site import NOISEPORT, Portal, portal, reset, timed
 from dataflows.models.df4_8_exposure import MajorRoadExposureValue
-from reporting.envelopes.verbs import editing
 from reporting.envelopes.versions import Version
+from reporting.workflow import editing
 from validation.findings import Level
 from validation.models import Finding
 

@@ -1,17 +1,6 @@
 """Every dataflow and every dataset, by name. A module of `dataflows.models` adds its DATAFLOWS."""
 
-from importlib import import_module
-from pkgutil import iter_modules
+import dataflows.models  # noqa: F401 (importing it fills the registry)
+from dataflows.schema.registry import DATAFLOWS, DATASETS
 
-from dataflows import models
-from dataflows.schema.datasets import Dataflow, DatasetSchema
-
-# Modules are named for their dataflows, so their alphabetical order is the order of reporting.
-DATAFLOWS: dict[str, Dataflow] = {
-    dataflow.code: dataflow
-    for module in iter_modules(models.__path__)
-    for dataflow in getattr(import_module(f"{models.__name__}.{module.name}"), "DATAFLOWS", ())
-}
-DATASETS: dict[str, DatasetSchema] = {
-    dataset.name: dataset for dataflow in DATAFLOWS.values() for dataset in dataflow.datasets
-}
+__all__ = ["DATAFLOWS", "DATASETS"]

@@ -6,9 +6,7 @@ from urllib.parse import urlsplit
 
 import environ
 
-from reporting.accounts.settings import *  # noqa: F403
-from reporting.api.settings import *  # noqa: F403
-from reporting.services.home import CHECKOUT, Home
+from reporting.operations.embedded.home import CHECKOUT, Home
 
 env = environ.Env()
 
@@ -30,13 +28,22 @@ LOGIN_URL = "account_login"
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"
 
-INSTALLED_APPS = [
+# Enough for commands that only read and judge files. With these alone they start a third sooner.
+CORE_APPS = [
     "vocabularies",
     "dataflows",
     "validation",
     "reporting.accounts",
     "reporting.envelopes",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.postgres",
+]
+INSTALLED_APPS = ALL_APPS = [
+    *CORE_APPS,
+    "reporting",
     "reporting.jobs",
+    "reporting.workflow",
     "reporting.reviews",
     "reporting.notices",
     "reporting.maps",
@@ -45,16 +52,12 @@ INSTALLED_APPS = [
     "reporting.reportnet",
     "reporting.pages",
     "reporting.harvest",
-    "reporting.custody",
     "reporting.operations",
-    "django.contrib.auth",
-    "django.contrib.contenttypes",
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django.contrib.humanize",
     "django.contrib.gis",
-    "django.contrib.postgres",
     "allauth",
     "allauth.account",
     "allauth.socialaccount",
@@ -105,6 +108,71 @@ DATABASES = {
 
 REDIS_URL = external("REDIS_URL") or NOISEPORT_HOME.redis_url()
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
+
+# Accounts and signing in
+
+AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
+]
+LOGIN_REDIRECT_URL = "/"
+
+ACCOUNT_ADAPTER = "reporting.accounts.adapters.ByInvitation"
+ACCOUNT_LOGIN_METHODS = {"username", "email"}
+ACCOUNT_SIGNUP_FIELDS = ["username*", "email*", "password1*"]
+ACCOUNT_EMAIL_VERIFICATION = "none"  # an invitation's link has proved the address
+ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Noiseport] "
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_LOGIN_ON_PASSWORD_RESET = True
+ACCOUNT_RATE_LIMITS = {"login_failed": "30/m/ip,5/5m/key"}
+ALLAUTH_TRUSTED_PROXY_COUNT = env.int("TRUSTED_PROXIES", 0)
+
+# Whom the provider vouches for signs in to the account that was invited under that address.
+SOCIALACCOUNT_EMAIL_AUTHENTICATION = SOCIALACCOUNT_EMAIL_AUTHENTICATION_AUTO_CONNECT = True
+SOCIALACCOUNT_PROVIDERS = {}
+if issuer := env.str("OIDC_ISSUER", ""):
+    provider = {
+        "provider_id": "provider",
+        "name": env.str("OIDC_NAME", "") or "EU Login",
+        "client_id": env.str("OIDC_CLIENT_ID"),
+        "secret": env.str("OIDC_CLIENT_SECRET"),
+        "settings": {
+            "server_url": issuer,
+            "oauth_pkce_enabled": True,
+            "verified_email": env.bool("OIDC_TRUST_EMAIL", False),
+        },
+    }
+    SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [provider]}}
+
+# The REST API
+
+# For each key, or without a key for each address. 0 sets no limit.
+API_REQUESTS_PER_MINUTE = env.int("API_REQUESTS_PER_MINUTE", 1200)
+
+REST_FRAMEWORK: dict[str, object] = {
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "NUM_PROXIES": env.int("TRUSTED_PROXIES", 0),
+    "URL_FORMAT_OVERRIDE": None,
+}
+
+SPECTACULAR_SETTINGS: dict[str, object] = {
+    "TITLE": "Noiseport API",
+    "VERSION": "1",
+    "DESCRIPTION": (
+        "Make a key under [API keys](/keys/), and send it as `Authorization: ApiKey <key>`.\n\n"
+        "A delivery takes five steps: find your envelope, import each file and follow its job, read the "
+        "report, fill in the declaration, and release. A list is continued at its `next` address. Every "
+        "error has a `code` and a `message`."
+    ),
+    "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    "SORT_OPERATIONS": False,
+    "SORT_OPERATION_PARAMETERS": False,
+    "POSTPROCESSING_HOOKS": ["reporting.api.openapi.add_tables"],
+}
 
 # Files
 

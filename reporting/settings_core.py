@@ -1,14 +1,6 @@
-"""Settings for commands that only read and judge files. Without the web apps they start a third sooner."""
+"""The settings with the core apps alone."""
 
 from reporting.settings import *  # noqa: F403
+from reporting.settings import CORE_APPS
 
-INSTALLED_APPS = [
-    "vocabularies",
-    "dataflows",
-    "validation",
-    "reporting.accounts",
-    "reporting.envelopes",
-    "django.contrib.auth",
-    "django.contrib.contenttypes",
-    "django.contrib.postgres",
-]
+INSTALLED_APPS = CORE_APPS

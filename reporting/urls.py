@@ -1,28 +1,12 @@
-"""Each app gives its full paths, and its name as their namespace."""
-
-from importlib.util import find_spec
+"""Every address of the portal. Each package gives full paths."""
 
 from django.urls import include, path
 
-APPS = (
-    "operations",
-    "api",
-    "accounts",
-    "custody",
-    "pages",
-    "maps",
-    "reviews",
-    "notices",
-    "harvest",
-    "public",
-    "reportnet",
-)
-
 urlpatterns = [
-    *(
-        path("", include(f"reporting.{app}.urls"))
-        for app in APPS
-        if find_spec(f"reporting.{app}") and find_spec(f"reporting.{app}.urls")
-    ),
+    path("", include("reporting.operations.urls")),
+    path("", include("reporting.api.urls")),
+    path("", include("reporting.pages.urls")),
+    path("", include("reporting.ogc.urls")),
+    path("", include("reporting.reportnet.urls")),
     path("accounts/", include("allauth.urls")),
 ]

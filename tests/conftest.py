@@ -8,10 +8,11 @@ from django.conf import settings as django_settings
 from django.core.cache import cache
 from django.db import connection, connections
 
-from reporting.services import embedded, schema
-from reporting.services.postgres import Postgres
-from reporting.services.redis import Redis
-from reporting.services.server import locked
+from reporting.operations import schema
+from reporting.operations.embedded import sharing
+from reporting.operations.embedded.postgres import Postgres
+from reporting.operations.embedded.redis import Redis
+from reporting.operations.embedded.server import locked
 
 pytest.register_assert_rewrite("tests.support")
 pytest_plugins = [
@@ -26,7 +27,7 @@ def postgres():
     """The embedded PostgreSQL of the tests, running beside its Redis."""
     home = django_settings.NOISEPORT_HOME
     server = Postgres(home)
-    with embedded.shared(home, [server, Redis(home)]):
+    with sharing.shared(home, [server, Redis(home)]):
         with server.connect() as admin:
             admin.execute("ALTER SYSTEM SET fsync = off")
             admin.execute("SELECT pg_reload_conf()")

@@ -4,7 +4,7 @@ import os
 
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 
-from reporting.services.home import Home
+from reporting.operations.embedded.home import Home
 
 for name in list(os.environ):
     if name in {

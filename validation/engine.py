@@ -158,5 +158,5 @@ def _finding(group: FindingGroup, case: Case, row: tuple[Any, ...] | None) -> Fi
 def _rules_version() -> str:
     """An upgrade that changes a rule, a declaration or a code list makes earlier verdicts stale."""
     root = Path(__file__).parents[1]
-    folders = ("validation", "dataflows/models", "vocabularies")
+    folders = ("validation", "dataflows/geometry", "dataflows/models", "vocabularies")
     return digest([path.read_text("utf-8") for f in folders for path in sorted((root / f).rglob("*.py"))])

@@ -1,15 +1,11 @@
 """A run of one stage's rules, with its findings."""
 
-from typing import TYPE_CHECKING
-
 from django.contrib.gis.db import models
 
 from dataflows.models import Dataset
 from dataflows.schema.columns import SRID
 from validation.findings import Level, Stage
-
-if TYPE_CHECKING:
-    from validation.rule import Rule
+from validation.rule import RULES, Rule
 
 
 class Run(models.Model):
@@ -48,9 +44,7 @@ class FindingGroup(models.Model):
         ordering = ["pk"]  # stored gravest first
 
     @property
-    def rule(self) -> "Rule":
-        from validation.rules import RULES  # the rules' surveys are stored by these models
-
+    def rule(self) -> Rule:
         return RULES[self.code]
 
 

@@ -8,19 +8,20 @@ from django.db.models import BinaryField, Case, Func, IntegerField, Value, When
 
 from dataflows.catalogue import DATAFLOWS
 from dataflows.errors import Refused
+from dataflows.geometry.paths import Floats
+from dataflows.geometry.repair import multipolygon, repair
+from dataflows.geometry.shapes import Shapes
+from dataflows.geometry.validity import is_finite
 from dataflows.models import Dataset, Revision
 from dataflows.progress import Progress, silent
 from dataflows.revisions import Change, revise
 from dataflows.schema.columns import SRID, Shape
 from validation.delivery import Delivery
-from validation.geometry.paths import Floats
-from validation.geometry.repair import multipolygon, repair
-from validation.geometry.shapes import Shapes
-from validation.geometry.validity import is_finite
-from validation.spatial.layers import COLLECTION, WINDOW_BYTES, Layer, layers_of
-from validation.spatial.soundness import faults_of
+from validation.measurements.layers import COLLECTION, WINDOW_BYTES, Layer, layers_of
+from validation.measurements.soundness import faults_of
 
 BATCH_ROWS = 500
+REPAIRABLE = "geometry-invalid"  # the rule whose findings a repair mends
 
 
 @dataclass(frozen=True)

@@ -2,20 +2,22 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from dataflows.schema.datasets import Dataflow
 from dataflows.schema.tables import Row
-from validation.delivery import Delivery, Table
 from validation.findings import Found, Level, Stage
 
-TableCheck = Callable[[Table], Iterable[Found]]
-DeliveryCheck = Callable[[Delivery], Iterable[Found]]
+if TYPE_CHECKING:
+    from validation.delivery import Delivery, Table
+
+TableCheck = Callable[["Table"], Iterable[Found]]
+DeliveryCheck = Callable[["Delivery"], Iterable[Found]]
 TableFilter = Callable[[type[Row]], object]
 C = TypeVar("C", bound=TableCheck)
 D = TypeVar("D", bound=DeliveryCheck)
 
-RULES: dict[str, "Rule"] = {}
+RULES: dict[str, "Rule"] = {}  # filled by importing `validation.rules`
 
 
 @dataclass(eq=False)

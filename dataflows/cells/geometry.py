@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from django.contrib.gis.gdal import GDALException, OGRGeometry
 from django.contrib.gis.gdal.prototypes import geom as gdal
 
+from dataflows import limits
 from dataflows.cells import crs
 from dataflows.cells.base import Ambiguous, BadCell, Conventions, Reading, quoted
 from dataflows.cells.wkb import Outline
-from dataflows.readers import limits
 from dataflows.schema.columns import SRID, Shape
 
 _WKT = re.compile(

@@ -5,8 +5,8 @@ PostGIS aborts a whole COPY for one open ring or short buffer, so nothing reache
 
 from struct import Struct, error
 
+from dataflows import limits
 from dataflows.cells.base import BadCell
-from dataflows.readers import limits
 from dataflows.schema.columns import SRID, Shape
 
 POINT, LINE, POLYGON, MULTIPOLYGON, COLLECTION, ARC = 1, 2, 3, 6, 7, 8

@@ -7,12 +7,13 @@ from pathlib import Path
 from dataflows.cells import as_text, crs
 from dataflows.errors import Conflict
 from dataflows.importing import loading
-from dataflows.importing.body import Body
-from dataflows.importing.candidates import Fit
 from dataflows.importing.feature_ids import Loaded, keep_apart, last_key
-from dataflows.importing.matching import datasets_of, fits_for
 from dataflows.importing.rows import TypedRows
+from dataflows.matching.body import Body
+from dataflows.matching.candidates import Fit
+from dataflows.matching.matching import datasets_of, fits_for
 from dataflows.models import Dataset, Revision
+from dataflows.profiles import PROFILES
 from dataflows.progress import Progress, portion, silent
 from dataflows.readers.files import open_upload, read_all, without_sidecars
 from dataflows.readers.options import CHOICES, ImportOptions, Mode, OptionNeeded
@@ -59,8 +60,6 @@ def _with_known_crs(options: ImportOptions) -> ImportOptions:
 
 def _sheets(upload: Upload) -> list[Sheet]:
     """As the first profile that knows this kind of upload gives them, or else as they are."""
-    from dataflows.profiles import PROFILES  # they are built from the parts of this package
-
     for profile in PROFILES:
         if (sheets := profile(upload)) is not None:
             return list(sheets)

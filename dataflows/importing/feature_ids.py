@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from django.db.models import F, Max, Min, Q, QuerySet
 
 from dataflows.errors import UnreadableFile
-from dataflows.importing.headers import is_own_id
+from dataflows.matching.headers import is_own_id
 from dataflows.readers.notes import NORMALISED, Notes
 from dataflows.revisions import Change
 from dataflows.schema.columns import Column

@@ -5,15 +5,15 @@ from itertools import islice
 from os.path import commonprefix
 from typing import Any
 
+from dataflows import limits
 from dataflows.cells import Ambiguous, BadCell, Conventions, as_text, reader, shortcut
 from dataflows.cells.base import quoted
 from dataflows.cells.dates import date_order
 from dataflows.cells.numbers import decimal_mark
 from dataflows.cells.texts import CODE_RESPELT
 from dataflows.conventions import GEOMETRY_TEXT, held_unparsed
-from dataflows.importing.body import Body, Tally
-from dataflows.importing.headers import ANY_GEOMETRY, SOURCE_IDENTIFIER, is_own_id
-from dataflows.readers import limits
+from dataflows.matching.body import Body, Tally
+from dataflows.matching.headers import ANY_GEOMETRY, SOURCE_IDENTIFIER, is_own_id
 from dataflows.readers.notes import NORMALISED
 from dataflows.readers.options import OptionNeeded
 from dataflows.readers.sheets import Upload, is_blank

@@ -6,6 +6,7 @@ from django.db import models, transaction
 from django.db.models import Q
 
 from dataflows.schema.datasets import DatasetSchema
+from dataflows.schema.registry import DATASETS
 from dataflows.schema.tables import Row, Stamped
 
 S = TypeVar("S", bound=Stamped)
@@ -31,8 +32,6 @@ class Dataset(models.Model):
 
     @property
     def schema(self) -> DatasetSchema:
-        from dataflows.catalogue import DATASETS  # the catalogue is made of the models
-
         return DATASETS[self.name]
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 from dataflows.catalogue import DATASETS
 from dataflows.cells import as_text
 from dataflows.errors import UnreadableFile
-from dataflows.importing.candidates import HEADER_DEPTH
+from dataflows.matching.candidates import HEADER_DEPTH
 from dataflows.models.df4_8 import Contours
 from dataflows.readers import formats
 from dataflows.readers.files import read

@@ -9,7 +9,7 @@ import shapely
 
 from dataflows.cells import BadCell, Conventions, as_text, crs
 from dataflows.cells.numbers import read_decimal
-from dataflows.importing.body import TOTALS
+from dataflows.matching.body import TOTALS
 from dataflows.profiles import source_forms as forms
 from dataflows.profiles.listings import Listing, Record
 from dataflows.profiles.source_forms import FORMS, Form

@@ -15,7 +15,7 @@ from django.db.models import Max
 
 from dataflows.cells import BadCell, as_text, parse
 from dataflows.conventions import hold_unparsed
-from dataflows.importing.headers import SOURCE_IDENTIFIER
+from dataflows.matching.headers import SOURCE_IDENTIFIER
 from dataflows.models import Revision
 from dataflows.profiles import identifiers
 from dataflows.profiles.listings import Listing, is_for

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 
+from dataflows import limits
 from dataflows.errors import UnreadableFile
 from dataflows.progress import Progress
-from dataflows.readers import formats, limits
+from dataflows.readers import formats
 from dataflows.readers.sheets import File, Upload
 
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)

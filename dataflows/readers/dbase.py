@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
+from dataflows import limits
 from dataflows.errors import UnreadableFile
-from dataflows.readers import encodings, limits
+from dataflows.readers import encodings
 from dataflows.readers.sheets import File, Upload
 
 # The header's language byte. 0x57 means "ANSI", which is whatever code page its author's Windows had.

@@ -8,10 +8,11 @@ from functools import cache, partial
 from itertools import chain, islice
 from typing import TextIO
 
+from dataflows import limits
 from dataflows.catalogue import DATASETS
 from dataflows.conventions import undefuse
 from dataflows.errors import UnreadableFile
-from dataflows.readers import encodings, limits
+from dataflows.readers import encodings
 from dataflows.readers.options import CHOICES
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload, fold
 

@@ -8,11 +8,13 @@ from pathlib import Path
 
 from django.conf import settings
 
+from dataflows import limits
 from dataflows.errors import UnreadableFile
 from dataflows.models import Dataset
 from dataflows.progress import Progress, silent
-from dataflows.readers import formats, limits
+from dataflows.readers import formats
 from dataflows.readers.archives import Unpacker
+from dataflows.readers.delimited import has_known_header
 from dataflows.readers.notes import TABLE_IGNORED, Notes
 from dataflows.readers.options import ImportOptions
 from dataflows.readers.sheets import File, Sheet, Upload
@@ -107,8 +109,6 @@ def _is_data(file: File) -> bool:
     if file.suffix in _DATA_SUFFIXES or (file.format, file.suffix) == (formats.JSON, ".json"):
         return True
     if file.format == formats.TEXT and file.suffix == ".txt":
-        from dataflows.readers.delimited import has_known_header
-
         return has_known_header(file)
     return file.format in (formats.GEOPACKAGE, formats.XLSX)
 

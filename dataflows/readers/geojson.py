@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any, TextIO
 
+from dataflows import limits
 from dataflows.cells.geometry import geojson_crs
 from dataflows.errors import UnreadableFile
-from dataflows.readers import encodings, limits
+from dataflows.readers import encodings
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload
 
 _SPACE = re.compile(r"[\s\x1e]*")

@@ -6,8 +6,8 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
+from dataflows import limits
 from dataflows.errors import UnreadableFile
-from dataflows.readers import limits
 from dataflows.readers.notes import TABLE_IGNORED
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload
 

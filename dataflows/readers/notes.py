@@ -2,9 +2,9 @@
 
 from collections.abc import Hashable
 
+from dataflows import limits
 from dataflows.cells import as_text
 from dataflows.models import ImportNote
-from dataflows.readers import limits
 
 NORMALISED, COLUMN_IGNORED, TABLE_IGNORED = "value-normalised", "column-ignored", "table-ignored"
 

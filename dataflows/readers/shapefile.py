@@ -6,8 +6,8 @@ from pathlib import Path
 
 from django.contrib.gis.gdal import DataSource, GDALException
 
+from dataflows import limits
 from dataflows.errors import UnreadableFile
-from dataflows.readers import limits
 from dataflows.readers.dbase import AttributeTable
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload
 

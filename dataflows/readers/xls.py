@@ -7,8 +7,8 @@ from typing import Any
 
 import xlrd
 
+from dataflows import limits
 from dataflows.errors import UnreadableFile
-from dataflows.readers import limits
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload
 
 

@@ -19,9 +19,10 @@ from openpyxl.utils import column_index_from_string
 from openpyxl.utils.datetime import from_excel
 from openpyxl.xml.constants import SHARED_STRINGS
 
+from dataflows import limits
 from dataflows.conventions import LONG_CELL, LONG_CELLS_SHEET
 from dataflows.errors import UnreadableFile
-from dataflows.readers import archives, limits
+from dataflows.readers import archives
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload
 
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")

@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import cached_property
 
 from django.contrib.auth.models import AbstractUser
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -161,6 +162,19 @@ class ApiKey(models.Model):
     @property
     def in_force(self) -> bool:
         return not self.revoked_at and not (self.expires_at and self.expires_at <= timezone.now())
+
+
+class RememberedAnswer(models.Model):
+    """What a request with an idempotency key was answered."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    key = models.TextField()
+    fingerprint = models.CharField(max_length=64)
+    answer = models.JSONField(null=True, encoder=DjangoJSONEncoder)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "key"], name="one_answer_per_key")]
 
 
 def _hashed(secret: str) -> str:

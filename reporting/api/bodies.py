@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import Any
 
-from django.core.files.uploadedfile import TemporaryUploadedFile
-from django.http import HttpRequest, QueryDict, UnreadablePostError
+from django.http import HttpRequest, QueryDict
 from django.utils.http import parse_header_parameters
 from rest_framework.exceptions import ParseError, ValidationError
 from rest_framework.serializers import FileField, Serializer
 
 from reporting.envelopes import storage
+from reporting.envelopes.receiving import announced_size, raw_file, writing_to_disk
 
 FORM = "multipart/form-data"
 
@@ -55,46 +55,10 @@ def body_of(request: HttpRequest, shape: type[Serializer] | None) -> Iterator[di
         yield validated(shape, _json(request))
 
 
-@contextmanager
-def raw_file(request: HttpRequest, name: str) -> Iterator[TemporaryUploadedFile]:
-    announced = _announced(request, name)
-    # Django reads no further than Content-Length, which a body that comes in chunks does not have.
-    chunked = not announced and request.META.get("wsgi.input_terminated")
-    source = request.META["wsgi.input"] if chunked else request
-    with _to_disk(name):
-        file = TemporaryUploadedFile(name.strip(".") or "file", "", 0, None)
-    try:
-        with _to_disk(name):
-            while chunk := _read(source):
-                file.write(chunk)
-                storage.check_size(name, file.tell())
-            file.size = file.tell()
-            file.seek(0)
-        if file.size < announced:
-            raise UnreadablePostError
-        yield file
-    finally:
-        file.close()
-
-
-def _read(source: Any) -> bytes:
-    try:
-        return source.read(2**16)
-    except OSError as error:
-        raise UnreadablePostError from error
-
-
-def _announced(request: HttpRequest, name: str) -> int:
-    length = request.headers.get("Content-Length", "")
-    if size := int(length) if length.isdecimal() else 0:
-        storage.check_size(name, size)
-    return size
-
-
 def _form(request: HttpRequest) -> QueryDict:
-    _announced(request, "The upload")
+    announced_size(request, "The upload")
     fields = request.GET.copy()
-    with _to_disk("the upload"):
+    with writing_to_disk("the upload"):
         fields.update(request.POST)
     if len(request.FILES.getlist("file")) > 1:
         raise ValidationError({"file": "Send one file with each request."})
@@ -102,17 +66,6 @@ def _form(request: HttpRequest) -> QueryDict:
     if (name := fields.pop("name", None)) and "file" in request.FILES:
         request.FILES.getlist("file")[0].name = storage.plain_name(name[-1]).strip(".") or "file"
     return fields
-
-
-@contextmanager
-def _to_disk(name: str) -> Iterator[None]:
-    try:
-        yield
-    except UnreadablePostError:
-        raise
-    except OSError:
-        with storage.store_failures("take", name):
-            raise
 
 
 def _json(request: HttpRequest) -> dict[str, Any]:

@@ -14,9 +14,9 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 
 from dataflows.errors import Conflict, Refused
-from reporting.api.authentication import HOW
+from reporting.accounts.authentication import HOW
 from reporting.envelopes.storage import StoreFailed, TooLarge
-from reporting.envelopes.verbs.releasing import Blocked
+from reporting.workflow.releasing import Blocked
 
 logger = logging.getLogger(__name__)
 

@@ -12,8 +12,7 @@ from django.utils import timezone
 
 from dataflows.errors import Refused
 from dataflows.locks import advisory_lock
-from reporting.accounts.models import User
-from reporting.api.models import RememberedAnswer
+from reporting.accounts.models import RememberedAnswer, User
 
 KEPT_FOR = timedelta(days=7)
 MAX_KEY = 255

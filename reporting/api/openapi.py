@@ -14,8 +14,8 @@ from rest_framework import serializers
 
 from dataflows.catalogue import DATASETS
 from dataflows.schema.columns import Column, Kind
+from reporting.accounts.authentication import ApiKeyAuthentication
 from reporting.api import bodies, idempotency
-from reporting.api.authentication import ApiKeyAuthentication
 from reporting.api.errors import ErrorSerializer
 from reporting.api.operations import RELEASE, Operation
 from reporting.api.paging import PagingSerializer

@@ -26,9 +26,9 @@ from rest_framework.response import Response
 from rest_framework.serializers import Serializer
 from rest_framework.views import APIView
 
+from reporting.accounts.authentication import ApiKeyAuthentication, RateLimit
 from reporting.accounts.models import User
 from reporting.api import bodies, idempotency, paging
-from reporting.api.authentication import ApiKeyAuthentication, RateLimit
 from reporting.api.errors import answer_to
 from reporting.envelopes.audit import require, require_reporter
 from reporting.envelopes.models import Envelope

@@ -27,7 +27,6 @@ import importlib
 import os
 import signal
 import sys
-from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,7 +34,8 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import CommandError
 
 from dataflows.errors import Refused
-from reporting import services
+from reporting.operations.embedded.server import ServiceError
+from reporting.operations.startup import setup_django
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Command:
 
     def run(self, words: list[str]) -> int:
         if self.needs != "nothing":
-            services.setup_django(core=self.needs == "core")
+            setup_django(core=self.needs == "core")
         module = importlib.import_module(f"{__name__}.{self.name}")
         parser = argparse.ArgumentParser(
             prog=f"noiseport {self.name}",
@@ -65,7 +65,11 @@ class Command:
         )
         module.add_arguments(parser)
         arguments = parser.parse_args(words)
-        with services.running() if self.needs in ("database", "core") else nullcontext():
+        if self.needs not in ("database", "core"):
+            return module.run(arguments) or 0
+        from reporting.operations import services  # its database driver would slow `push` and `--help`
+
+        with services.running():
             return module.run(arguments) or 0
 
 
@@ -93,7 +97,7 @@ def main(words: list[str] | None = None) -> int:
             signal.signal(number, lambda received, frame: sys.exit(128 + received))
     try:
         return choose(words).run(words[1:])
-    except (CommandError, ImproperlyConfigured, Refused, services.ServiceError) as error:
+    except (CommandError, ImproperlyConfigured, Refused, ServiceError) as error:
         print(f"noiseport: {error}", file=sys.stderr)
         return getattr(error, "returncode", 2)
     except KeyboardInterrupt:

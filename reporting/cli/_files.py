@@ -14,7 +14,7 @@ from dataflows.errors import Refused
 from dataflows.importing import ImportOptions, import_file, recognise, without_sidecars
 from dataflows.models import Dataset
 from dataflows.schema.datasets import DatasetSchema
-from reporting import services
+from reporting.operations import services
 from vocabularies.countries import COUNTRIES, country
 
 READING_OPTIONS = [field for field in fields(ImportOptions) if field.name != "mode"]

@@ -4,7 +4,8 @@ import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-from reporting import services
+from reporting.operations import services
+from reporting.operations.startup import setup_django
 
 # Shorter than the 30 seconds after which container platforms kill a process.
 GRACE_SECONDS = 25
@@ -15,5 +16,5 @@ def live_site() -> AbstractContextManager[Callable[[], None]]:
     os.environ["NOISEPORT_SITE"] = "live"
     os.environ.setdefault("LOG_FORMAT", "json")
     os.environ.setdefault("LOG_LEVEL", "INFO")
-    services.setup_django()
+    setup_django()
     return services.running(upgrade=True)

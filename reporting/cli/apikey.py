@@ -14,7 +14,7 @@ from django.utils import timezone
 from dataflows.errors import Refused
 from reporting.accounts.models import User
 from reporting.cli._files import country_code
-from reporting.envelopes.verbs.roles import issue_key
+from reporting.workflow.roles import issue_key
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -12,9 +12,10 @@ from django.contrib.auth import get_user_model
 from django.core.management import CommandError
 from django.utils import timezone
 
-from reporting import services
+from reporting.operations import services
 from reporting.operations.backup import back_up, left_out
-from reporting.services.home import Home
+from reporting.operations.embedded.home import Home
+from reporting.operations.startup import setup_django
 
 NEEDS = "nothing"
 
@@ -27,7 +28,7 @@ def run(arguments: Namespace) -> None:
     # Someone's look at the demo must not turn the nightly backup of real data into one of the demo.
     if Home.from_environment().served_marker.exists():
         os.environ.setdefault("NOISEPORT_SITE", "live")
-    services.setup_django()
+    setup_django()
     with services.running():
         began = timezone.now()
         manifest = back_up(arguments.file)

@@ -17,10 +17,11 @@ from dataflows.models import Dataset
 from dataflows.pruning import scratch_datasets
 from reporting.cli import _files, _report
 from reporting.envelopes.models import Cycle
-from reporting.services import keep_freed_memory
-from validation import engine, surveys
+from reporting.operations.startup import keep_freed_memory
+from validation import engine
 from validation.delivery import Delivery
 from validation.findings import Stage
+from validation.measurements import measuring
 from validation.report import report
 
 NEEDS = "core"
@@ -61,7 +62,7 @@ def check(datasets: Mapping[str, Dataset], country: str) -> dict[str, Any]:
         if (own := {d.name: revisions[d.name] for d in dataflow.datasets if d.name in revisions})
     ]
     work = [(delivery, stage) for stage in Stage for delivery in deliveries]
-    with surveys.made_meanwhile(surveys.pending(work)):
+    with measuring.made_meanwhile(measuring.pending(work)):
         judgements = [engine.judge(delivery, stage) for delivery, stage in work]
     with transaction.atomic():
         result = report(map(engine.store, judgements))

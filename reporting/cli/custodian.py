@@ -7,10 +7,10 @@ from argparse import ArgumentParser, Namespace
 
 from django.db import transaction
 
-from reporting.accounts.invitations import account_for, password_link
 from reporting.accounts.models import Role
 from reporting.cli._site import say_if_demo
-from reporting.envelopes.verbs.roles import nominate
+from reporting.workflow.invitations import account_for, password_link
+from reporting.workflow.roles import nominate
 
 
 def add_arguments(parser: ArgumentParser) -> None:

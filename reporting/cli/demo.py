@@ -11,8 +11,9 @@ from contextlib import suppress
 from django.conf import settings
 from django.core.management import CommandError
 
-from reporting import services
 from reporting.celery import HEAVY, QUICK
+from reporting.operations import services
+from reporting.operations.startup import setup_django
 from reporting.operations.supervisor import supervise
 from reporting.operations.web import address_of, listen, web_processes
 from reporting.operations.workers import HEAVY_PROCESSES, worker_processes
@@ -51,7 +52,7 @@ def listen_on_loopback(port: int | None) -> socket.socket:
 def run(arguments: Namespace) -> None:
     listener = listen_on_loopback(arguments.port)
     os.environ |= {"NOISEPORT_SITE": "demo", "PUBLIC_URL": address_of(listener)}
-    services.setup_django()
+    setup_django()
     from reporting.demo.seeding import FILES_TO_TRY, seed  # needs Django
 
     with services.running() as revive_services:

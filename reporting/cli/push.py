@@ -18,9 +18,9 @@ from django.core.management import CommandError
 
 from dataflows.errors import Refused
 from dataflows.readers.options import ImportOptions, Mode
-from reporting import services
 from reporting.cli import _report
 from reporting.cli._portal import BLOCKED, FAULT, REFUSED, Portal
+from reporting.operations.startup import setup_django
 
 NEEDS = "nothing"
 
@@ -96,7 +96,7 @@ def _plan(arguments: Namespace, options: dict[str, str]) -> list[tuple[Path, str
     paths = [path for path in dict.fromkeys(arguments.files) if path not in packed]
     if arguments.dataset:
         return [(path, arguments.dataset) for path in paths]
-    services.setup_django()  # for the tables' declarations, which need GDAL but no database
+    setup_django()  # for the tables' declarations, which need GDAL but no database
     from dataflows.importing import recognise
 
     try:

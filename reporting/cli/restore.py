@@ -9,8 +9,9 @@ from pathlib import Path
 
 from django.conf import settings
 
-from reporting import services
+from reporting.operations import services
 from reporting.operations.backup import restore, verify
+from reporting.operations.startup import setup_django
 
 NEEDS = "nothing"
 
@@ -29,7 +30,7 @@ def run(arguments: Namespace) -> None:
         print(f"The backup is whole. It holds {content}.")
         return
     os.environ["NOISEPORT_SITE"] = manifest.site  # demo data never becomes live data
-    services.setup_django()
+    setup_django()
     with services.running(migrate=False):
         restore(arguments.file, manifest)
     settings.NOISEPORT_HOME.note_start()

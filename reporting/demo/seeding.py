@@ -19,9 +19,9 @@ from reporting.accounts.models import Role, User
 from reporting.demo import files, plans
 from reporting.demo.files import Defect
 from reporting.envelopes.models import Envelope, Obligation
-from reporting.envelopes.verbs import declaring, importing, releasing, roles
 from reporting.jobs import runner
 from reporting.jobs.models import Job
+from reporting.workflow import declaring, importing, releasing, roles
 from vocabularies.countries import COUNTRIES
 
 Status = Envelope.Status

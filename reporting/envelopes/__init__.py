@@ -1,1 +1,1 @@
-"""Cycles, envelopes, releases and the verbs that change them."""
+"""Cycles, envelopes and releases, with their stored files and their audit log."""

@@ -6,11 +6,10 @@ from django.core.exceptions import PermissionDenied
 from django.dispatch import Signal
 
 from reporting.accounts.models import User
+from reporting.context import request_id
 from reporting.envelopes.models import AuditEntry, Envelope, Release
-from reporting.jobs.context import request_id
 
-# Sent with `entry`, inside the verb's transaction. Notices and the EU database listen.
-happened = Signal()
+audit_recorded = Signal()  # sent with `entry`
 
 
 def record(
@@ -25,7 +24,7 @@ def record(
         details=details,
         request_id=request_id.get(),
     )
-    happened.send(AuditEntry, entry=entry)
+    audit_recorded.send(AuditEntry, entry=entry)
     return entry
 
 

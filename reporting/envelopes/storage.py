@@ -13,8 +13,8 @@ from django.core.files import File
 from django.core.files.storage import FileSystemStorage, storages
 from django.http import FileResponse
 
+from dataflows import limits
 from dataflows.errors import Refused
-from dataflows.readers import limits
 from reporting.accounts.models import User
 from reporting.envelopes.models import Envelope, StoredFile
 

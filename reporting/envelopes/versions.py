@@ -10,6 +10,7 @@ from django.http import Http404
 from django.utils import timezone
 
 from dataflows.models import Revision
+from dataflows.schema.tables import Row
 from reporting.accounts.models import User
 from reporting.envelopes.models import Cycle, Envelope, Import, Release, StoredFile
 from validation.delivery import Delivery
@@ -65,6 +66,14 @@ class Version:
             return self.revisions[f"{self.envelope.dataflow}/{slug}"]
         except KeyError:
             raise Http404(f"This dataflow has no dataset {slug}.") from None
+
+    def table(self, slug: str, name: str) -> tuple[Revision, type[Row]]:
+        """Return a dataset's revision, and its table of this name."""
+        revision = self.revision(slug)
+        try:
+            return revision, revision.dataset.schema.table(name)
+        except KeyError as error:
+            raise Http404(error.args[0]) from None
 
     @cached_property
     def previous(self) -> Release | None:

@@ -14,9 +14,9 @@ from urllib.parse import SplitResult, quote, unquote, urljoin, urlsplit
 
 from django.conf import settings
 
+from dataflows import limits
 from dataflows.errors import Refused
 from dataflows.progress import Progress, silent
-from dataflows.readers import limits
 
 MAX_BYTES = limits.FILE_BYTES
 MAX_SECONDS = 3600

@@ -4,7 +4,6 @@ from typing import Any
 
 from django.core.files import File
 from django.db import transaction
-from django.dispatch import receiver
 
 from dataflows.errors import Refused
 from dataflows.importing import Mode
@@ -13,12 +12,12 @@ from reporting.accounts.models import User
 from reporting.envelopes.audit import record, require_reporter
 from reporting.envelopes.models import Envelope, StoredFile
 from reporting.envelopes.storage import scratch_folder, store
-from reporting.envelopes.verbs.importing import changed, read_into
 from reporting.envelopes.versions import Version
 from reporting.harvest.download import checked_url, download
 from reporting.harvest.models import HarvestSource, WorkflowLog
-from reporting.jobs.models import Job, job_ended
+from reporting.jobs.models import Job
 from reporting.jobs.queue import job_kind, parties
+from reporting.workflow.importing import changed, read_into
 
 Operation, Type = HarvestSource.Operation, WorkflowLog.Type
 
@@ -102,8 +101,8 @@ def harvesting(job: Job, progress: Progress) -> dict[str, Any]:
     }
 
 
-@receiver(job_ended)
-def _log_the_end(job: Job, **kwargs: Any) -> None:
+def log_failure(job: Job, **kwargs: Any) -> None:
+    """Write to the dataset's log that an import from services did not finish."""
     if job.kind == harvesting.name and job.status != Job.Status.FINISHED:
         _log(job, Type.ERROR, f"{job.message} The dataset is as it was.")
 

@@ -8,7 +8,7 @@ from reporting.accounts.models import Role, User
 from reporting.envelopes.models import Envelope
 from reporting.envelopes.models.envelopes import SEE_DRAFTS
 
-job_ended = Signal()  # sent with `job`, inside the transaction that ends it
+job_ended = Signal()  # sent with `job`
 
 
 class JobQuerySet(models.QuerySet["Job"]):

@@ -13,8 +13,8 @@ from django.utils.module_loading import autodiscover_modules
 from dataflows.progress import Progress
 from reporting.accounts.models import User
 from reporting.celery import HEAVY, QUICK, app
+from reporting.context import request_id
 from reporting.envelopes.models import Envelope
-from reporting.jobs.context import request_id
 from reporting.jobs.models import Job
 
 logger = logging.getLogger(__name__)

@@ -16,8 +16,8 @@ from dataflows.errors import Refused
 from dataflows.importing import OptionNeeded
 from dataflows.locks import advisory_lock
 from dataflows.progress import Progress, portion
+from reporting import context
 from reporting.envelopes.storage import StoreFailed
-from reporting.jobs import context
 from reporting.jobs.models import Job, job_ended
 from reporting.jobs.queue import dispatch, kind_of
 

@@ -1,1 +1,1 @@
-"""Vector tiles and the map pages of a delivery."""
+"""Vector tiles, and what the map of a delivery shows."""

@@ -6,9 +6,9 @@ from math import floor
 import numpy as np
 import shapely
 
+from dataflows.geometry.paths import Floats, Indices, Paths, changes, offsets
+from dataflows.geometry.shapes import LINE, POINT, POLYGON, Shapes
 from reporting.maps import grid
-from validation.geometry.paths import Floats, Indices, Paths, changes, offsets
-from validation.geometry.shapes import LINE, POINT, POLYGON, Shapes
 
 Span = tuple[int, int]  # the first and the last column, or row
 Cut = tuple[int, int, int, shapely.Geometry]  # column, row, feature, and its parts in the tile's units

@@ -10,6 +10,8 @@ from django.db import connection
 from django.db.models import Func, IntegerField
 from django.db.models.functions import Coalesce
 
+from dataflows.geometry.paths import Paths
+from dataflows.geometry.shapes import LINE, POINT, POLYGON, Shapes, read_shapes
 from dataflows.models import Revision
 from dataflows.models.df4_8 import Contours
 from dataflows.schema.tables import Row
@@ -17,8 +19,6 @@ from reporting.maps import grid
 from reporting.maps.cutting import closed, cut, with_paths
 from reporting.maps.generalising import pyramid
 from reporting.maps.models import Tileset
-from validation.geometry.paths import Paths
-from validation.geometry.shapes import LINE, POINT, POLYGON, Shapes, read_shapes
 from vocabularies.bands import BANDS
 
 BATCH_BYTES = 16 * 2**20  # a million vertices

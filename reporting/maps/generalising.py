@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dataflows.geometry.paths import Floats, Indices, Paths, changes, offsets
+from dataflows.geometry.shapes import LINE, POLYGON, Shapes
 from reporting.maps import grid
 from reporting.maps.cutting import FEWEST_VERTICES, net_areas
-from validation.geometry.paths import Floats, Indices, Paths, changes, offsets
-from validation.geometry.shapes import LINE, POLYGON, Shapes
 
 CELL_PIXELS = 1.25
 SQUARE = np.array([[0, 1, 1, 0, 0], [0, 0, 1, 1, 0]])

@@ -8,12 +8,12 @@ from typing import Any
 from django.contrib.gis.geos import Polygon
 from django.db.models import FloatField, Func, QuerySet
 
+from dataflows.geometry.paths import Box
 from dataflows.schema.columns import SRID
-from reporting.maps.scene import Scene
+from reporting.envelopes.addresses import row_url
+from reporting.maps.delivery_map import Scene
 from reporting.maps.tiles import Source, band_at
-from reporting.pages.templatetags.pages import row_url
 from validation.findings import Level
-from validation.geometry.paths import Box
 from validation.models import Finding, FindingGroup
 
 MOST_ROWS = 5  # of one table at one point

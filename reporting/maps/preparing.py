@@ -5,7 +5,6 @@ from datetime import timedelta
 from typing import Any
 
 from django.db.models import Q
-from django.dispatch import receiver
 from django.utils import timezone
 
 from dataflows.models import Revision
@@ -14,7 +13,7 @@ from dataflows.schema.tables import Row
 from reporting.celery import HEAVY
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
-from reporting.jobs.models import Job, job_ended
+from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane, job_kind
 from reporting.maps import drawing
 from reporting.maps.models import Tileset
@@ -73,9 +72,8 @@ def drawing_map(job: Job, progress: Progress) -> dict[str, Any]:
     return {"message": "The map is ready."}
 
 
-@receiver(job_ended)
-def _draw_after_checks(job: Job, **details: Any) -> None:
-    """Every change is followed by a check, and the verdict comes first."""
+def draw_after_checks(job: Job, **details: Any) -> None:
+    """Have the tiles drawn once the checks have ended, since the verdict comes first."""
     if not job.envelope or job.status != Job.Status.FINISHED:
         return
     revisions: Iterable[Revision] = ()

@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from reporting.accounts.models import User
 from reporting.celery import app
-from reporting.notices.events import remind_of_deadlines
 from reporting.notices.models import Notice
+from reporting.notices.notifying import remind_of_deadlines
 
 logger = logging.getLogger(__name__)
 

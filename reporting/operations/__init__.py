@@ -1,1 +1,1 @@
-"""Running the portal: processes, health, logs, backup."""
+"""Running the portal: services, processes, health, logs, backup."""

@@ -25,10 +25,10 @@ from django.utils import timezone
 from psycopg import sql
 from psycopg.conninfo import make_conninfo
 
+from reporting.operations.embedded.postgres import installed_versions
+from reporting.operations.embedded.server import ServiceError
 from reporting.operations.health import PROBES
-from reporting.services import ServiceError
-from reporting.services.postgres import installed_versions
-from reporting.services.schema import apply_migrations
+from reporting.operations.schema import apply_migrations
 
 MANIFEST, DUMP, FILES = "manifest.json", "database.dump", "files/"
 CHUNK = 2**20

@@ -12,7 +12,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.utils.encoding import escape_uri_path
 
-from reporting.jobs.context import job_id, request_id
+from reporting.context import job_id, request_id
 
 logger = logging.getLogger("reporting.requests")
 

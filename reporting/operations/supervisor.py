@@ -12,7 +12,7 @@ from contextlib import suppress
 
 from django.db import connections
 
-from reporting.services import ServiceError
+from reporting.operations.embedded.server import ServiceError
 
 logger = logging.getLogger(__name__)
 

@@ -12,9 +12,9 @@ from celery.signals import setup_logging, worker_process_init
 from django.conf import settings
 
 from reporting.celery import app
+from reporting.operations.embedded.server import locked
+from reporting.operations.startup import keep_freed_memory
 from reporting.operations.supervisor import end_with_parent
-from reporting.services import keep_freed_memory
-from reporting.services.server import locked
 
 # Idle processes of the heavy queue share the work of one large delivery.
 HEAVY_PROCESSES = min(os.cpu_count() or 1, 4)

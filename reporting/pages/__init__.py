@@ -1,1 +1,1 @@
-"""The pages that reporters and custodians work in."""
+"""All HTML pages, with their forms and addresses."""

@@ -7,13 +7,12 @@ from typing import Any
 from django.db.models import BooleanField, Count, ExpressionWrapper, Q, QuerySet, Window
 from django.utils.html import format_html
 
-from dataflows.models import Revision
 from dataflows.schema.columns import Column, Kind
 from dataflows.schema.tables import Row
 from dataflows.writers import Layout
 from reporting.pages.helpers import PAGE_SIZE
 from validation.findings import Level
-from validation.models import Finding, Run
+from validation.models import Finding
 
 LONGEST_TEXT = 60
 
@@ -81,11 +80,6 @@ def without_geometry(rows: QuerySet[Any]) -> QuerySet[Any]:
     names = [column.attname for column in rows.model.geometry_columns()]
     present = {f"has_{n}": ExpressionWrapper(Q(**{f"{n}__isnull": False}), BooleanField()) for n in names}
     return rows.defer(*names).annotate(**present)
-
-
-def findings_in(runs: list[Run], revision: Revision, table: type[Row]) -> QuerySet[Finding]:
-    here = {"group__dataset": revision.dataset.name, "group__table": table.table_name}
-    return Finding.objects.filter(group__run__in=runs, **here)
 
 
 def records_of(rows: Iterable[Row], findings: QuerySet[Finding]) -> list[Record]:

@@ -18,7 +18,7 @@ from reporting.maps.exposure import Entity, entity_of, wholes
 from reporting.public.database import MAPS, SOURCES, Edition, fingerprint, revision_of
 from reporting.public.totals import AREA, DWELLINGS, INCLUDING, PEOPLE, Key, Place, Total
 from validation.findings import NotChecked
-from validation.rules.units import outside_units
+from validation.rules.sources.units import outside_units
 from vocabularies import loading
 from vocabularies.bands import INDICATORS, LDEN, Form, codes
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES_OR_ALL

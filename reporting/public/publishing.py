@@ -18,7 +18,8 @@ from reporting.public.models import FeatureIndex
 from vocabularies.countries import COUNTRIES
 
 
-def publish(release: Release) -> None:
+def publish(release: Release, **kwargs: Any) -> None:
+    """Queue the index and the downloads of a release, if it is its country's latest accepted one."""
     if latest_accepted().filter(pk=release.pk).exists():
         ask_for_index(release)
         if not Job.objects.filter(kind=refreshing.name, status=Job.Status.QUEUED).exists():

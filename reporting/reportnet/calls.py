@@ -28,8 +28,8 @@ from rest_framework.serializers import Serializer
 
 from dataflows.errors import Conflict, Refused
 from dataflows.models import Dataset, Revision
+from reporting.accounts.authentication import HOW, ApiKeyAuthentication, RateLimit
 from reporting.accounts.models import Role, User
-from reporting.api.authentication import HOW, ApiKeyAuthentication, RateLimit
 from reporting.envelopes.audit import require
 from reporting.envelopes.models import Envelope, Obligation
 from reporting.envelopes.storage import StoreFailed, TooLarge

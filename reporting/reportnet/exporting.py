@@ -27,7 +27,7 @@ from reporting.jobs.queue import job_kind, own_lane, parties
 from reporting.reportnet.calls import Target
 from reporting.reportnet.records import Records, as_json, whole
 from reporting.reportnet.schemas import Table, schema_of
-from reporting.reportnet.turns import ahead
+from reporting.reportnet.waiting import ahead
 
 ZIPPED_CSV, ZIPPED_JSON, ZIPPED_PARQUET, CSV, XLSX = "csv.zip", "json.zip", "parquet.zip", "csv", "xlsx"
 

@@ -1,1 +1,1 @@
-"""The reviewer's desk: assessments of findings, decisions and the feedback report."""
+"""What reviewers make of a release's findings, and the feedback report."""

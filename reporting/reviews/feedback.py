@@ -14,8 +14,8 @@ from reporting.accounts.models import User
 from reporting.envelopes.audit import require
 from reporting.envelopes.models import Release, Review
 from reporting.envelopes.versions import Version
+from reporting.reviews.assessments import FollowUp, Standing, follow_ups, standings
 from reporting.reviews.models import Assessment
-from reporting.reviews.standing import FollowUp, Standing, follow_ups, standings
 from validation.findings import Level
 from validation.models import Finding
 

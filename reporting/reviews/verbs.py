@@ -6,8 +6,8 @@ from dataflows.errors import Refused
 from reporting.accounts.models import User
 from reporting.envelopes.audit import record
 from reporting.envelopes.models import Release
-from reporting.envelopes.verbs.releasing import require_undecided
 from reporting.reviews.models import Assessment
+from reporting.workflow.releasing import require_undecided
 from validation.models import FindingGroup
 
 

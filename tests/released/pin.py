@@ -57,7 +57,7 @@ def write_lists(world, deliver, airports, settings):
     """Runs under pytest, for the sake of its database and fixtures."""
     # These need Django, which is not set up yet when this module runs as a command.
     from tests.released import commands, names, web
-    from tests.test_every_route import table
+    from tests.reporting.test_every_route import table
 
     settings.API_REQUESTS_PER_MINUTE = 0
     # Many pages ignore the method, so only the table knows which are meant.

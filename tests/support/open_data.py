@@ -6,8 +6,8 @@ from django.utils import timezone
 
 from dataflows.revisions import clear
 from reporting.envelopes.models import Envelope, Obligation
-from reporting.envelopes.verbs import releasing
 from reporting.envelopes.versions import Version
+from reporting.workflow import releasing
 from tests.support.noise_maps import facade, totals
 from tests.support.rows import filled
 from validation.models import Run

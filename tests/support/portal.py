@@ -27,9 +27,9 @@ from django.test import Client
 
 from reporting.celery import QUEUES, app, broker_url
 from reporting.jobs.models import Job
-from reporting.services import embedded
-from reporting.services.home import CHECKOUT, Home
-from reporting.services.redis import Redis
+from reporting.operations.embedded import sharing
+from reporting.operations.embedded.home import CHECKOUT, Home
+from reporting.operations.embedded.redis import Redis
 
 PATIENCE = 90  # seconds; generous, since only a failing test waits this long
 NOISEPORT = [sys.executable, "-m", "reporting"]
@@ -196,7 +196,7 @@ def send_tasks_to(url):
 @pytest.fixture(scope="session")
 def portal_processes(django_db_setup, tmp_path_factory):
     portal = Portal(Home(tmp_path_factory.mktemp("portal")))
-    with embedded.shared(portal.home, [portal.redis]), ExitStack() as stack:
+    with sharing.shared(portal.home, [portal.redis]), ExitStack() as stack:
         stack.callback(portal.kill_worker)
         stack.callback(lambda: portal.web and portal.web.kill())
         portal.start()

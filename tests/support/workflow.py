@@ -7,9 +7,9 @@ from django.core.files import File
 
 from reporting.accounts.models import Role, User
 from reporting.envelopes.models import Envelope
-from reporting.envelopes.verbs import declaring, importing, releasing, roles
 from reporting.jobs import runner
 from reporting.jobs.models import Job
+from reporting.workflow import declaring, importing, releasing, roles
 
 PASSWORD = "synthetic-password"
 

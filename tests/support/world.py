@@ -8,10 +8,10 @@ from django.core.files.base import ContentFile
 
 from dataflows.importing import ImportOptions
 from reporting.accounts.models import ApiKey, Role
-from reporting.envelopes.verbs import checking, copies, files, releasing
 from reporting.envelopes.versions import Version
 from reporting.harvest.models import HarvestSource
 from reporting.notices.verbs import post_message
+from reporting.workflow import checking, copies, files, releasing
 from tests.support.airports import SLUG
 from tests.support.workflow import finished, release
 

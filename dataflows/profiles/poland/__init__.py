@@ -10,11 +10,11 @@ from typing import Any
 
 from dataflows.catalogue import DATASETS
 from dataflows.errors import UnreadableFile
-from dataflows.importing.candidates import Candidate, Named
+from dataflows.matching.candidates import Candidate, Named
 from dataflows.profiles import contour_tables, identifiers
-from dataflows.profiles.checks_2017 import check_parts
 from dataflows.profiles.level_contours import level_listing, level_sheet
 from dataflows.profiles.listings import Listing, is_chosen, is_for, layers, worksheets
+from dataflows.profiles.mechanism_2017.checks import check_parts
 from dataflows.profiles.poland import checks
 from dataflows.profiles.poland.names import Name, looks_polish, name_of, number_of_code, restored
 from dataflows.profiles.poland.package import Package

@@ -11,7 +11,7 @@ from dataflows.schema.columns import Column
 from dataflows.schema.datasets import Dataflow, DatasetSchema
 from reporting.api.operations import Request, get
 from reporting.api.serializers import Link
-from reporting.pages.views.help import template
+from reporting.workflow import downloads
 from validation.rule import Rule
 from validation.rules import RULES
 from vocabularies.codelist import CodeList
@@ -131,9 +131,12 @@ def read_schema(request: Request, dataflow: str, slug: str) -> DatasetSchema:
 
 
 @get(SCHEMA + "template.<slug:extension>", query=TemplateSerializer, file="*/*", public=True)
-def download_template(request: Request, dataflow: str, slug: str, extension: str, **_: Any) -> FileResponse:
+def download_template(
+    request: Request, dataflow: str, slug: str, extension: str, lines: str = "", cycle: int | None = None
+) -> FileResponse:
     """A blank template: gpkg, xlsx, or a zip of CSV files."""
-    return template(request._request, dataflow, slug, extension)
+    schema = read_schema(request, dataflow, slug)
+    return downloads.template(schema, extension, lines=bool(lines), year=str(cycle or ""))
 
 
 @get("rules/", each=RuleSerializer, public=True)

@@ -13,12 +13,11 @@ from reporting.accounts.models import User
 from reporting.api.operations import Request, get, patch, post, put
 from reporting.api.serializers import IdFilter, JobSerializer, Link, Record, UploadSerializer
 from reporting.api.views.envelopes import AuditEntrySerializer
-from reporting.custody import verbs
-from reporting.custody.board import Cell, board
 from reporting.envelopes.audit import require
 from reporting.envelopes.models import AuditEntry, Cycle, Obligation
-from reporting.envelopes.verbs import cycles
 from reporting.jobs.models import Job
+from reporting.workflow import cycles, reference_data
+from reporting.workflow.board import Cell, board
 from validation.findings import Level
 from vocabularies.models import Load
 
@@ -145,7 +144,7 @@ def list_reference_files(request: Request, custodian: User) -> QuerySet[Any]:
 @post("reference/", body=NewLoadSerializer, answer=JobSerializer, status=202)
 def load_reference(request: Request, custodian: User, file: File, **options: Any) -> Job:
     """Load NUTS units, LAU units or a code list."""
-    return verbs.load_reference(custodian, file, **options)
+    return reference_data.load_reference(custodian, file, **options)
 
 
 @get("audit/", each=AuditEntrySerializer, filters=AuditFilters)

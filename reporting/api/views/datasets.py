@@ -5,25 +5,19 @@ from typing import Any
 
 from django.core.files import File
 from django.db.models import QuerySet
-from django.http import FileResponse, Http404
+from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from dataflows import writers
-from dataflows.errors import Refused
 from dataflows.importing import ImportOptions, Mode
 from dataflows.models import Revision
 from reporting.api.operations import DATASET, DRAFT, VERSION, Request, delete, get, post
 from reporting.api.serializers import FileSerializer, JobSerializer, UploadSerializer, address
 from reporting.envelopes.models import StoredFile
-from reporting.envelopes.storage import scratch_folder
-from reporting.envelopes.verbs import editing, exporting, importing
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.pages.views.datasets import identifier_mapping
 from reporting.public.inspire import metadata_response
-
-WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+from reporting.workflow import downloads, editing, exporting, importing
 
 
 class TableSizeSerializer(serializers.Serializer):
@@ -153,7 +147,7 @@ def export_dataset(request: Request, version: Version, slug: str, format: str) -
 @get(VERSION + DATASET + "identifiers.csv", file="text/csv")
 def download_identifiers(request: Request, version: Version, slug: str) -> FileResponse:
     """Old identifiers, and what an import converted them to."""
-    return identifier_mapping(request, version, slug)  # type: ignore[arg-type]
+    return downloads.identifier_mapping(version, slug)
 
 
 @get(VERSION + DATASET + "metadata.xml", file="application/xml")
@@ -162,16 +156,7 @@ def download_metadata(request: Request, version: Version, slug: str) -> Any:
     return metadata_response(version, slug)
 
 
-@get(DRAFT + DATASET + "exposure.xlsx", query=WorkbookSerializer, file=WORKBOOK)
+@get(DRAFT + DATASET + "exposure.xlsx", query=WorkbookSerializer, file=downloads.WORKBOOK)
 def download_exposure_workbook(request: Request, version: Version, slug: str, by_segment: bool) -> Any:
     """A workbook for exposure data, filled from the released DF1_5."""
-    schema = version.revision(slug).dataset.schema
-    if not (sources := writers.sources_of(schema)):
-        raise Http404("This dataset has no exposure data.")
-    release = version.references.get(sources.partition("/")[0])
-    if not (release and (revision := release.pinned()[sources]).total):
-        raise Refused(f"The workbook is filled from {sources}. Release that first.")
-    with scratch_folder() as folder:
-        path = folder / f"{schema.file_name}-exposure-{version.envelope.country}.xlsx"
-        writers.exposure_workbook(schema, revision, path, by_segment=by_segment)
-        return FileResponse(path.open("rb"), as_attachment=True, content_type=WORKBOOK)
+    return downloads.exposure_workbook(version, slug, by_segment=by_segment)

@@ -9,11 +9,11 @@ from rest_framework import serializers
 
 from reporting.api.operations import DRAFT, ENVELOPE, Request, delete, get, post
 from reporting.api.serializers import IdFilter, JobSerializer, Link, Record, address, name_of_user
-from reporting.custody.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES
 from reporting.envelopes.models import AuditEntry, Envelope, SavedCopy
-from reporting.envelopes.verbs import copies
 from reporting.envelopes.versions import Version
+from reporting.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES
 from reporting.jobs.models import Job
+from reporting.workflow import copies
 
 OPEN_TO_ALL = ("releases", "messages", "history")
 OF_THE_DRAFT = ("datasets", "report", "findings", "validation", "files", "copies", "comparison")

@@ -11,8 +11,8 @@ from reporting.api.operations import DRAFT, VERSION, Request, delete, get, post
 from reporting.api.serializers import FileSerializer, UploadSerializer
 from reporting.envelopes import storage
 from reporting.envelopes.models import StoredFile
-from reporting.envelopes.verbs import files
 from reporting.envelopes.versions import Version
+from reporting.workflow import files
 
 
 @get(VERSION + "files/", each=FileSerializer)

@@ -13,11 +13,10 @@ from dataflows.catalogue import DATASETS
 from reporting.api.errors import NotValidated
 from reporting.api.operations import DRAFT, VERSION, Request, get, post
 from reporting.api.serializers import IdFilter, JobSerializer, totals
-from reporting.envelopes.verbs import checking
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane
-from reporting.pages.views.report import download
+from reporting.workflow import checking, downloads
 from validation.findings import CAP, Level, Stage
 from validation.models import Finding, Run
 from validation.report import EXAMPLES, example, report
@@ -145,5 +144,4 @@ def list_findings(request: Request, version: Version) -> QuerySet[Any]:
 @get(VERSION + "findings.csv", file="text/csv")
 def download_findings(request: Request, version: Version) -> HttpResponse:
     """All stored findings, for a spreadsheet."""
-    current_runs(version)
-    return download(request, version)  # type: ignore[arg-type]
+    return downloads.findings(version, current_runs(version))

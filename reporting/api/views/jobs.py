@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404
 
 from reporting.api.operations import Request, get, post
 from reporting.api.serializers import IdFilter, JobSerializer
-from reporting.custody.filters import JobFilterSet
+from reporting.filters import JobFilterSet
 from reporting.jobs import verbs
 from reporting.jobs.models import Job
 

@@ -7,13 +7,13 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from dataflows.errors import Refused
-from reporting.accounts.invitations import invite
 from reporting.accounts.models import ApiKey, Role, User
 from reporting.api.operations import Request, delete, get, post, put
 from reporting.api.serializers import Record, name_of_user
-from reporting.custody.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES, RoleFilterSet
-from reporting.envelopes.verbs import roles
+from reporting.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES, RoleFilterSet
 from reporting.notices.verbs import choose_mail
+from reporting.workflow import roles
+from reporting.workflow.invitations import invite
 
 
 class RoleSerializer(Record):

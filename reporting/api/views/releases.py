@@ -10,13 +10,12 @@ from rest_framework import serializers
 
 from reporting.api.operations import DRAFT, ENVELOPE, RELEASE, VERSION, Request, delete, get, patch, post
 from reporting.api.serializers import JobSerializer, Record, address, name_of_user
-from reporting.custody.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES
 from reporting.envelopes.models import Envelope, Release, Review
-from reporting.envelopes.receipt import download_receipt
-from reporting.envelopes.verbs import declaring, releasing
 from reporting.envelopes.versions import Version
+from reporting.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES
 from reporting.jobs.models import Job
-from reporting.pages.standing import Standing
+from reporting.workflow import declaring, releasing
+from reporting.workflow.receipt import download_receipt
 
 LINKS = ("receipt", "report", "findings", "datasets", "files", "comparison", "review", "feedback")
 
@@ -95,7 +94,7 @@ def prefill_declaration(request: Request, draft: Version, properties: Mapping[st
     """
     draft.revision(declaring.SLUG)
     cells = declaring.suggested_declaration(draft)
-    if Standing(request.user, draft).declaration_is_spent:
+    if declaring.is_spent(draft):
         cells = dict.fromkeys(("difference", "reason", "explanatory_file")) | cells
     return change_declaration(request, draft, {**cells, **properties}, **own)
 

@@ -13,12 +13,12 @@ from reporting.api.serializers import Record, name_of_user
 from reporting.api.views.findings import NotCheckedSerializer
 from reporting.api.views.releases import ReviewSerializer
 from reporting.envelopes.models import Release, Review
-from reporting.envelopes.verbs import releasing
 from reporting.envelopes.versions import Version
 from reporting.reviews import verbs
+from reporting.reviews.assessments import Outcome, follow_ups, standings
 from reporting.reviews.feedback import Feedback
 from reporting.reviews.models import Assessment
-from reporting.reviews.standing import Outcome, follow_ups, standings
+from reporting.workflow import releasing
 from validation.models import FindingGroup
 
 

@@ -20,12 +20,11 @@ from dataflows.schema.tables import Row
 from reporting.api import bodies, paging
 from reporting.api.operations import DATASET, DRAFT, VERSION, Request, delete, get, patch, post
 from reporting.api.views.findings import current_runs
-from reporting.envelopes.verbs import editing
 from reporting.envelopes.versions import Version
-from reporting.pages.filters import AS_DELIVERED, filterset_for
-from reporting.pages.grid import findings_in
-from reporting.pages.views.tables import find_table
+from reporting.filters import AS_DELIVERED, filterset_for
+from reporting.workflow import editing
 from validation.findings import Level
+from validation.report import findings_in
 
 TABLE = DATASET + "tables/<str:table>/"
 DEGREES, STORED, NONE = "EPSG:4326", f"EPSG:{SRID}", "none"
@@ -93,7 +92,7 @@ def list_rows(request: Request, version: Version, slug: str, table: str, **query
     Each field is a filter under its official name, with `__gte` and `__lte` for numbers and dates and
     `__icontains` for text. A page of large geometries ends before its `limit`.
     """
-    revision, model = find_table(version, slug, table)
+    revision, model = version.table(slug, table)
     filters = filterset_for(model)
     bodies.require_known(request.query_params, {**RowQuerySerializer().fields, **filters.base_filters})
     rows = paging.filtered(filters, request, revision.rows(model))
@@ -113,7 +112,7 @@ def list_rows(request: Request, version: Version, slug: str, table: str, **query
 @get(VERSION + TABLE + "rows/<int:id>/", query=GeometryChoiceSerializer, answer=RowSerializer)
 def read_row(request: Request, version: Version, slug: str, table: str, id: int, geometry: str) -> Any:
     """A row."""
-    revision, model = find_table(version, slug, table)
+    revision, model = version.table(slug, table)
     if not revision.rows(model).filter(pk=id).exists():
         raise Http404("There is no such row. It may have been changed, and then it has a new id.")
     return _json(_as_json(model, [id], geometry)[0])
@@ -125,7 +124,7 @@ def add_row(request: Request, draft: Version, slug: str, table: str, **given: An
 
     As in a file, a cell that does not parse is kept, and becomes a finding. The answer omits geometry.
     """
-    _, model = find_table(draft, slug, table)
+    _, model = draft.table(slug, table)
     row = editing.add_row(request.user, draft.envelope, slug, model, _cells(model, given))
     return json.loads(_as_json(model, [row.pk], NONE)[0])
 
@@ -136,7 +135,7 @@ def change_row(request: Request, draft: Version, slug: str, table: str, id: int,
 
     The row gets a new id, so a change that is based on the old one is answered with 409.
     """
-    _, model = find_table(draft, slug, table)
+    _, model = draft.table(slug, table)
     row = editing.change_row(request.user, draft.envelope, slug, model, id, _cells(model, given))
     return json.loads(_as_json(model, [row.pk], NONE)[0])
 
@@ -150,13 +149,13 @@ def delete_row(request: Request, draft: Version, slug: str, table: str, id: int)
 @post(DRAFT + TABLE + "deletions/", body=ChosenRowsSerializer, status=204)
 def delete_rows(request: Request, draft: Version, slug: str, table: str, ids: list[int]) -> None:
     """Delete several rows, all or none."""
-    editing.delete_rows(request.user, draft.envelope, slug, find_table(draft, slug, table)[1], ids)
+    editing.delete_rows(request.user, draft.envelope, slug, draft.table(slug, table)[1], ids)
 
 
 @delete(DRAFT + TABLE)
 def clear_table(request: Request, draft: Version, slug: str, table: str) -> None:
     """Delete all rows of a table."""
-    editing.clear(request.user, draft.envelope, slug, find_table(draft, slug, table)[1])
+    editing.clear(request.user, draft.envelope, slug, draft.table(slug, table)[1])
 
 
 def _cells(model: type[Row], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from reporting.api.authentication import HOW
+from reporting.accounts.authentication import HOW
 from reporting.api.operations import Request, get
 from reporting.api.serializers import address
 

@@ -13,10 +13,10 @@ from dataflows.errors import Refused
 from dataflows.schema.columns import MAX_TEXT, SEPARATOR, Column, Kind
 from dataflows.schema.tables import Row
 from reporting.accounts.models import User
-from reporting.envelopes.verbs.files import add_file
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.picks import pick_list
 from reporting.pages.grid import cell_text
+from reporting.workflow.files import add_file
 
 LONGEST_MENU = 300  # a longer list is searched by typing
 PROSE = 40  # characters in a value or its example, from which a field gets several lines

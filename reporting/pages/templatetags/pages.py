@@ -10,6 +10,7 @@ from dataflows.catalogue import DATASETS
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.writers import sources_of
 from reporting.accounts.models import User
+from reporting.envelopes.addresses import row_url
 from reporting.envelopes.models import Envelope
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
@@ -19,6 +20,7 @@ from reporting.pages.grid import Record
 from validation.models import Finding, FindingGroup
 
 register = template.Library()
+register.simple_tag(row_url)
 
 Link = tuple[str, str, bool]  # label, address, and whether the page is there
 
@@ -108,20 +110,6 @@ def dataset_title(name: str) -> str:
 @register.filter
 def manageable_by(job: Job, user: User) -> bool:
     return may_manage(user, job)
-
-
-@register.simple_tag
-def row_url(version: Version, group: FindingGroup, finding: Finding) -> str:
-    """The finding's row, or else the nearest page on which it can be mended."""
-    schema = DATASETS.get(group.dataset)
-    if schema is None or schema.dataflow != version.envelope.dataflow:
-        return ""
-    if schema.is_declaration and not version.release:
-        return f"{version.get_absolute_url()}declaration/"
-    dataset = f"{version.get_absolute_url()}datasets/{schema.slug}/"
-    if group.table not in (table.table_name for table in schema.tables):
-        return dataset
-    return f"{dataset}tables/{group.table}/" + (f"{finding.row_id}/" if finding.row_id else "")
 
 
 @register.simple_tag

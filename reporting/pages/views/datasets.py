@@ -1,27 +1,25 @@
 """A dataset: its tables, its imports, and its exports."""
 
-from io import BytesIO
 from typing import Any
 
 from django.contrib import messages
-from django.http import FileResponse, Http404, HttpResponse, HttpResponseBase
+from django.http import FileResponse, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from dataflows import writers
 from dataflows.errors import Refused
 from dataflows.importing import ImportOptions
-from dataflows.profiles.identifiers import has_mapping, mapping_csv
+from dataflows.profiles.identifiers import has_mapping
 from dataflows.schema.datasets import DatasetSchema
-from reporting.envelopes.storage import scratch_folder
-from reporting.envelopes.verbs import editing, exporting, importing
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.pages.findings import REPAIRABLE, groups_of
 from reporting.pages.forms.imports import ImportForm, options_from
 from reporting.pages.helpers import Request, back, dataset_url, refusals
-from reporting.pages.standing import Standing
-from reporting.pages.uploads import unfinished_uploads
+from reporting.pages.progress import Standing
+from reporting.workflow import downloads, editing, exporting, importing
+from reporting.workflow.uploads import unfinished_uploads
+from validation.repair import REPAIRABLE
+from validation.report import groups_of
 
 EXPORTS_SHOWN = 3
 
@@ -124,23 +122,10 @@ def export(request: Request, version: Version, slug: str) -> HttpResponse:
 
 
 def identifier_mapping(request: Request, version: Version, slug: str) -> FileResponse:
-    content = BytesIO(mapping_csv(version.revision(slug)).encode("utf-8-sig"))
-    return FileResponse(
-        content, as_attachment=True, filename=f"identifiers-{version.envelope.country}-{slug}.csv"
-    )
+    return downloads.identifier_mapping(version, slug)
 
 
 def exposure_workbook(request: Request, draft: Version, slug: str) -> HttpResponseBase:
-    schema = draft.revision(slug).dataset.schema
-    if not (sources := writers.sources_of(schema)):
-        raise Http404("This dataset has no exposure data.")
-    with refusals(request), scratch_folder() as folder:
-        release = draft.references.get(sources.partition("/")[0])
-        if not (release and (revision := release.pinned()[sources]).total):
-            raise Refused(
-                f"The workbook is filled from the {schema.title.lower()} in DF1_5. Release those first."
-            )
-        path = folder / f"{schema.file_name}-exposure-{draft.envelope.country}.xlsx"
-        writers.exposure_workbook(schema, revision, path, by_segment="country" not in request.GET)
-        return FileResponse(path.open("rb"), as_attachment=True)
+    with refusals(request):
+        return downloads.exposure_workbook(draft, slug, by_segment="country" not in request.GET)
     return back(request, dataset_url(draft, slug))

@@ -7,11 +7,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from reporting.envelopes.models import AuditEntry, Envelope, Release
-from reporting.envelopes.verbs import copies
 from reporting.envelopes.versions import Version
 from reporting.pages.helpers import Request, page_of, refusals
-from reporting.pages.standing import Standing
-from reporting.pages.uploads import unfinished_uploads
+from reporting.pages.progress import Standing
+from reporting.workflow import copies
+from reporting.workflow.uploads import unfinished_uploads
 
 
 @login_required

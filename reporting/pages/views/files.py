@@ -8,9 +8,9 @@ from django.views.decorators.http import require_POST
 
 from reporting.envelopes import storage
 from reporting.envelopes.models import StoredFile
-from reporting.envelopes.verbs.files import remove_file
 from reporting.envelopes.versions import Version
 from reporting.pages.helpers import Request, refusals
+from reporting.workflow.files import remove_file
 
 
 @login_required

@@ -1,8 +1,5 @@
 """Help for anyone, generated from the declarations: dataflows, tables, code lists, rules and templates."""
 
-from io import BytesIO
-
-from django.core.cache import cache
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -11,14 +8,12 @@ from dataflows.catalogue import DATAFLOWS, DATASETS
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.schema.tables import Row
 from reporting.accounts.models import Role, User
-from reporting.envelopes.models import Cycle, Envelope, Obligation
-from reporting.envelopes.storage import scratch_folder
+from reporting.envelopes.models import Envelope, Obligation
+from reporting.workflow import downloads
 from validation.findings import Level
 from validation.rule import Rule
 from validation.rules import RULES
 from vocabularies.loading import with_extra_codes
-
-TEMPLATE_SECONDS = 600  # in the cache, since anyone may ask for one
 
 
 def index(request: HttpRequest) -> HttpResponse:
@@ -61,20 +56,8 @@ def dataset(request: HttpRequest, code: str, slug: str) -> HttpResponse:
 
 def template(request: HttpRequest, code: str, slug: str, extension: str) -> FileResponse:
     """With `?lines` for isolines, and with `?cycle=` for that cycle's default dates."""
-    schema, lines, year = _schema(code, slug), "lines" in request.GET, request.GET.get("cycle", "")
-    if f".{extension}" not in writers.FORMATS:
-        raise Http404("There is no such template.")
-    cycle = Cycle.objects.filter(first_year=year[:4]).first() if year.isdecimal() else None
-    period = (cycle.measured_from, cycle.measured_to) if cycle else None
-    name = f"{schema.file_name or slug}{'-LineString' * lines}.{extension}"
-
-    def write() -> bytes:
-        with scratch_folder() as folder:
-            return writers.template(schema, folder / name, lines, period).read_bytes()
-
-    key = ":".join(map(str, ("template", schema.name, lines, extension, *(period or ()))))
-    content = cache.get_or_set(key, write, TEMPLATE_SECONDS)
-    return FileResponse(BytesIO(content or b""), as_attachment=True, filename=name)
+    lines, year = "lines" in request.GET, request.GET.get("cycle", "")
+    return downloads.template(_schema(code, slug), extension, lines=lines, year=year)
 
 
 def _schema(code: str, slug: str) -> DatasetSchema:

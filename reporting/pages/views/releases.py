@@ -7,14 +7,14 @@ from django.views.decorators.http import require_POST
 
 from dataflows.errors import Conflict
 from reporting.envelopes.audit import require_reporter
-from reporting.envelopes.receipt import download_receipt
-from reporting.envelopes.verbs import declaring, releasing
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.declaration import DeclarationForm
 from reporting.pages.forms.rows import texts_of
 from reporting.pages.helpers import Request, back, dataset_url, refusals
-from reporting.pages.standing import Standing
+from reporting.pages.progress import Standing
 from reporting.pages.views.rows import posted_form
+from reporting.workflow import declaring, releasing
+from reporting.workflow.receipt import download_receipt
 
 
 def declaration(request: Request, draft: Version) -> HttpResponse:

@@ -1,39 +1,20 @@
 """The report of a version: totals first, then the findings by rule."""
 
-import csv
-from collections.abc import Iterator
-from typing import Any
-
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
-from dataflows.conventions import defuse
-from reporting.envelopes.verbs import checking
 from reporting.envelopes.versions import Version
-from reporting.pages.findings import REPAIRABLE, groups_of
 from reporting.pages.helpers import Request, back, page_of, refusals
-from reporting.pages.standing import Standing
-from validation.findings import CAP, Level
-from validation.models import Finding, FindingGroup, Run
+from reporting.pages.progress import Standing
+from reporting.workflow import checking, downloads
+from validation.findings import CAP
+from validation.models import FindingGroup
+from validation.repair import REPAIRABLE
+from validation.report import groups_of
 from validation.rules import RULES
-
-CSV_COLUMNS = {
-    "level": "group__level",
-    "rule": "group__code",
-    "stage": "group__run__stage",
-    "dataset": "group__dataset",
-    "table": "group__table",
-    "field": "group__field",
-    "file": "source_identifier",
-    "sheet": "sheet",
-    "row": "row_number",
-    "value": "value",
-    "message": "message",
-    "findings of this kind": "group__count",
-}
 
 
 def report(request: Request, version: Version) -> HttpResponse:
@@ -82,32 +63,8 @@ def validate(request: Request, draft: Version) -> HttpResponse:
 
 
 def download(request: Request, version: Version) -> HttpResponse:
-    runs, envelope = Standing(request.user, version).runs, version.envelope
+    runs = Standing(request.user, version).runs
     if not runs:
         messages.warning(request, "The data has not been validated as it is now, so there is no report yet.")
         return redirect(f"{version.get_absolute_url()}report/")
-    name = f"findings-{envelope.country}-{envelope.dataflow}-{str(version).lower().replace(' ', '-')}.csv"
-    response = HttpResponse("\ufeff", "text/csv; charset=utf-8")  # the mark tells Excel that it is Unicode
-    response["Content-Disposition"] = f'attachment; filename="{name}"'
-    csv.writer(response, quoting=csv.QUOTE_ALL).writerows(
-        [defuse(cell) if isinstance(cell, str) else cell for cell in row] for row in _rows(runs)
-    )
-    return response
-
-
-def _rows(runs: list[Run]) -> Iterator[list[Any]]:
-    yield [*CSV_COLUMNS, "x (EPSG:3035)", "y (EPSG:3035)", "how to mend it"]
-    for level in Level:
-        findings = Finding.objects.filter(group__run__in=runs, group__level=level)
-        for *cells, location in findings.values_list(*CSV_COLUMNS.values(), "location").iterator():
-            place = [round(x, 2) for x in location.coords] if location else [None, None]
-            yield [*cells, *place, RULES[cells[1]].remedy]
-    for run in runs:
-        for entry in run.not_checked:
-            known = {
-                "level": "NOT CHECKED",
-                "rule": entry["rule"],
-                "stage": run.stage,
-                "message": entry["why"],
-            }
-            yield [*map(known.get, CSV_COLUMNS), None, None, None]
+    return downloads.findings(version, runs)

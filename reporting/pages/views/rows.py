@@ -10,18 +10,19 @@ from dataflows.errors import Refused
 from dataflows.models import Revision
 from dataflows.schema.tables import Row
 from reporting.envelopes.audit import require_reporter
-from reporting.envelopes.verbs import editing
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.rows import RowForm, texts_of, with_attachments
-from reporting.pages.grid import findings_in, records_of, without_geometry
+from reporting.pages.grid import records_of, without_geometry
 from reporting.pages.helpers import Request, refusals
-from reporting.pages.standing import Standing
-from reporting.pages.views.tables import find_table, table_url
+from reporting.pages.progress import Standing
+from reporting.pages.views.tables import table_url
+from reporting.workflow import editing
+from validation.report import findings_in
 
 
 def add(request: Request, draft: Version, slug: str, name: str) -> HttpResponse:
     require_reporter(request.user, draft.envelope)
-    _, table = find_table(draft, slug, name)
+    _, table = draft.table(slug, name)
     form = posted_form(request, draft, slug, table, {})
     if form.is_valid():
         with refusals(request, form):
@@ -32,7 +33,7 @@ def add(request: Request, draft: Version, slug: str, name: str) -> HttpResponse:
 
 
 def row(request: Request, version: Version, slug: str, name: str, pk: int) -> HttpResponse:
-    revision, table = find_table(version, slug, name)
+    revision, table = version.table(slug, name)
     editable = not version.release and version.envelope.editable_by(request.user)
     # A draft's row may have been changed since its link or form was made.
     rows = revision.rows(table) if version.release else table.objects.filter(dataset=revision.dataset)

@@ -1,29 +1,21 @@
 """A table, with paging, sorting, filters and its faulty cells marked."""
 
 from django.contrib import messages
-from django.http import Http404, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from dataflows.models import Revision
 from dataflows.schema.columns import Kind
 from dataflows.schema.tables import Row
-from reporting.envelopes.verbs import editing
 from reporting.envelopes.versions import Version
-from reporting.pages.filters import filterset_for
-from reporting.pages.grid import Pageable, findings_in, records_of
+from reporting.filters import filterset_for
+from reporting.pages.grid import Pageable, records_of
 from reporting.pages.helpers import Request, dataset_url, page_of, refusals
-from reporting.pages.standing import Standing
+from reporting.pages.progress import Standing
+from reporting.workflow import editing
 from validation.findings import CAP, Level
 from validation.models import FindingGroup
-
-
-def find_table(version: Version, slug: str, name: str) -> tuple[Revision, type[Row]]:
-    revision = version.revision(slug)
-    try:
-        return revision, revision.dataset.schema.table(name)
-    except KeyError as error:
-        raise Http404(error.args[0]) from None
+from validation.report import findings_in
 
 
 def table_url(version: Version, slug: str, table: type[Row]) -> str:
@@ -32,7 +24,7 @@ def table_url(version: Version, slug: str, table: type[Row]) -> str:
 
 def table(request: Request, version: Version, slug: str, name: str) -> HttpResponse:
     standing = Standing(request.user, version)
-    revision, model = find_table(version, slug, name)
+    revision, model = version.table(slug, name)
     filters = filterset_for(model)(request.GET, revision.rows(model))
     rows, findings = filters.qs, findings_in(standing.runs, revision, model)
     narrowed = [name for name in filters.form.changed_data if name != "sort"]
@@ -77,7 +69,7 @@ def _header(name: str, sort: str | None, label: str = "", sortable: bool = True)
 
 @require_POST
 def delete(request: Request, draft: Version, slug: str, name: str) -> HttpResponse:
-    _, model = find_table(draft, slug, name)
+    _, model = draft.table(slug, name)
     with refusals(request):
         if "all" in request.POST:
             revision = editing.clear(request.user, draft.envelope, slug, model)

@@ -13,12 +13,12 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
 from dataflows.errors import Refused
+from reporting.envelopes.models import ResumableUpload
 from reporting.envelopes.storage import StoreFailed
 from reporting.envelopes.versions import Version
-from reporting.pages import uploads
 from reporting.pages.forms.imports import options_from
 from reporting.pages.helpers import Request, dataset_url, refusals
-from reporting.pages.models import Upload
+from reporting.workflow import uploads
 
 
 class Announcement(forms.Form):
@@ -27,7 +27,7 @@ class Announcement(forms.Form):
     stamp = forms.CharField(max_length=200)
 
 
-def _answering(view: Callable[..., Upload]) -> Callable[..., HttpResponse]:
+def _answering(view: Callable[..., ResumableUpload]) -> Callable[..., HttpResponse]:
     """Answers with how far the upload has come, or with why it cannot go on."""
 
     @wraps(view)
@@ -58,7 +58,7 @@ def whole(request: Request, draft: Version, slug: str = "") -> HttpResponse:
 
 @require_POST
 @_answering
-def begin(request: Request, draft: Version, slug: str = "") -> Upload:
+def begin(request: Request, draft: Version, slug: str = "") -> ResumableUpload:
     _options(request, draft, slug)  # a wrong one is refused before gigabytes are sent
     if not (file := Announcement(request.POST)).is_valid():
         raise Refused("The file's name or size is missing.")
@@ -68,9 +68,9 @@ def begin(request: Request, draft: Version, slug: str = "") -> Upload:
 @login_required
 @require_http_methods(["PUT", "POST"])
 @_answering
-def go_on(request: Request, pk: int) -> Upload:
+def go_on(request: Request, pk: int) -> ResumableUpload:
     """PUT brings the part at `?offset=`, and POST ends the upload with the import's options."""
-    upload = get_object_or_404(Upload, pk=pk, user=request.user)
+    upload = get_object_or_404(ResumableUpload, pk=pk, user=request.user)
     if request.method == "POST":
         uploads.finish(upload, _options(request, Version(upload.envelope), upload.dataset))
     elif request.GET.get("offset") == str(upload.received):
@@ -81,7 +81,7 @@ def go_on(request: Request, pk: int) -> Upload:
 @login_required
 @require_POST
 def discard(request: Request, pk: int) -> HttpResponse:
-    upload = get_object_or_404(Upload, pk=pk, user=request.user, finished=False)
+    upload = get_object_or_404(ResumableUpload, pk=pk, user=request.user, finished=False)
     uploads.discard(upload)
     draft = Version(upload.envelope)
     return redirect(dataset_url(draft, upload.dataset) if upload.dataset else draft)

@@ -12,9 +12,9 @@ from dataflows.schema.tables import Row
 from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.models import StoredFile
 from reporting.envelopes.storage import download
-from reporting.envelopes.verbs import editing, files
 from reporting.envelopes.versions import Version
 from reporting.reportnet.calls import Call
+from reporting.workflow import editing, files
 
 
 @dataclass

@@ -13,8 +13,8 @@ from reporting.reportnet import records
 from reporting.reportnet.calls import Call, Locked, Target
 from reporting.reportnet.exporting import CSV, XLSX, ZIPPED_CSV, Order, export
 from reporting.reportnet.schemas import Table
-from reporting.reportnet.turns import ahead, comes_true, started
 from reporting.reportnet.views.validation import current_run
+from reporting.reportnet.waiting import ahead, comes_true, started
 from validation.findings import CAP, Level
 from validation.models import Finding
 from vocabularies.countries import ISO_CODES

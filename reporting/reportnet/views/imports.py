@@ -12,22 +12,22 @@ from django.core.files.uploadedfile import TemporaryUploadedFile
 from django.utils import timezone
 
 from dataflows.importing import ImportOptions, Mode
-from dataflows.importing.candidates import names_of
 from dataflows.locks import advisory_lock
+from dataflows.matching.candidates import names_of
 from dataflows.readers import formats
 from dataflows.readers.sheets import fold
-from reporting.api.bodies import raw_file
-from reporting.custody.verbs import load_reference
 from reporting.envelopes.audit import require, require_reporter
 from reporting.envelopes.models import Import, StoredFile
+from reporting.envelopes.receiving import raw_file
 from reporting.envelopes.storage import CHUNK_BYTES, plain_name
-from reporting.envelopes.verbs import editing, importing
 from reporting.jobs.models import Job
 from reporting.reportnet.calls import Call, Locked, Target
 from reporting.reportnet.exporting import exporting
 from reporting.reportnet.schemas import Table
-from reporting.reportnet.turns import ahead, comes_true, ended_job, started
 from reporting.reportnet.views.metadata import is_unlocked, timestamp
+from reporting.reportnet.waiting import ahead, comes_true, ended_job, started
+from reporting.workflow import editing, importing
+from reporting.workflow.reference_data import load_reference
 
 REPEATS_WITHIN = timedelta(hours=1)  # of the end of the first import
 UNNAMED = "upload.csv"  # what the EEA's client calls data that has no file name

@@ -4,11 +4,11 @@ from django.http import FileResponse, Http404
 
 from reporting.envelopes.models import StoredFile
 from reporting.envelopes.storage import download
-from reporting.envelopes.verbs.releasing import releasing
 from reporting.jobs.models import Job
 from reporting.reportnet.calls import Call
 from reporting.reportnet.exporting import exporting
-from reporting.reportnet.turns import comes_true
+from reporting.reportnet.waiting import comes_true
+from reporting.workflow.releasing import releasing
 
 # Any other value crashes the EEA's client. Reportnet cancels an import whose file is at fault.
 STATUSES = {

@@ -9,10 +9,10 @@ from dataflows.errors import Refused
 from reporting.accounts.models import Role
 from reporting.envelopes.audit import record, require
 from reporting.envelopes.models import AuditEntry, Envelope, Obligation
-from reporting.envelopes.verbs.releasing import releasing
 from reporting.jobs.models import Job
 from reporting.reportnet.calls import Call
 from reporting.reportnet.schemas import CODE_LISTS_FROM, code_lists_of, described, schema_of
+from reporting.workflow.releasing import releasing
 from vocabularies.countries import COUNTRIES
 
 DATASET_STATUSES = {

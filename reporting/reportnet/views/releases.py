@@ -11,13 +11,13 @@ from dataflows.errors import Conflict, Refused
 from reporting.accounts.models import Role
 from reporting.envelopes.audit import require
 from reporting.envelopes.models import Envelope, Release
-from reporting.envelopes.receipt import download_receipt
-from reporting.envelopes.verbs import releasing
 from reporting.envelopes.versions import Version
 from reporting.notices.verbs import post_message
 from reporting.reportnet.calls import STEWARDS, Call, Locked, PreconditionFailed
-from reporting.reportnet.turns import comes_true, unfinished
 from reporting.reportnet.views.metadata import DATASET_STATUSES, timestamp
+from reporting.reportnet.waiting import comes_true, unfinished
+from reporting.workflow import releasing
+from reporting.workflow.receipt import download_receipt
 from validation.models import Finding
 from vocabularies.countries import COUNTRIES
 

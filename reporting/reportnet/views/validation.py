@@ -3,12 +3,12 @@
 from typing import Any
 
 from dataflows.errors import Refused
-from reporting.envelopes.verbs import checking
-from reporting.pages.findings import groups_of
 from reporting.reportnet.calls import Call, Locked, Target
-from reporting.reportnet.turns import ahead, comes_true, unfinished
+from reporting.reportnet.waiting import ahead, comes_true, unfinished
+from reporting.workflow import checking
 from validation.findings import Level, Stage
 from validation.models import Run
+from validation.report import groups_of
 
 PAGE_SIZE = 20  # only for a script that asks for a page
 FILTERS = {

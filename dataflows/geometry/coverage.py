@@ -1,0 +1,109 @@
+"""Which stretches of lines lie inside polygons."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from dataflows.geometry.edges import cross, near_edges_between
+from dataflows.geometry.paths import Box, Floats, Mask, Paths, changes, diagonals, offsets
+from dataflows.geometry.shapes import Shapes, shapes_of
+from dataflows.geometry.windows import meets
+
+SEAM = 1e-3  # metres: stretches that end this close to each other are one
+ON_BORDER = 1e-6  # metres: a line that follows a border is covered, whichever way rounding fell
+
+
+class Stretch(NamedTuple):
+    """From `start` to `end` metres along a line."""
+
+    line: int
+    start: float
+    end: float
+
+
+def covers(shapes: Shapes, points: Floats) -> Mask:
+    """Whether each point lies in or on one of the valid polygons."""
+    covered = np.zeros(points.shape[1], bool)
+    boxes = diagonals(shapes.paths.bounds[shapes.shells] + np.array([-1, -1, 1, 1]) * ON_BORDER)
+    part, point = shapely.STRtree(shapely.points(*points)).query(boxes)
+    needed = np.isin(np.arange(len(shapes)), part)
+    polygons = shapes.select(needed).polygons()[np.cumsum(needed)[part] - 1]
+    shapely.prepare(polygons)
+    for shift in np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)]) * ON_BORDER:
+        open_ = ~covered[point]
+        point, polygons = point[open_], polygons[open_]
+        covered[point[shapely.intersects_xy(polygons, *(points[:, point] + shift[:, None]))]] = True
+    return covered
+
+
+def covered_stretches(lines: Paths, layers: Iterable[Shapes], window: Box) -> list[Stretch]:
+    """What the layers cover of the lines, within the window. Layers are read only while any is left."""
+    edges = np.flatnonzero(lines.is_edge())
+    line, measures = lines.path_of(edges), measure(lines)
+    start, end = lines.points(edges), lines.points(edges + 1)
+    # Each column is a straight piece not yet covered: line, then x, y and measure at its start and its end.
+    left = np.vstack([line, start, measures[edges], end, measures[edges + 1]])
+    left = left[:, meets(np.vstack([np.minimum(start, end), np.maximum(start, end)]).T, window)]
+    left = _cut(left, shapes_of([shapely.box(*window)]).paths)
+    left = left[:, meets(np.tile(left[1:3] + left[4:6], (2, 1)).T / 2, window)]
+    found = [np.empty((3, 0))]
+    layers = iter(layers)
+    while left.size and (shapes := next(layers, None)) is not None:
+        if len(shapes):
+            left = _cut(left, shapes.paths)
+            covered = covers(shapes, (left[1:3] + left[4:6]) / 2)
+            found.append(left[[0, 3, 6]][:, covered])
+            left = left[:, ~covered]
+    return _merged(*np.hstack(found))
+
+
+def _merged(lines: Floats, starts: Floats, ends: Floats) -> list[Stretch]:
+    """Pieces that follow each other, joined. No two overlap."""
+    order = np.lexsort((ends, starts, lines))
+    lines, starts, ends = lines[order].astype(int), starts[order], ends[order]
+    begins = changes(lines)
+    begins[1:] |= starts[1:] > ends[:-1] + SEAM
+    firsts = np.flatnonzero(begins)
+    joined = lines[firsts], starts[firsts], np.maximum.reduceat(ends, firsts)
+    return list(map(Stretch, *(column.tolist() for column in joined)))
+
+
+def _cut(pieces: Floats, rings: Paths) -> Floats:
+    """The same pieces, divided wherever a ring meets them."""
+    count = pieces.shape[1]
+    segments = Paths(pieces[[1, 4]].T.ravel(), pieces[[2, 5]].T.ravel(), offsets(np.full(count, 2)))
+    a, b = near_edges_between(segments, rings)
+    start, ring_start = segments.points(a), rings.points(b)
+    along, ring_along = segments.points(a + 1) - start, rings.points(b + 1) - ring_start
+    with np.errstate(all="ignore"):
+        shares = cross(ring_start - start, ring_along) / cross(along, ring_along)
+    # An edge that runs along the piece gives no share, but the edge by which its ring leaves does.
+    inside = (shares > 0) & (shares < 1)
+    piece = np.concatenate([np.arange(count), np.arange(count), a[inside] // 2])
+    shares = np.concatenate([np.zeros(count), np.ones(count), shares[inside]])
+    order = np.lexsort((shares, piece))
+    piece, shares = piece[order], shares[order]
+    nodes = pieces[1:4, piece] + shares * (pieces[4:, piece] - pieces[1:4, piece])
+    first = np.flatnonzero((piece[:-1] == piece[1:]) & (shares[:-1] < shares[1:]))
+    return np.vstack([pieces[0, piece[first]], nodes[:, first], nodes[:, first + 1]])
+
+
+def measure(lines: Paths) -> Floats:
+    """How far along its line each vertex is."""
+    steps = np.zeros(len(lines.x))
+    steps[1:] = np.hypot(np.diff(lines.x), np.diff(lines.y))
+    steps[lines.first] = 0
+    travelled = np.cumsum(steps)
+    return travelled - np.repeat(travelled[lines.first], lines.sizes)
+
+
+def gaps(covered: Iterable[tuple[float, float]], length: float) -> list[tuple[float, float]]:
+    """What stretches of one line leave of its length."""
+    found, reached = [], 0.0
+    for start, end in [*sorted(covered), (length, length)]:
+        if start > reached + SEAM:
+            found.append((reached, start))
+        reached = max(reached, end)
+    return found

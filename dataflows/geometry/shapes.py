@@ -1,0 +1,121 @@
+"""The polygons or lines of many features, read straight from WKB."""
+
+import struct
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from dataflows.geometry.paths import Geometries, Indices, Mask, Paths, changes, concatenate, offsets, ranges
+
+POINT, LINE, POLYGON = 1, 2, 3
+COLLECTIONS = {4, 5, 6, 7}
+HEADER = struct.Struct("<BII")  # byte order, type, and the number of points, rings or members
+COUNT = struct.Struct("<I")
+VERTEX_BYTES = 16
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """Part `p` belongs to the feature `features[p]` and has `path_counts[p]` consecutive paths.
+
+    A part is a polygon, whose first path is its shell, or a single line or point.
+    """
+
+    paths: Paths
+    path_counts: Indices
+    features: Indices
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    @cached_property
+    def shells(self) -> Indices:
+        """The first path of each part."""
+        return offsets(self.path_counts)[:-1]
+
+    @cached_property
+    def part_of(self) -> Indices:
+        """The part of each path."""
+        return np.repeat(np.arange(len(self)), self.path_counts)
+
+    @cached_property
+    def is_shell(self) -> Mask:
+        return changes(self.part_of)
+
+    def select(self, keep: Mask) -> "Shapes":
+        if keep.all():
+            return self
+        paths = self.paths.take(ranges(self.shells[keep], self.path_counts[keep]))
+        return Shapes(paths, self.path_counts[keep], self.features[keep])
+
+    def select_paths(self, keep: Mask) -> "Shapes":
+        """A polygon goes with its shell."""
+        keep = keep & keep[self.shells][self.part_of]
+        counts = np.bincount(self.part_of[keep], minlength=len(self))
+        return Shapes(self.paths.take(np.flatnonzero(keep)), counts[counts > 0], self.features[counts > 0])
+
+    def polygons(self) -> Geometries:
+        return self.paths.polygons(self.path_counts)
+
+    def __add__(self, other: "Shapes") -> "Shapes":
+        return combine([self, other])
+
+
+def combine(several: list[Shapes]) -> Shapes:
+    if len(several) < 2:
+        return several[0] if several else read_shapes([])
+    return Shapes(
+        concatenate([shapes.paths for shapes in several]),
+        np.concatenate([shapes.path_counts for shapes in several]),
+        np.concatenate([shapes.features for shapes in several]),
+    )
+
+
+def read_shapes(features: Iterable[tuple[int, bytes]], kind: int = POLYGON) -> Shapes:
+    """The parts of one kind in (feature number, little-endian 2D WKB) pairs, without repeated points."""
+    coordinates = bytearray()
+    sizes: list[int] = []
+    path_counts: list[int] = []
+    owners: list[int] = []
+    for feature, wkb in features:
+        data, at = memoryview(wkb), 0
+        # Members follow their collection's header, so nesting needs no recursion.
+        while at < len(data):
+            order, found, count = HEADER.unpack_from(data, at)
+            if order != 1 or not (POINT <= found <= POLYGON or found in COLLECTIONS):
+                raise ValueError(f"Feature {feature} is not little-endian 2D WKB of a simple type.")
+            if found in COLLECTIONS:
+                at += HEADER.size
+                continue
+            if found == POINT:
+                at += HEADER.size - COUNT.size + VERTEX_BYTES
+                if kind == POINT:
+                    coordinates += data[at - VERTEX_BYTES : at]
+                    sizes.append(1)
+                    path_counts.append(1)
+                    owners.append(feature)
+                continue
+            at += HEADER.size if found == POLYGON else HEADER.size - COUNT.size
+            before = len(sizes)
+            for _ in range(count if found == POLYGON else 1):
+                (size,) = COUNT.unpack_from(data, at)
+                start = at + COUNT.size
+                at = start + size * VERTEX_BYTES
+                if size and found == kind:
+                    coordinates += data[start:at]
+                    sizes.append(size)
+            if len(sizes) > before:
+                path_counts.append(len(sizes) - before)
+                owners.append(feature)
+    x, y = np.frombuffer(coordinates, "<f8").reshape(-1, 2).T.copy()
+    paths = Paths(x, y, offsets(np.array(sizes, np.intp))).without_repeats()
+    return Shapes(paths, np.array(path_counts, np.intp), np.array(owners, np.intp))
+
+
+def shapes_of(geometries: Iterable, features: Iterable[int] | None = None, kind: int = POLYGON) -> Shapes:
+    """The same for Shapely geometries, which by default are numbered from 0."""
+    blobs = shapely.to_wkb(np.array(list(geometries), object), output_dimension=2, byte_order=1)
+    return read_shapes(enumerate(blobs) if features is None else zip(features, blobs, strict=True), kind)

@@ -1,0 +1,97 @@
+"""Rectangles that cut a table's area into pieces of work, and cutting polygons along them."""
+
+import numpy as np
+import shapely
+
+from dataflows.geometry.paths import Box, Floats, Geometries, Indices, Mask
+from dataflows.geometry.shapes import Shapes
+
+# Off centre, so that a cut does not run along the grid on which the contours were computed.
+CUT_AT = 0.5 - 1 / (100 * np.pi)
+NARROWEST = 100.0  # metres: rows that are stacked on one spot cannot be parted
+
+
+def halves(window: Box, share: float = CUT_AT) -> tuple[Box, Box]:
+    west, south, east, north = window
+    if east - west >= north - south:
+        cut = west + share * (east - west)
+        return (west, south, cut, north), (cut, south, east, north)
+    cut = south + share * (north - south)
+    return (west, south, east, cut), (west, cut, east, north)
+
+
+def longer_side(window: Box) -> float:
+    return max(window[2] - window[0], window[3] - window[1])
+
+
+def around(bounds: Floats) -> Box:
+    """A window that holds all these boxes well inside."""
+    west, south = (bounds[:, :2].min(axis=0) - np.e).tolist()
+    east, north = (bounds[:, 2:].max(axis=0) + np.e).tolist()
+    return west, south, east, north
+
+
+def meets(bounds: Floats, window: Box) -> Mask:
+    west, south, east, north = bounds.T
+    return (west <= window[2]) & (south <= window[3]) & (east >= window[0]) & (north >= window[1])
+
+
+def within(bounds: Floats, window: Box) -> Mask:
+    west, south, east, north = bounds.T
+    return (west > window[0]) & (south > window[1]) & (east < window[2]) & (north < window[3])
+
+
+def plan_windows(bounds: Floats, weights: Floats, limit: float) -> list[Box]:
+    """Windows that hold every box once and weigh at most `limit`, if each weight is spread over its box."""
+    if not len(bounds):
+        return []
+    bounds = bounds + [-1, -1, 1, 1]
+    return _split(around(bounds), bounds, weights / np.prod(bounds[:, 2:] - bounds[:, :2], axis=1), limit)
+
+
+def _split(window: Box, bounds: Floats, densities: Floats, limit: float) -> list[Box]:
+    inside = meets(bounds, window)
+    bounds, densities = bounds[inside], densities[inside]
+    sides = np.minimum(bounds[:, 2:], window[2:]) - np.maximum(bounds[:, :2], window[:2])
+    pieces = int(np.ceil((sides.prod(axis=1) * densities).sum() / limit))
+    if pieces <= 1 or longer_side(window) < NARROWEST:
+        return [window] if inside.any() else []
+    parts = halves(window, 2 * CUT_AT * (pieces // 2) / pieces)
+    return [piece for part in parts for piece in _split(part, bounds, densities, limit)]
+
+
+def clip(polygons: Geometries, window: Box) -> tuple[Geometries, Indices]:
+    """The pieces of valid polygons inside the window, and the position of the polygon of each."""
+    bounds = shapely.bounds(polygons)
+    whole = np.flatnonzero(within(bounds, window))
+    cut = np.setdiff1d(np.flatnonzero(meets(bounds, window)), whole, assume_unique=True)
+    try:
+        clipped = shapely.clip_by_rect(polygons[cut], *window)
+    except shapely.errors.GEOSException:  # the quick way gives up on some slivers
+        clipped = shapely.intersection(valid(polygons[cut]), shapely.box(*window))
+    pieces, source = polygon_parts(clipped)
+    return np.concatenate([polygons[whole], pieces]), np.concatenate([whole, cut[source]])
+
+
+def polygon_parts(geometries: Geometries) -> tuple[Geometries, Indices]:
+    parts, source = shapely.get_parts(geometries, return_index=True)
+    keep = (shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)
+    return parts[keep], source[keep]
+
+
+def valid(polygons: Geometries) -> Geometries:
+    """Quick clipping can leave a ring touching itself, which an overlay would refuse."""
+    polygons, invalid = polygons.copy(), ~shapely.is_valid(polygons)
+    polygons[invalid] = shapely.make_valid(polygons[invalid], method="structure", keep_collapsed=False)
+    return polygons
+
+
+def areas_within(shapes: Shapes, window: Box) -> Floats:
+    """The area that each valid polygon has inside the window."""
+    rings = shapes.paths
+    whole = within(rings.bounds, window)
+    areas = np.where(whole, np.abs(rings.signed_areas), 0)
+    cut = np.flatnonzero(meets(rings.bounds, window) & ~whole)
+    pieces, source = clip(rings.take(cut).polygons(), window)
+    np.add.at(areas, cut[source], shapely.area(pieces))
+    return np.bincount(shapes.part_of, np.where(shapes.is_shell, areas, -areas), len(shapes)).astype(float)

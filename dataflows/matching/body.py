@@ -1,0 +1,146 @@
+"""The raw rows below a sheet's header, and what of the sheet is left out."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dataflows.cells.base import as_text, quoted
+from dataflows.conventions import sheet_name
+from dataflows.errors import UnreadableFile
+from dataflows.matching.candidates import Fit
+from dataflows.readers.notes import COLUMN_IGNORED, NORMALISED, Notes
+from dataflows.readers.sheets import NumberedRow, fold, is_blank
+from dataflows.schema.columns import Kind
+
+# In the languages of the reporting countries.
+_TOTALS = (
+    "total", "totals", "totale", "grand total", "subtotal", "sum", "summe", "summa", "suma", "gesamt",
+    "insgesamt", "razem", "ogółem", "totaal", "celkem", "spolu", "skupaj", "ukupno", "összesen", "yhteensä",
+    "kokku", "kopā", "iš viso", "i alt", "totalt", "σύνολο", "общо", "toplam",
+)  # fmt: skip
+TOTALS = {fold(word) for word in _TOTALS}
+_LABELS = {
+    case(w) + end
+    for w in _TOTALS
+    for case in (str, str.upper, str.capitalize, str.title)
+    for end in ("", ":")
+}
+_FIGURE = re.compile(r"=.*|[\W\d]*")
+
+
+@dataclass
+class Tally:
+    """A note in the making, cheap to count up for each cell."""
+
+    rule: str
+    message: str
+    field: str
+    row_number: int
+    value: str | None
+    count: int = 0
+
+
+class Body:
+    def __init__(self, fit: Fit, notes: Notes, label: str) -> None:
+        self.sheet, self.header, self.table = fit.sheet, fit.header, fit.table
+        self.notes, self.label = notes, label
+        self.positions = self.header.positions  # of the cells in `rows`, by official name
+        self._reshaped = any(name in self.positions for name in self.table.extra_headers)
+        if self._reshaped:
+            names = dict.fromkeys([*self.positions, *(column.name for column in self.table.columns())])
+            self.positions = {name: position for position, name in enumerate(names)}
+
+    def rows(self, noting: bool = False) -> Iterator[NumberedRow]:
+        """Each has a cell at every one of `positions`."""
+        width, used = len(self.header.titles), set(self.header.positions.values())
+        unused = [n for n in range(width) if n not in used and self.header.is_data(n, self.sheet)]
+        ignored: dict[int, Tally] = {}
+        for number, cells in self._below_header(noting):
+            if noting:
+                for position in unused if len(cells) == width else (*unused, *range(width, len(cells))):
+                    if not is_blank(cells[position]):
+                        if position not in ignored:
+                            ignored[position] = self._ignoring(position, cells[position], number)
+                        ignored[position].count += 1
+            yield number, self._reshape(cells) if self._reshaped else cells
+        self.note_all(list(ignored.values()))
+
+    def _below_header(self, noting: bool) -> Iterator[NumberedRow]:
+        titles, top, positions = self.header.titles, self.header.row_number, self.header.positions
+        # One cell that every record fills tells cheaply which rows need a closer look.
+        due = (c.name for c in self.table.columns() if c.mandatory and c.kind is not Kind.GEOMETRY)
+        probe = min([positions[name] for name in due if name in positions] or positions.values(), default=0)
+        width, suspects = len(titles), {None, "", *titles[probe : probe + 1], *_LABELS}
+        widths: set[int] = set()
+        for number, cells in self.sheet.rows():
+            if len(cells) < width:
+                cells = [*cells, *[None] * (width - len(cells))]
+            if top and (number <= top or cells[probe] in suspects) and (what := self._aside(number, cells)):
+                first = next((cell for cell in cells if not is_blank(cell)), None)
+                if noting and number != top and first is not None:
+                    self.note(f"{what} was skipped.", row=number, value=first)
+                continue
+            if self.sheet.delimited and (len(cells) > width or len(cells) not in widths):
+                self._check_width(number, cells, widths)
+            yield number, cells
+
+    def _aside(self, number: int, cells: Sequence[Any]) -> str:
+        """What a row is, if it is no record."""
+        if number <= (self.header.row_number or 0) or self._is_header(cells):
+            return "A title or second header row"
+        texts = [
+            text for cell in cells if not is_blank(cell) and not _FIGURE.fullmatch(text := as_text(cell))
+        ]
+        return "A row of totals" if len(texts) == 1 and fold(texts[0]) in TOTALS else ""
+
+    def _is_header(self, cells: Sequence[Any]) -> bool:
+        return all(fold(cells[n]) == fold(self.header.titles[n]) for n in self.header.positions.values())
+
+    def _check_width(self, number: int, cells: Sequence[Any], widths: set[int]) -> None:
+        """One delimiter too many moves all later cells into the wrong columns, unless every row has it."""
+        width = len(self.header.titles)
+        if not all(map(is_blank, cells)):
+            widths.add(len(cells))
+        if len(widths) > 1 or not all(map(is_blank, cells[width:])):
+            which = f"Row {number}" if len(cells) > width else f"A row above row {number}"
+            raise UnreadableFile(
+                f"{which} of {self.sheet} has more cells than the header has columns ({width}). "
+                "Put quotes around values that contain the delimiter, such as decimal commas and WKT."
+            )
+
+    def _reshape(self, cells: Sequence[Any]) -> list[Any]:
+        named = {name: None if is_blank(cells[n]) else cells[n] for name, n in self.header.positions.items()}
+        shaped = self.table.reshape(named) if any(cell is not None for cell in named.values()) else named
+        return [shaped.get(name) for name in self.positions]
+
+    def _ignoring(self, position: int, raw: Any, number: int) -> Tally:
+        title, why = self._title(position), f"{self.table.table_name} has no such column"
+        if position in self.header.unclear:
+            why = "its name is cut so short that it fits several columns. Use a GeoPackage instead"
+        shown = None if isinstance(raw, bytes | dict) else as_text(raw)
+        return Tally(COLUMN_IGNORED, f"{title} was not imported: {why}.", title, number, shown)
+
+    def _title(self, position: int) -> str:
+        title = self.header.titles[position] if position < len(self.header.titles) else ""
+        return title[:200] or f"Column {position + 1}"
+
+    def note_names(self) -> None:
+        """Where the sheet's names differ from the official ones."""
+        table = self.table.table_name
+        official = {column.name for column in self.table.columns() if column.kind is not Kind.GEOMETRY}
+        for name, position in self.header.positions.items():
+            if name in official and self._title(position) != name:
+                self.note(f"The column {quoted(self._title(position))} was read as {name}.", field=name)
+        if self._reshaped:
+            self.note(f"{self.sheet} was converted to the layout of {table}.")
+        elif self.sheet.name not in (table, sheet_name(self.table)) and not self.sheet.dataset:
+            self.note(f"{quoted(self.sheet.name)} was read as the table {table}.")
+
+    def note(self, message: str, rule: str = NORMALISED, **details: Any) -> None:
+        self.notes.add(rule, message, table=self.table.table_name, sheet=self.label, **details)
+
+    def note_all(self, tallies: list[Tally]) -> None:
+        for each in tallies:
+            details = {"field": each.field, "row": each.row_number, "value": each.value, "count": each.count}
+            self.note(each.message, each.rule, **details)

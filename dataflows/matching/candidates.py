@@ -1,0 +1,128 @@
+"""How well a sheet fits each table, by its name, its columns and, for contours, its first row."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache, cached_property
+from itertools import islice
+from typing import Any
+
+from dataflows.catalogue import DATASETS
+from dataflows.cells import as_text
+from dataflows.conventions import sheet_name
+from dataflows.matching.headers import Header, read_header, spellings
+from dataflows.models.df4_8_contours import Contours
+from dataflows.readers.sheets import NumberedRow, Sheet, fold, is_blank
+from dataflows.schema.datasets import DatasetSchema
+from dataflows.schema.tables import Row
+
+HEADER_DEPTH = 30  # the header is among this many rows
+
+
+class Named(IntEnum):
+    NOT = 0
+    PARTLY = 1  # "AT_ExposureValue (1)"
+    EXACTLY = 2
+
+
+@dataclass
+class Fit:
+    """A sheet, read as a table."""
+
+    sheet: Sheet
+    header: Header
+    named: Named
+    hints: int = 0
+
+    @property
+    def table(self) -> type[Row]:
+        return self.header.table
+
+    @property
+    def score(self) -> tuple[int, ...]:
+        return self.named is Named.EXACTLY, self.header.matched, self.named, self.hints
+
+
+class Candidate:
+    """A sheet, and the tables of each dataset that it fits best."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self.top: list[NumberedRow] = []
+        if sheet.header is None:
+            filled = (row for row in sheet.rows() if not all(map(is_blank, row[1])))
+            self.top = [(n, [_title(cell) for cell in cells]) for n, cells in islice(filled, HEADER_DEPTH)]
+        self._folded = [{fold(cell) for cell in cells} for _, cells in self.top]
+        tables = (table for dataset in DATASETS.values() for table in dataset.tables)
+        self._nameless = not any(fold(sheet.name) in names_of(table) for table in tables)
+        self.fits: dict[DatasetSchema, list[Fit]] = {}
+        for dataset in [DATASETS[sheet.dataset]] if sheet.dataset else DATASETS.values():
+            if fits := _best(filter(self._is_plausible, map(self.fit, dataset.tables))):
+                self.fits[dataset] = fits
+        best = max((fits[0].score for fits in self.fits.values()), default=None)
+        self.claimed_by = {dataset for dataset, fits in self.fits.items() if fits[0].score == best}
+
+    def fit(self, table: type[Row]) -> Fit:
+        number, cells = None, self.sheet.header or ()
+        if self.top:
+            counts = [len(titles & spellings(table).keys()) for titles in self._folded]
+            number, cells = self.top[counts.index(max(counts))]
+        name, names = fold(self.sheet.name), names_of(table)
+        named = Named.EXACTLY if name in names else Named(any(known in name for known in names))
+        fit = Fit(self.sheet, read_header(self.sheet, table, cells, number), named)
+        if named is Named.PARTLY:  # the longer of two names that it contains
+            fit.hints = max(len(known) for known in names if known in name)
+        elif self._nameless and issubclass(table, Contours) and "category" in fit.header.positions:
+            fit.hints = self._contour_hints(table, fit.header)
+        return fit
+
+    def has_data(self) -> bool:
+        return len(self.top) > 1 or any(
+            not is_blank(cell) and position != self.sheet.key
+            for _, cells in (self.sheet.rows() if self.sheet.header else ())
+            for position, cell in enumerate(cells)
+        )
+
+    def first_cell(self, header: Header, name: str) -> str:
+        """A column's text in the first row of data."""
+        if name not in header.positions:
+            return ""
+        below = (cells for number, cells in self.top if number > (header.row_number or 0))
+        cells = next(below, ()) if self.top else self._first_feature
+        return as_text(cells[header.positions[name]]) if header.positions[name] < len(cells) else ""
+
+    @cached_property
+    def _first_feature(self) -> Sequence[Any]:
+        return next(([_title(cell) for cell in cells] for _, cells in self.sheet.rows()), ())
+
+    def _is_plausible(self, fit: Fit) -> bool:
+        if fit.named:
+            return fit.named is Named.EXACTLY or fit.header.matched > 0
+        if issubclass(fit.table, Contours):
+            other_indicator = re.search("lday|levening", fold(self.sheet.name))
+            return "category" in fit.header.positions and not other_indicator
+        mandatory = sum(column.mandatory for column in fit.table.columns())
+        return fit.header.matched >= max(2, min(mandatory / 2, sum(map(bool, fit.header.titles)) * 0.75))
+
+    def _contour_hints(self, table: type[Contours], header: Header) -> int:
+        """Contour tables all have the same columns, so the first row tells them apart."""
+        category, source = self.first_cell(header, "category"), self.first_cell(header, "source")
+        sources = table.column("source").codelist
+        same_source = bool(sources and sources.resolve(source) == table.source_code)
+        return same_source + (fold(table.indicator) in fold(category.rpartition("/")[2]))
+
+
+def _title(cell: object) -> object:
+    """Without the bulk of a geometry."""
+    return cell[:300] if isinstance(cell, str | bytes) else cell
+
+
+@cache
+def names_of(table: type[Row]) -> set[str]:
+    return {fold(name) for name in (table.table_name, sheet_name(table), *table.aliases)}
+
+
+def _best(fits: Iterable[Fit]) -> list[Fit]:
+    fits = list(fits)
+    return [fit for fit in fits if fit.score == max(fit.score for fit in fits)]

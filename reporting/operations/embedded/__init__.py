@@ -1,0 +1,1 @@
+"""The private PostgreSQL and Redis that stand in for real servers."""

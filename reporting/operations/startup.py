@@ -1,0 +1,31 @@
+"""Making a process ready: Django, and its use of memory."""
+
+import ctypes
+import gc
+import os
+
+import django
+
+from reporting.operations.environment import check_environment
+
+
+def setup_django(*, core: bool = False) -> None:
+    check_environment()
+    os.environ["DJANGO_SETTINGS_MODULE"] = "reporting.settings_core" if core else "reporting.settings"
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's threads would only spin
+    # Loading makes many objects and no garbage, and looking for some takes a third of the start.
+    gc.disable()
+    try:
+        django.setup()
+    finally:
+        gc.freeze()
+        gc.set_threshold(50_000, 20, 20)
+        gc.enable()
+
+
+def keep_freed_memory() -> None:
+    """For processes that measure geometry. Mapping each large array anew takes a tenth of their time."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        trim_threshold, mmap_threshold = -1, -3  # glibc's names and numbers
+        mallopt(trim_threshold, 192 * 2**20)
+        mallopt(mmap_threshold, 32 * 2**20)

@@ -1,0 +1,133 @@
+"""Signing in through a provider, a user's API keys, and an envelope's reporters."""
+
+import logging
+from datetime import timedelta
+
+import requests
+from allauth.socialaccount.providers.openid_connect import views as openid_connect
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from reporting.accounts.models import ApiKey, Role, User
+from reporting.envelopes.models import Envelope
+from reporting.pages.helpers import Request, back, refusals
+from reporting.workflow import roles
+from reporting.workflow.invitations import invite
+
+logger = logging.getLogger(__name__)
+
+
+class KeyForm(forms.Form):
+    name = forms.CharField(max_length=100, help_text="What will use the key, such as “nightly upload”.")
+    scope = forms.ChoiceField()
+    days = forms.TypedChoiceField(
+        label="Expires",
+        coerce=int,
+        initial=365,
+        choices=[(30, "In 30 days"), (90, "In 90 days"), (365, "In a year"), (0, "Never")],
+    )
+
+    def __init__(self, user: User, data: dict | None) -> None:
+        super().__init__(data)
+        scopes = {(role.dataflow, role.country) for role in user.held_roles}
+        scopes |= set(Envelope.objects.visible_to(user).values_list("dataflow", "country"))
+        self.fields["scope"] = forms.ChoiceField(
+            label="Dataflow and country",
+            choices=[
+                (f"{code} {country}", ApiKey(dataflow=code, country=country).scope_name)
+                for code, country in sorted(scopes)
+            ],
+        )
+
+
+class InviteForm(forms.Form):
+    address = forms.CharField(
+        label="E-mail address", max_length=150, help_text="Or the user name of somebody who has an account."
+    )
+
+
+def go_to_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
+    try:
+        return openid_connect.login(request, provider_id)
+    except requests.RequestException as error:
+        logger.error("The provider of OIDC_ISSUER cannot be used: %s", error)
+        return render(request, "socialaccount/authentication_error.html", status=502)
+
+
+def confirm_invitation(request: Request, role: Role) -> None:
+    given = f"{role.user} is now {role.get_kind_display().lower()}"
+    if not role.user.email:
+        messages.success(request, f"{given}.")
+    elif settings.EMAIL_BACKEND == "django.core.mail.backends.filebased.EmailBackend":
+        messages.warning(
+            request,
+            f"{given}, but has not been told: this portal has no mail server. "
+            "Its operator finds the invitation in the folder “mail”.",
+        )
+    else:
+        messages.success(request, f"{given}, and has been told by e-mail.")
+
+
+@login_required
+@never_cache
+def keys(request: Request) -> HttpResponse:
+    form, secret = KeyForm(request.user, request.POST or None), None
+    if form.is_valid():
+        dataflow, country = form.cleaned_data["scope"].split(" ")
+        expires = timezone.now() + timedelta(days=days) if (days := form.cleaned_data["days"]) else None
+        with refusals(request, form):
+            _, secret = roles.issue_key(request.user, dataflow, country, form.cleaned_data["name"], expires)
+            form = KeyForm(request.user, None)
+    context = {"form": form, "secret": secret, "keys": request.user.api_keys.order_by("-pk")}
+    return render(request, "accounts/keys.html", context)
+
+
+@login_required
+@require_POST
+def revoke_key(request: Request, pk: int) -> HttpResponse:
+    roles.revoke_key(request.user, get_object_or_404(request.user.api_keys, pk=pk))
+    return redirect("accounts:keys")
+
+
+@login_required
+def team(request: Request, envelope_id: int) -> HttpResponse:
+    envelope = get_object_or_404(Envelope.objects.visible_to(request.user), pk=envelope_id)
+    scope, kind = (envelope.dataflow, envelope.country), Role.Kind.SUPPORTING_REPORTER
+    form = InviteForm(request.POST or None)
+    if form.is_valid():
+        with refusals(request, form):
+            [role] = invite(
+                request.user, form.cleaned_data["address"], kind, [envelope.dataflow], envelope.country
+            )
+            confirm_invitation(request, role)
+            return redirect(request.path)
+    members = Role.objects.visible_to(request.user).filter(
+        dataflow=envelope.dataflow, country=envelope.country
+    )
+    context = {
+        "envelope": envelope,
+        "members": [(role, roles.may_give(request.user, role.kind, *scope)) for role in members],
+        "form": form if roles.may_give(request.user, kind, *scope) else None,
+    }
+    return render(request, "accounts/team.html", context)
+
+
+@login_required
+@require_POST
+def withdraw(request: Request, pk: int) -> HttpResponse:
+    """With `all`, every role of that person, as when they leave."""
+    visible = Role.objects.visible_to(request.user)
+    role, every = get_object_or_404(visible, pk=pk), "all" in request.POST
+    with refusals(request), transaction.atomic():
+        for held in visible.filter(user=role.user) if every else [role]:
+            roles.withdraw(request.user, held)
+        messages.success(request, f"Withdrawn from {role.user}: {'all roles' if every else role}.")
+    return redirect("/") if role.user == request.user else back(request, "/")

@@ -1,0 +1,87 @@
+"""What differs between two releases, or between the draft and a release."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from django.core.cache import cache
+from django.http import Http404, HttpResponse
+from django.shortcuts import render
+
+from dataflows.comparison import TableChanges, Total, compare
+from dataflows.models import Revision
+from reporting.envelopes.models import Release
+from reporting.envelopes.versions import Version
+from reporting.maps import palette
+from reporting.maps.charts import signed
+from reporting.pages.helpers import Request
+from reporting.reviews.assessments import follow_ups
+from vocabularies.bands import BANDS
+from vocabularies.codelists.common import NOISE_SOURCES
+from vocabularies.codelists.noise_maps import CONTOUR_TABLES, EXPOSURE_TYPES
+
+EXAMPLES = 20  # rows, for each table and kind of change
+KEPT_FOR = 24 * 3600  # seconds; a comparison of national contours reads them all
+LABELS = {**NOISE_SOURCES.labels, **EXPOSURE_TYPES.labels, **CONTOUR_TABLES.labels}
+
+
+@dataclass
+class DatasetChanges:
+    title: str
+    slug: str
+    tables: list[TableChanges]
+    figures: list[dict[str, Any]]  # a small table for each group and measure that differs
+
+
+def changes(request: Request, version: Version) -> HttpResponse:
+    others = Release.objects.visible_to(request.user).filter(envelope=version.envelope)
+    others = others.exclude(pk=version.release.pk) if version.release else others
+    other = version.previous
+    if wanted := request.GET.get("with"):
+        other = next((release for release in others if str(release.number) == wanted), None)
+        if other is None:
+            raise Http404("There is no such release to compare with.")
+    context: dict[str, Any] = {"version": version, "others": others, "other": other}
+    if other:
+        before, after = Version.of(other), version
+        if version.release and version.release.number < other.number:
+            before, after = after, before
+        data = [r for r in after.revisions.values() if not r.dataset.schema.is_declaration]
+        datasets = [_compared(before.revisions[revision.dataset.name], revision) for revision in data]
+        context |= {"before": before, "after": after, "follow_ups": follow_ups(after)}
+        context["changed"] = [dataset for dataset in datasets if dataset.tables]
+        context["unchanged"] = [dataset.title for dataset in datasets if not dataset.tables]
+    part = "HX-Request" in request.headers  # as the desk asks for it
+    return render(request, "reviews/comparison.html" if part else "reviews/changes.html", context)
+
+
+def _compared(before: Revision, after: Revision) -> DatasetChanges:
+    key = f"changes-{before.pk}-{after.pk}-{after.created_at.timestamp()}"
+    if (known := cache.get(key)) is None:
+        comparison, schema = compare(before, after, EXAMPLES), after.dataset.schema
+        totals = [*comparison.exposure, *comparison.contours] if comparison.tables else []
+        known = DatasetChanges(schema.title, schema.slug, comparison.tables, _figures(totals))
+        cache.set(key, known, KEPT_FOR)
+    return known
+
+
+def _figures(totals: list[Total]) -> list[dict[str, Any]]:
+    tables = []
+    for (group, measure), members in groupby(totals, lambda total: (total.group, total.measure)):
+        rows = [_row(total) for total in members]
+        if any(row["before"] != row["after"] or row["change"] for row in rows):
+            title = " · ".join(LABELS.get(code, code) for code in group.split(", "))
+            tables.append({"title": title, "measure": measure, "rows": rows})
+    return tables
+
+
+def _row(total: Total) -> dict[str, str]:
+    band, decimals = BANDS.get(total.band), 3 if total.measure.startswith("km") else 0
+    before, after = ("none" if n is None else f"{n:,.{decimals}f}" for n in (total.before, total.after))
+    return {
+        "band": f"{band.indicator} {band.label}" if band else total.band,
+        "colour": palette.colour(band) if band else palette.UNKNOWN,
+        "before": before,
+        "after": after,
+        "change": signed(total.difference, decimals) if round(total.difference, decimals) else "",
+    }

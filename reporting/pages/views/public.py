@@ -1,0 +1,213 @@
+"""The public pages, but for that of exposure."""
+
+from collections.abc import Iterable
+from itertools import groupby
+from typing import Any
+
+from django.conf import settings
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.gzip import gzip_page
+
+from dataflows.catalogue import DATAFLOWS
+from dataflows.models.df7_10 import PLANS
+from reporting.envelopes.models import Cycle
+from reporting.envelopes.versions import Version
+from reporting.jobs.models import Job
+from reporting.maps import tiles
+from reporting.pages.figure_tables import Figure, Line, Table
+from reporting.pages.helpers import page_of
+from reporting.pages.views.maps import PointForm
+from reporting.public import downloads, europe_map, inspire, plans
+from reporting.public.database import MAPS, Edition, open_data, published, revision_of, successors
+from reporting.public.downloads import EUROPE, FORMATS, SCHEMAS, Offer
+from reporting.public.exposure import europe
+from reporting.public.layers import Layer
+from reporting.public.models import Download
+from reporting.public.totals import PEOPLE, SOURCES
+from vocabularies.bands import INDICATORS
+from vocabularies.countries import COUNTRIES
+
+TABS = {
+    "map": "Map",
+    "exposure": "People exposed",
+    "plans": "Action plans",
+    "deliveries": "Deliveries",
+    "downloads": "Downloads",
+}
+
+
+def edition_of(request: HttpRequest) -> Edition:
+    return Edition.named(request.user, request.GET.get("cycle"))
+
+
+def choice(request: HttpRequest, name: str, options: Iterable[str]) -> str:
+    """The first option, unless the address names another."""
+    options = list(options)
+    if (chosen := request.GET.get(name) or options[0]) not in options:
+        raise Http404(f"There is no such {name}.")
+    return chosen
+
+
+def show(
+    request: HttpRequest,
+    template: str,
+    edition: Edition,
+    context: dict[str, Any],
+    tab: str = "",
+    **options: Any,
+) -> HttpResponse:
+    frame = {
+        "tabs": [(f"public:{name}", title, name == (tab or template)) for name, title in TABS.items()],
+        "is_demo": settings.DEMO,
+        "cycle": edition.cycle,
+        "cycles": Cycle.objects.all(),
+        "countries": COUNTRIES.values(),
+        "restricted": published(request.user).filter(
+            restricted=True, envelope__obligation__cycle=edition.cycle
+        ),
+    }
+    return render(request, f"public/{template}.html", frame | context, **options)
+
+
+@open_data
+def map_page(request: HttpRequest) -> HttpResponse:
+    edition = edition_of(request)
+    whole, releases = europe(edition), edition.releases(MAPS)
+    panels = []
+    for code in europe_map.CONTOURS:
+        source = SOURCES[code]
+        total = whole.total(source)
+        lines = [
+            Line(c.name, c.total(source), release=releases.get(c.code), note=c.code) for c in whole.members
+        ]
+        if (
+            code in ("road", "rail", "air", "industry")
+            or total.figures
+            or europe_map.members_of(edition, f"{code}-Lden")
+        ):
+            for indicator in INDICATORS:
+                key = PEOPLE, indicator
+                given = (line for line in lines if key in line.total.figures)
+                ranked = sorted(given, key=lambda line: -line.total.figures[key])
+                panels.append((code, source, indicator, Figure(total, key), Table("", [key], ranked)))
+    return show(request, "map", edition, {"panels": panels})
+
+
+@open_data
+@gzip_page
+def map_layers(request: HttpRequest) -> HttpResponse:
+    return JsonResponse(europe_map.describe(edition_of(request)))
+
+
+@open_data
+@gzip_page
+def map_tile(request: HttpRequest, cycle: str, name: str, zoom: int, x: int, y: int) -> HttpResponse:
+    members = europe_map.members_of(Edition.named(request.user, cycle), name)
+    return tiles.tile_response(request, [(m.revision, m.table) for m in members], name, zoom, x, y)
+
+
+@open_data
+def point(request: HttpRequest) -> HttpResponse:
+    form, edition = PointForm(request.GET), edition_of(request)
+    if not form.is_valid():
+        return JsonResponse({"errors": form.errors}, status=400)
+    x, y, reach = (form.cleaned_data[name] or 0 for name in ("x", "y", "reach"))
+    things = europe_map.things_at(edition, x, y, min(reach, 5000))
+    return JsonResponse({"bands": list(europe_map.bands_at(edition, x, y)), "things": list(things)})
+
+
+@open_data
+def plan_list(request: HttpRequest) -> HttpResponse:
+    edition, country = edition_of(request), choice(request, "country", ["", *COUNTRIES])
+    page = page_of(request, plans.all_plans(edition, country), 24)
+    summaries = [plans.Summary(edition, release, plans.plans_in(release).get(pk=pk)) for release, pk in page]
+    return show(request, "plans", edition, {"page": page, "summaries": summaries, "country": country})
+
+
+@open_data
+def plan(request: HttpRequest, pk: int, row: int) -> HttpResponse:
+    release = get_object_or_404(published(request.user), pk=pk, envelope__dataflow__in=PLANS)
+    edition = Edition(request.user, release.envelope.obligation.cycle)
+    summary = plans.Summary(edition, release, get_object_or_404(plans.plans_in(release), pk=row))
+    return show(request, "plan", edition, {"summary": summary, "release": release}, tab="plans")
+
+
+@open_data
+def deliveries(request: HttpRequest) -> HttpResponse:
+    edition = edition_of(request)
+    rows = [
+        (c, [edition.releases(dataflow).get(code) for dataflow in DATAFLOWS]) for code, c in COUNTRIES.items()
+    ]
+    context = {
+        "dataflows": DATAFLOWS.values(),
+        "rows": [row for row in rows if any(row[1])],
+        "absent": [country for country, releases in rows if not any(releases)],
+    }
+    return show(request, "deliveries", edition, context)
+
+
+def _products(offers: Iterable[Offer]) -> list[dict[str, Any]]:
+    offers = list(offers)
+    sizes = dict(Download.objects.filter(key__in=[offer.key for offer in offers]).values_list("key", "size"))
+    products = []
+    for schema, group in groupby(offers, lambda offer: offer.schema):
+        files = [(offer, FORMATS[offer.format], sizes.get(offer.key)) for offer in group]
+        product = {"schema": schema, "files": files, "releases": files[0][0].releases}
+        products.append(product | {"dataflow": DATAFLOWS.get(schema.dataflow, "Compiled by the portal")})
+    return products
+
+
+@open_data
+def release(request: HttpRequest, pk: int) -> HttpResponse:
+    # Files and articles keep their links after the country has delivered again.
+    found = published(request.user).filter(pk=pk).first() or get_object_or_404(successors(request.user, pk))
+    envelope = found.envelope
+    edition = Edition(request.user, envelope.obligation.cycle)
+    offers = (offer for offer in Offer.all(edition, envelope.country) if found in offer.releases)
+    products = _products(offers)
+    for product in products:
+        if product["schema"] is not downloads.TOTALS:
+            product["rows"] = revision_of(found, product["schema"].name).total
+    context = {"release": found, "products": products, "is_successor": found.pk != pk}
+    return show(request, "release", edition, context, tab="deliveries")
+
+
+@open_data
+def download_list(request: HttpRequest) -> HttpResponse:
+    edition, country = edition_of(request), choice(request, "country", ["", *COUNTRIES])
+    context = {
+        "country": country,
+        "products": _products(Offer.all(edition, country or EUROPE)),
+        "service": request.build_absolute_uri("/ogc/"),
+        "layers": Layer.all(edition),
+    }
+    return show(request, "downloads", edition, context)
+
+
+@open_data
+def download(request: HttpRequest, cycle: str, scope: str, product: str, format: str) -> HttpResponseBase:
+    offer = Offer(Edition.named(request.user, cycle), scope, product, format)
+    if product not in SCHEMAS or format not in FORMATS or not offer.releases:
+        raise Http404("The database has no such file.")
+    kept = downloads.ask_for(offer)
+    if kept.content:
+        return FileResponse(kept.content.open("rb"), as_attachment=True, filename=offer.file_name)
+    assert kept.job
+    status = 422 if kept.job.status == Job.Status.REFUSED else 503 if kept.job.has_ended else 202
+    context = {"offer": offer, "job": kept.job}
+    response = show(request, "waiting", offer.edition, context, tab="downloads", status=status)
+    if not kept.job.has_ended:
+        response["Retry-After"] = response["Refresh"] = "2"
+    return response
+
+
+@open_data
+def public_metadata(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
+    return inspire.metadata_response(Version.of(get_object_or_404(published(request.user), pk=pk)), slug)
+
+
+@never_cache
+def own_metadata(request: HttpRequest, version: Version, slug: str) -> HttpResponse:
+    return inspire.metadata_response(version, slug)

@@ -1,0 +1,179 @@
+"""The queue of releases, the reviewer's desk, and the feedback report."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.db.models import Count
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from reporting.envelopes.audit import require
+from reporting.envelopes.models import Release, Review
+from reporting.envelopes.versions import Version
+from reporting.jobs.models import Job
+from reporting.maps.delivery_map import Scene
+from reporting.pages.forms.declaration import labels_of
+from reporting.pages.forms.reviews import AssessmentForm, DecisionForm
+from reporting.pages.helpers import Request, page_of, refusals
+from reporting.reviews import verbs
+from reporting.reviews.assessments import Standing, standings
+from reporting.reviews.feedback import Feedback
+from reporting.workflow import releasing
+from reporting.workflow.declaring import declaration_in, declaration_table
+from validation.findings import Level
+from validation.report import groups_of, totals_of
+
+RECENT = 10  # decisions under the queue
+OVERDUE_DAYS = 28  # the longest that the guidelines allow for the technical acceptance
+
+
+@login_required
+def queue(request: Request) -> HttpResponse:
+    require(request.user.spans_countries, "The review queue is for reviewers, custodians and observers.")
+    releases = Release.objects.visible_to(request.user)
+    waiting = releases.awaiting_review().select_related("validation", "acceptance")
+    page = page_of(request, waiting.annotate(assessed=Count("assessments")))
+    rows = [
+        {
+            "release": release,
+            "totals": totals_of([run for run in (release.validation, release.acceptance) if run]),
+            "overdue": (timezone.now() - release.created_at).days >= OVERDUE_DAYS,
+        }
+        for release in page
+    ]
+    decided = releases.exclude(review=None).select_related("review__user").order_by("-review__created_at")
+    return render(request, "reviews/queue.html", {"page": page, "rows": rows, "decided": decided[:RECENT]})
+
+
+@dataclass
+class Card:
+    """A group of findings on the desk."""
+
+    standing: Standing
+    form: AssessmentForm
+
+
+def desk(request: Request, version: Version) -> HttpResponse:
+    release = _reviewed(request, version)
+    form = DecisionForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        accepted = form.cleaned_data["decision"] == Review.Decision.ACCEPTED
+        decide = releasing.accept if accepted else releasing.request_correction
+        with refusals(request, form):
+            review = decide(request.user, release, form.cleaned_data["message"])
+            messages.success(request, f"Release {release.number}: {review.get_decision_display().lower()}.")
+            return redirect(f"{release.get_absolute_url()}feedback/")
+    checking, scene = _is_being_checked(release), Scene(version)  # first, so that no finding comes after
+    context = _findings(request, version) | {
+        "form": form,
+        "totals": totals_of(version.runs()),
+        "not_checked": [entry for run in version.runs() for entry in run.not_checked],
+        "checking": checking,
+        "scene": scene if scene.themes else None,
+        "declaration": _declaration(version),
+        "files": version.supporting_files(),
+    }
+    if checking:
+        context["may_decide"] = False
+    return render(request, "reviews/desk.html", context)
+
+
+def checks(request: Request, version: Version) -> HttpResponse:
+    """The desk asks until the acceptance checks end. It has no form until then, so no typing is lost."""
+    waiting = _is_being_checked(_reviewed(request, version))
+    return HttpResponse(status=204) if waiting else HttpResponseClientRefresh()
+
+
+@require_POST
+def assess(request: Request, version: Version, group: int) -> HttpResponse:
+    release = _reviewed(request, version)
+    standing = next((each for each in standings(version) if each.group.pk == group), None)
+    if standing is None:
+        raise Http404("These findings are not of this release.")
+    form = AssessmentForm(request.POST, auto_id=f"%s-{group}")
+    if form.is_valid():
+        with refusals(request, form):
+            verbs.assess(request.user, release, standing.group, **form.cleaned_data)
+    if "HX-Request" not in request.headers:
+        for errors in form.errors.values():
+            messages.error(request, " ".join(map(str, errors)))
+        return redirect(f"{release.get_absolute_url()}review/{'' if form.errors else f'#group-{group}'}")
+    context = _findings(request, version)
+    card = next(card for card in context["cards"] if card.standing.group.pk == group)
+    card.form = form if form.errors else card.form
+    return render(request, "reviews/assessed.html", context | {"card": card})
+
+
+def feedback(request: Request, version: Version) -> HttpResponse:
+    report = Feedback.visible_to(request.user, _release(version))
+    _add_examples(version, [standing for _, members in report.sections for standing in members])
+    return render(request, "reviews/feedback.html", {"version": version, "feedback": report})
+
+
+def feedback_pdf(request: Request, version: Version) -> HttpResponseBase:
+    return Feedback.visible_to(request.user, _release(version)).download()
+
+
+def _release(version: Version) -> Release:
+    assert version.release  # these pages have no address in a draft
+    return version.release
+
+
+def _reviewed(request: Request, version: Version) -> Release:
+    allowed = version.envelope.reviewable_by(request.user) or request.user.is_custodian
+    require(allowed, "The desk is for reviewers. Their feedback appears once they have decided.")
+    return _release(version)
+
+
+def _is_being_checked(release: Release) -> bool:
+    running = Job.objects.unfinished().filter(kind="acceptance", arguments__release=release.pk)
+    if running.exists():
+        return True
+    release.refresh_from_db(fields=["acceptance"])  # they may have ended a moment ago
+    return False
+
+
+def _findings(request: Request, version: Version) -> dict[str, Any]:
+    release, found = _release(version), standings(version)
+    _add_examples(version, found)
+    latest = version.envelope.latest_release()
+    undecided = latest == release and not hasattr(release, "review")
+    due = [standing for standing in found if standing.group.level != Level.INFO]
+    return {
+        "version": version,
+        "release": release,
+        "superseded_by": None if latest == release else latest,
+        "may_decide": undecided and version.envelope.reviewable_by(request.user),
+        "cards": [Card(standing, _form_for(standing)) for standing in found],
+        "due": len(due),
+        "assessed": sum(1 for standing in due if standing.verdict),
+    }
+
+
+def _form_for(standing: Standing) -> AssessmentForm:
+    comment = standing.assessment.comment if standing.assessment else ""
+    return AssessmentForm(initial={"comment": comment}, auto_id=f"%s-{standing.group.pk}")
+
+
+def _add_examples(version: Version, found: list[Standing]) -> None:
+    groups = {group.pk: group for group in groups_of(version.runs())}
+    for standing in found:
+        standing.group = groups[standing.group.pk]
+
+
+def _declaration(version: Version) -> list[tuple[str, Any]]:
+    """Each question as the reporter saw it, and the answer in words."""
+    if not (row := declaration_in(version)):
+        return []
+    labels = labels_of(version, declaration_table(version.envelope))
+    cells = [(column, getattr(row, column.attname)) for column in row.columns()]
+    return [
+        (labels[column.attname], column.codelist.labels.get(value, value) if column.codelist else value)
+        for column, value in cells
+        if value is not None
+    ]

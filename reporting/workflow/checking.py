@@ -1,0 +1,103 @@
+"""Validation and the acceptance checks, as jobs."""
+
+from typing import Any
+
+from django.db import transaction
+
+from dataflows.progress import Progress
+from reporting.accounts.models import User
+from reporting.celery import HEAVY
+from reporting.envelopes.audit import require
+from reporting.envelopes.models import Envelope, Release
+from reporting.envelopes.versions import Version
+from reporting.jobs.models import Job
+from reporting.jobs.queue import draft_lane, job_kind, parties, send
+from validation import engine
+from validation.findings import Level, Stage
+from validation.measurements import measuring
+from validation.models import Run
+
+MAX_HELPERS = 8  # other workers that one job may ask to share its surveys
+
+
+def validate(user: User, envelope: Envelope, *, acceptance: bool = False) -> Job:
+    """With `acceptance`, also what the reviewer will see."""
+    require(envelope.draft_visible_to(user), "Only this country's reporters can validate its draft.")
+    return queue_validation(user, envelope, acceptance=acceptance)
+
+
+@transaction.atomic
+def queue_validation(user: User, envelope: Envelope, *, acceptance: bool = False) -> Job:
+    """One that still waits at the end of the lane will see the latest changes, so it serves again."""
+    stages = list(Stage) if acceptance else [Stage.VALIDATION]
+    last = Job.objects.unfinished().filter(lane=draft_lane(envelope)).order_by("pk").last()
+    if last and last.kind == validating.name and set(stages) <= set(last.arguments["stages"]):
+        # The lock keeps it from starting before the caller's change is committed.
+        waiting = Job.objects.select_for_update(no_key=True).filter(pk=last.pk, status=Job.Status.QUEUED)
+        if waiting.first():
+            return last
+    title = "Validation and acceptance checks" if acceptance else "Validation"
+    return validating.enqueue(user, envelope, title, stages=stages)
+
+
+def make_surveys(job: Job, progress: Progress) -> None:
+    """Do the heavy geometry first, with as many other workers as are free."""
+    pending = _pending(job)
+    if job.queue == HEAVY:
+        for _ in range(min(len({survey.ground for survey in pending}) - 1, MAX_HELPERS)):
+            send("envelopes.help_survey", job.pk, queue=HEAVY)
+    for done, survey in enumerate(measuring.own_share(pending)):
+        progress(done / len(pending), f"Measuring {survey.table.name}")
+        survey.make()
+
+
+def help_survey(job_id: int) -> None:
+    running = Job.objects.unfinished().filter(pk=job_id)
+    if job := running.first():
+        for survey in measuring.own_share(_pending(job)):
+            if running.exists():
+                survey.make()
+
+
+def _pending(job: Job) -> list[measuring.Survey]:
+    """Also for the checks that wait behind a validation, so that no window is read twice."""
+    asked = set(job.arguments["stages"])
+    if job.kind == validating.name:
+        for behind in Job.objects.unfinished().filter(lane=job.lane, kind=job.kind, pk__gt=job.pk):
+            asked.update(behind.arguments["stages"])
+    version = _version(job)
+    return measuring.pending((version.delivery(stage), stage) for stage in Stage if stage in asked)
+
+
+def _version(job: Job) -> Version:
+    if release := job.arguments.get("release"):
+        return Version.of(Release.objects.get(pk=release))
+    return Version(parties(job)[1])
+
+
+@job_kind("validate", prepare=make_surveys)
+def validating(job: Job, progress: Progress) -> dict[str, Any]:
+    version = _version(job)
+    stages = [Stage(stage) for stage in job.arguments["stages"]]
+    return verdict([engine.validate(version.delivery(stage), stage, progress) for stage in stages])
+
+
+@job_kind("acceptance", prepare=make_surveys)
+def checking_release(job: Job, progress: Progress) -> dict[str, Any]:
+    run = engine.validate(_version(job).delivery(Stage.ACCEPTANCE), Stage.ACCEPTANCE, progress)
+    Release.objects.filter(pk=job.arguments["release"], acceptance=None).update(acceptance=run)
+    return verdict([run])
+
+
+def verdict(runs: list[Run]) -> dict[str, Any]:
+    totals = {level: sum(run.totals[level] for run in runs) for level in Level}
+    said = [
+        f"{count:,} {level.lower()}{'s' * (count > 1)}"
+        for level, count in totals.items()
+        if count and level != Level.INFO
+    ]
+    return {
+        "message": f"Found {', '.join(said)}." if said else "Found no blocker, error or warning.",
+        "totals": totals,
+        "releasable": all(run.releasable for run in runs),
+    }

@@ -1,0 +1,71 @@
+"""Filling in the Article 10 declaration from the date and from what has changed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db import transaction
+
+from dataflows.comparison import compare
+from dataflows.locks import advisory_lock
+from dataflows.models.declaration import Declaration
+from dataflows.schema.columns import MAX_TEXT
+from dataflows.schema.tables import Row
+from reporting.accounts.models import User
+from reporting.envelopes.audit import require_reporter
+from reporting.envelopes.models import Envelope
+from reporting.envelopes.versions import Version
+from reporting.workflow import editing
+from validation.findings import Stage
+from validation.rules.declared.declaration import truths
+
+SLUG = "declaration"
+
+
+def declaration_table(envelope: Envelope) -> type[Declaration]:
+    table = envelope.schema.dataset(SLUG).tables[0]
+    assert issubclass(table, Declaration)
+    return table
+
+
+def declaration_in(version: Version) -> Declaration | None:
+    return version.revision(SLUG).rows(declaration_table(version.envelope)).order_by("pk").first()
+
+
+def is_spent(draft: Version) -> bool:
+    """Whether the draft's declaration was written for a release that has been made."""
+    declarations = [r for r in draft.revisions.values() if r.dataset.schema.is_declaration]
+    return bool(draft.previous and set(declarations) & set(draft.previous.pinned().values()))
+
+
+def suggested_declaration(draft: Version) -> dict[str, Any]:
+    """By attribute name. A status that is already true stays, and `reason` is left to the reporter."""
+    delivery, current = draft.delivery(Stage.VALIDATION), declaration_in(draft)
+    cells: dict[str, Any] = {"date_of_change": draft.today.isoformat()}
+    for attname, (codes, _) in truths(delivery, declaration_table(draft.envelope)).items():
+        declared = getattr(current, attname, None)
+        cells[attname] = declared if declared in codes else codes[0]
+    if delivery.previous:
+        data = [r for r in draft.revisions.values() if not r.dataset.schema.is_declaration]
+        comparisons = [compare(delivery.previous.get(r.dataset.name), r) for r in data]
+        changes = " ".join(comparison.summary for comparison in comparisons if comparison.changed)
+        cells["difference"] = changes[:MAX_TEXT] or "The data has not changed."
+    elif delivery.late:
+        cells["difference"] = "First submission, made after the deadline."
+    return cells
+
+
+@transaction.atomic
+def declare(user: User, envelope: Envelope, cells: Mapping[str, Any]) -> Row:
+    """Sets these cells of the declaration's one row."""
+    require_reporter(user, envelope)
+    table = declaration_table(envelope)
+    with advisory_lock(f"declaration {envelope.pk}", wait=True):
+        if current := declaration_in(Version(envelope)):
+            return editing.change_row(user, envelope, SLUG, table, current.pk, cells)
+        return editing.add_row(user, envelope, SLUG, table, cells)
+
+
+def prefill_declaration(user: User, envelope: Envelope, **own_cells: Any) -> Row:
+    """The suggestion, with the reporter's own cells, such as `reason`, on top."""
+    require_reporter(user, envelope)
+    return declare(user, envelope, suggested_declaration(Version(envelope)) | own_cells)

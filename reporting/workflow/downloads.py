@@ -1,0 +1,74 @@
+"""Small files that are written within the request: templates, findings and converted identifiers."""
+
+import csv
+from io import BytesIO
+
+from django.core.cache import cache
+from django.http import FileResponse, Http404, HttpResponse
+
+from dataflows import writers
+from dataflows.conventions import defuse
+from dataflows.errors import Refused
+from dataflows.profiles.identifiers import mapping_csv
+from dataflows.schema.datasets import DatasetSchema
+from reporting.envelopes.models import Cycle
+from reporting.envelopes.storage import scratch_folder
+from reporting.envelopes.versions import Version
+from validation.models import Run
+from validation.report import csv_rows
+
+TEMPLATE_SECONDS = 600  # in the cache, since anyone may ask for one
+WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def template(schema: DatasetSchema, extension: str, *, lines: bool = False, year: str = "") -> FileResponse:
+    """Send a blank template, for isolines if `lines`. `year` is the first of the cycle whose dates it has."""
+    if f".{extension}" not in writers.FORMATS:
+        raise Http404("There is no such template.")
+    cycle = Cycle.objects.filter(first_year=year[:4]).first() if year.isdecimal() else None
+    period = cycle.period if cycle else None
+    name = f"{schema.file_name or schema.slug}{'-LineString' if lines else ''}.{extension}"
+
+    def write() -> bytes:
+        with scratch_folder() as folder:
+            return writers.template(schema, folder / name, lines, period).read_bytes()
+
+    key = ":".join(map(str, ("template", schema.name, lines, extension, *(period or ()))))
+    content = cache.get_or_set(key, write, TEMPLATE_SECONDS)
+    return FileResponse(BytesIO(content or b""), as_attachment=True, filename=name)
+
+
+def exposure_workbook(draft: Version, slug: str, *, by_segment: bool) -> FileResponse:
+    """Send a workbook for exposure data, with a row for each source that the released DF1_5 names."""
+    schema = draft.revision(slug).dataset.schema
+    if not (sources := writers.sources_of(schema)):
+        raise Http404("This dataset has no exposure data.")
+    release = draft.references.get(sources.partition("/")[0])
+    if not (release and (revision := release.pinned()[sources]).total):
+        raise Refused(
+            f"The workbook is filled from the {schema.title.lower()} in DF1_5 ({sources}). "
+            "Release those first."
+        )
+    with scratch_folder() as folder:
+        path = folder / f"{schema.file_name}-exposure-{draft.envelope.country}.xlsx"
+        writers.exposure_workbook(schema, revision, path, by_segment=by_segment)
+        return FileResponse(path.open("rb"), as_attachment=True, content_type=WORKBOOK)
+
+
+def identifier_mapping(version: Version, slug: str) -> FileResponse:
+    """Send the old identifiers of a dataset, and what its imports converted them to."""
+    content = BytesIO(mapping_csv(version.revision(slug)).encode("utf-8-sig"))
+    name = f"identifiers-{version.envelope.country}-{slug}.csv"
+    return FileResponse(content, as_attachment=True, filename=name)
+
+
+def findings(version: Version, runs: list[Run]) -> HttpResponse:
+    """Send all stored findings as CSV."""
+    envelope = version.envelope
+    name = f"findings-{envelope.country}-{envelope.dataflow}-{str(version).lower().replace(' ', '-')}.csv"
+    response = HttpResponse("\ufeff", "text/csv; charset=utf-8")  # the mark tells Excel that it is Unicode
+    response["Content-Disposition"] = f'attachment; filename="{name}"'
+    csv.writer(response, quoting=csv.QUOTE_ALL).writerows(
+        [defuse(cell) if isinstance(cell, str) else cell for cell in row] for row in csv_rows(runs)
+    )
+    return response

@@ -1,0 +1,141 @@
+"""Heavy measurements of geometry, made once per state of the tables that they read.
+
+Rules ask for a survey's result and get it from the cache or by running it. To use more cores, a caller
+first shares out `pending()` among workers or forked processes. That only warms the cache, so a lost worker
+costs time and never a result.
+"""
+
+import multiprocessing
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from django.db import connection, connections
+
+from dataflows.locks import advisory_lock
+from validation.delivery import Delivery, Table, digest
+from validation.findings import Stage
+from validation.models import SurveyResult
+
+MAX_PROCESSES = 4  # each holds one window of a table in memory
+
+
+class Survey(ABC):
+    @property
+    @abstractmethod
+    def table(self) -> Table:
+        """The table that is measured. The result is deleted with its dataset."""
+
+    @abstractmethod
+    def subject(self) -> tuple[object, ...]:
+        """The piece that is measured, and the state of every table that is read."""
+
+    @property
+    def key(self) -> str:
+        return " ".join(map(str, (type(self).__name__, *self.subject(), _code_version())))
+
+    @property
+    def ground(self) -> str:
+        """Surveys of the same ground read the same geometry, so one process had better make them all."""
+        return self.key
+
+    @abstractmethod
+    def run(self) -> Any:
+        """The result, as plain JSON values."""
+
+    def result(self) -> Any:
+        memo = self.table.delivery.memo
+        if self.key not in memo:
+            stored = SurveyResult.objects.filter(key=self.key).values_list("result", flat=True)
+            if (result := stored.first()) is None:
+                self.make(wait=True)
+                result = stored.get()
+            memo[self.key] = result
+        return memo[self.key]
+
+    def make(self, *, wait: bool = False) -> None:
+        """Run it, unless it has been run or, without `wait`, somebody is at it."""
+        with advisory_lock(f"survey {self.key}", wait=wait) as held:
+            if held and not SurveyResult.objects.filter(key=self.key).exists():
+                made = SurveyResult(
+                    dataset_id=self.table.revision.dataset_id, key=self.key, result=self.run()
+                )
+                SurveyResult.objects.bulk_create([made], ignore_conflicts=True)
+
+
+@cache
+def _code_version() -> str:
+    """An upgrade that changes how something is measured leaves the earlier results unused."""
+    folders = (Path(__file__).parents[2] / name for name in ("dataflows/geometry", "validation/measurements"))
+    return digest([path.read_text("utf-8") for folder in folders for path in sorted(folder.glob("*.py"))])[
+        :12
+    ]
+
+
+Planner = Callable[[Delivery], Iterable[Survey]]
+_PLANNERS: dict[Stage, list[Planner]] = {stage: [] for stage in Stage}
+
+
+def plans_surveys(stage: Stage) -> Callable[[Planner], Planner]:
+    """Registers a function that lists the surveys that a stage's rules will ask for, the largest first."""
+
+    def register(planner: Planner) -> Planner:
+        _PLANNERS[stage].append(planner)
+        return planner
+
+    return register
+
+
+def pending(work: Iterable[tuple[Delivery, Stage]]) -> list[Survey]:
+    planned = {s.key: s for delivery, stage in work for plan in _PLANNERS[stage] for s in plan(delivery)}
+    made = set(SurveyResult.objects.filter(key__in=planned).values_list("key", flat=True))
+    return [survey for key, survey in planned.items() if key not in made]
+
+
+def own_share(surveys: Sequence[Survey]) -> Iterator[Survey]:
+    """What one of several processes should make: each ground that is free, and then whatever is left."""
+    grounds: dict[str, list[Survey]] = {}
+    for survey in surveys:
+        grounds.setdefault(survey.ground, []).append(survey)
+    left = []
+    for ground, together in grounds.items():
+        with advisory_lock(f"ground {ground}") as held:
+            if held:
+                yield from together
+            else:
+                left += together
+    yield from left
+
+
+@contextmanager
+def made_meanwhile(surveys: Sequence[Survey]) -> Iterator[None]:
+    """For the command line, which has no workers. Threads would queue for the interpreter's lock.
+
+    The block must ask for results outside a transaction, or the processes would wait for its end.
+    """
+    count = min(os.cpu_count() or 1, MAX_PROCESSES, len({survey.ground for survey in surveys}))
+    if connection.in_atomic_block or not count:  # other connections could not see the rows
+        yield
+        return
+    connections.close_all()  # a fork must not share one
+    fork = multiprocessing.get_context("fork")
+    processes = [fork.Process(target=_make_share, args=[surveys], daemon=True) for _ in range(count)]
+    for process in processes:
+        process.start()
+    try:
+        yield
+    finally:
+        for process in processes:
+            process.kill()
+            process.join()
+
+
+def _make_share(surveys: Sequence[Survey]) -> None:
+    # A survey that fails is run again by its rule, which then fails the run under its own name.
+    with closing(connection), suppress(Exception, KeyboardInterrupt):
+        for survey in own_share(surveys):
+            survey.make()

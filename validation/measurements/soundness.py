@@ -1,0 +1,109 @@
+"""What can be said of each geometry alone, and the valid areas that the other surveys work on."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import shapely
+
+from dataflows.geometry.isolines import fill, open_lines, rings_of
+from dataflows.geometry.paths import Place
+from dataflows.geometry.reach import reaches
+from dataflows.geometry.repair import mend, multipolygon, repair
+from dataflows.geometry.shapes import Shapes
+from dataflows.geometry.validity import BAD_COORDINATE, find_faults, find_line_faults
+from dataflows.schema.columns import Shape
+from validation.delivery import Delivery, Table
+from validation.findings import Stage
+from validation.measurements.layers import Layer, Window, all_windows
+from validation.measurements.measuring import Survey, plans_surveys
+from vocabularies.outlines import outline
+
+BEYOND_BORDER = 25_000  # metres: the outlines are coarse, and an airport's noise does not stop at a border
+
+
+class Spot(NamedTuple):
+    row: int
+    place: Place | None
+    detail: Any  # a reason or a distance
+
+
+@dataclass(frozen=True)
+class WindowSurvey(Survey):
+    window: Window
+
+    @property
+    def table(self) -> Table:
+        return self.window.layer.table
+
+    def subject(self) -> tuple[object, ...]:
+        return (self.window,)
+
+    @property
+    def ground(self) -> str:
+        return str(self.window)
+
+
+class Soundness(WindowSurvey):
+    def run(self) -> dict[str, Any]:
+        layer = self.window.layer
+        country = outline(self.table.delivery.country)
+        found: dict[str, Any] = {"faults": [], "open": [], "abroad": [], "to_mend": {}}
+        for category in self.window.categories:
+            shapes = self.window.read(category)
+            if layer.shape is Shape.AREA:
+                faults = find_faults(shapes)
+                found["to_mend"][category] = sorted({fault.parts for fault in faults})
+            else:
+                faults = find_line_faults(shapes, 2 if layer.shape is Shape.LINE else 1)
+            found["faults"] += [(fault.feature, fault.place, fault.reason) for fault in faults]
+            found["abroad"] += [(row, at, far) for row, far, at in reaches(shapes, country, BEYOND_BORDER)]
+            if layer.is_isolines:
+                found["open"] += open_lines(shapes)
+        return found
+
+
+@plans_surveys(Stage.ACCEPTANCE)  # whose surveys mend what these find
+@plans_surveys(Stage.VALIDATION)
+def soundness_surveys(delivery: Delivery) -> Iterator[Survey]:
+    return map(Soundness, all_windows(delivery))
+
+
+def spots(layer: Layer, kind: str) -> list[Spot]:
+    """One kind of result of all windows. A part that meets two windows is in both, and counts once."""
+    found = (entry for window in layer.windows() for entry in Soundness(window).result()[kind])
+    distinct = {Spot(row, place and tuple(place), detail) for row, place, detail in found}
+    return sorted(distinct, key=lambda spot: (spot.row, spot.place or (), spot.detail))
+
+
+def farthest_by_row(found: Iterable[Spot]) -> list[Spot]:
+    return sorted({spot.row: spot for spot in sorted(found, key=lambda spot: spot.detail)}.values())
+
+
+def faults_of(layer: Layer) -> list[Spot]:
+    unplaced = [Spot(row, None, BAD_COORDINATE) for row in layer.inventory()["unplaced"]]
+    return unplaced + spots(layer, "faults")
+
+
+def mistyped_rows(layer: Layer) -> set[int]:
+    return {row for rows in layer.inventory()["mistyped"].values() for row in rows}
+
+
+def valid_areas(window: Window, category: str) -> Shapes:
+    """One category as valid polygons, however it was delivered: of isolines, all at that level and above."""
+    shapes = window.read(category)
+    if window.layer.is_isolines:
+        return fill(rings_of(shapes))
+    return mend(shapes, Soundness(window).result()["to_mend"][category])
+
+
+def all_rows(layer: Layer) -> list[int]:
+    """The rows that have a geometry to work with."""
+    windows = layer.windows()
+    return sorted({row for w in windows for category in w.categories for row in w.rows(category).tolist()})
+
+
+def whole_area(layer: Layer, rows: list[int] | None = None) -> shapely.Geometry:
+    """The union of some or all rows of a small layer, such as the agglomerations."""
+    polygons = repair(layer.read(all_rows(layer) if rows is None else rows))
+    return shapely.union_all(polygons.polygons()) if len(polygons) else multipolygon(polygons)

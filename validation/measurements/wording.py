@@ -1,0 +1,35 @@
+"""Measures and rows as a reporter reads them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+from validation.findings import CAP, Case, Found
+from validation.measurements.layers import Layer
+
+T = TypeVar("T")
+
+
+def distance(metres: float) -> str:
+    if metres >= 10_000:
+        return f"{metres / 1000:,.1f} km"
+    return f"{metres:,.0f} m" if metres >= 10 else f"{metres:.2g} m"
+
+
+def area(square_metres: float) -> str:
+    if square_metres >= 1e6:
+        return f"{square_metres / 1e6:,.2f} km²"
+    return f"{square_metres:,.0f} m²" if square_metres >= 10 else f"{square_metres:.1f} m²"
+
+
+def labels(layer: Layer, rows: Iterable[int]) -> dict[int, tuple[str | None, int]]:
+    """Each row's category or identifier, and its number in the file."""
+    attname = "category" if layer.has_bands else next(iter(layer.table.model.key), "source_identifier")
+    found = layer.table.model.objects.filter(pk__in=list(rows)).values_list("pk", attname, "row_number")
+    return {pk: (label, number) for pk, label, number in found}
+
+
+def found_in(layer: Layer, items: Sequence[T], case: Callable[[T], Case]) -> Found:
+    """Counts all the items, and words only those that will be stored."""
+    found = layer.table.found(map(case, items[:CAP]), layer.column.attname)
+    found.count = len(items)
+    return found

@@ -1,0 +1,1 @@
+"""Rules for every dataflow, which follow from what its tables and columns declare."""

@@ -1,0 +1,193 @@
+"""Rules on each geometry alone. They follow from a geometry column's declaration."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import shapely
+from django.contrib.gis.gdal import GDALException
+from django.contrib.gis.geos import Point
+from django.db.models import F, FloatField, Func
+from django.db.models.functions import Abs
+
+from dataflows.geometry import validity
+from dataflows.geometry.isolines import CLOSING_GAP
+from dataflows.geometry.paths import Place
+from dataflows.models.df1_5 import AgglomerationSource, Segment
+from dataflows.models.df4_8 import Contours
+from dataflows.schema.columns import SRID, Shape
+from dataflows.schema.tables import Row
+from validation.delivery import Table
+from validation.findings import Case, Found, Level
+from validation.measurements.layers import COLLECTION, Layer, layers_of
+from validation.measurements.soundness import (
+    BEYOND_BORDER,
+    Spot,
+    farthest_by_row,
+    faults_of,
+    mistyped_rows,
+    spots,
+)
+from validation.measurements.wording import distance, found_in
+from validation.rule import Rule
+from vocabularies.countries import COUNTRIES
+from vocabularies.outlines import outline
+
+GEOMETRY_FIELDS = "The descriptions of the geometry fields in each dataflow's reporting guidelines"
+MEASURE_TOLERANCE = 0.1
+
+GEOMETRY_TYPE = Rule(
+    "geometry-type",
+    Level.BLOCKER,
+    "A geometry is of the wrong type",
+    "The field needs points, lines or polygons, as its description says. Single and multi forms are both "
+    "fine, but a geometry collection is not.",
+    "Export the layer with the right type. Repairing the geometries turns a collection into its polygons.",
+    GEOMETRY_FIELDS,
+)
+GEOMETRY_INVALID = Rule(
+    "geometry-invalid",
+    Level.ERROR,
+    "A geometry is not valid",
+    "The geometry breaks the OGC rules for simple features, so that programs disagree on its area. There is "
+    "no tolerance. Each faulty spot is listed, and the other checks judge the geometry as if it were "
+    "repaired.",
+    "Use “Repair geometries” on the dataset, or mend the spot in your GIS and upload the file again.",
+    GEOMETRY_FIELDS,
+)
+OUTSIDE_COUNTRY = Rule(
+    "geometry-outside-country",
+    Level.ERROR,
+    "A geometry lies outside the country",
+    f"Some of the geometry is more than {BEYOND_BORDER // 1000} km from your country and its outermost "
+    "regions. The usual causes are a wrong coordinate system and swapped axes.",
+    "Check which coordinate system the file declares, and that x is the easting or longitude.",
+    GEOMETRY_FIELDS,
+)
+MEASURE_DIFFERS = Rule(
+    "measure-differs-from-geometry",
+    Level.WARNING,
+    "A length or size does not match the geometry",
+    "Measured in EPSG:3035, the geometry differs from the stated figure by more than "
+    f"{MEASURE_TOLERANCE:.0%} of that figure.",
+    "Give length in metres and size in km², and check that the geometry is complete and drawn only once.",
+    "END data model, noise sources (DF1_5): the attributes length and size",
+)
+ISOLINE_NOT_CLOSED = Rule(
+    "isoline-not-closed",
+    Level.ERROR,
+    "A contour line does not close",
+    "An isoline must bound an area. The parts of one row may join up to do so, and ends count as meeting if "
+    f"they are within {CLOSING_GAP * 100:.0f} cm. The other checks bridge the gap with a straight line.",
+    "Close the line, along the edge of the mapped area if need be, or deliver the bands as polygons.",
+    "DF4_8 reporting guidelines, section 5.6.7, and its counterparts for the major sources",
+)
+
+NEEDED = {Shape.POINT: "a point", Shape.LINE: "a line", Shape.AREA: "a polygon"}
+MEANINGS = {
+    validity.BAD_COORDINATE: "a coordinate is not a usable number",
+    validity.NOT_CLOSED: "a ring does not end where it began",
+    validity.TOO_FEW_POINTS: "a ring needs three different points, and a line two",
+    validity.CROSSING: "the outline crosses itself or runs along itself",
+    validity.RING_TOUCHES_ITSELF: "a ring comes back to touch itself",
+    validity.HOLE_OUTSIDE: "a hole is not inside its polygon",
+    validity.NESTED_HOLES: "a hole lies inside another",
+    validity.NESTED_SHELLS: "one polygon of the row lies inside another",
+    validity.SPLIT_INTERIOR: "holes that touch cut the polygon in two",
+}
+
+
+def _has_geometry(model: type[Row]) -> bool:
+    return bool(model.geometry_columns())
+
+
+@GEOMETRY_TYPE.on_tables(where=_has_geometry)
+def wrong_types(table: Table) -> Iterator[Found]:
+    def case(layer: Layer, item: tuple[int, str]) -> Case:
+        row, kind = item
+        name = "geometry collection" if kind == COLLECTION else kind.lower()
+        return Case(f"This is a {name}, and {layer.column.name} needs {NEEDED[layer.shape]}.", row, kind)
+
+    for layer in layers_of(table):
+        rows = sorted((row, kind) for kind, rows in layer.inventory()["mistyped"].items() for row in rows)
+        yield found_in(layer, rows, partial(case, layer))
+
+
+@GEOMETRY_INVALID.on_tables(where=_has_geometry)
+def invalid_geometries(table: Table) -> Iterator[Found]:
+    def case(spot: Spot) -> Case:
+        where = " at {:.2f}, {:.2f}".format(*spot.place) if spot.place else ""
+        return Case(f"{spot.detail}{where}: {MEANINGS[spot.detail]}.", spot.row, spot.detail, spot.place)
+
+    for layer in layers_of(table):
+        mistyped = mistyped_rows(layer)
+        yield found_in(layer, [spot for spot in faults_of(layer) if spot.row not in mistyped], case)
+
+
+@OUTSIDE_COUNTRY.on_tables(where=_has_geometry)
+def outside_country(table: Table) -> Iterator[Found]:
+    country = table.delivery.country
+
+    def case(spot: Spot) -> Case:
+        assert spot.place
+        message = f"The geometry reaches {distance(spot.detail)} beyond {COUNTRIES[country].name}."
+        return Case(message + _likely_cause(spot.place, country), spot.row, location=spot.place)
+
+    for layer in layers_of(table):
+        yield found_in(layer, farthest_by_row(spots(layer, "abroad")), case)
+
+
+def _likely_cause(place: Place, country: str) -> str:
+    def is_at_home(x: float, y: float) -> bool:
+        return bool(shapely.dwithin(outline(country), shapely.Point(x, y), BEYOND_BORDER))
+
+    x, y = place
+    if abs(x) <= 180 and abs(y) <= 180:
+        return " Its coordinates look like degrees, although the file declares metres."
+    if is_at_home(y, x):
+        return " Swapped axes would explain it: with x and y exchanged it would fit."
+    with suppress(GDALException):  # the place may be nowhere on Earth
+        longitude, latitude = _transformed(x, y, SRID, 4326)
+        if abs(longitude) < 90 and is_at_home(*_transformed(latitude, longitude, 4326, SRID)):
+            return " Swapped axes would explain it: with latitude and longitude exchanged it would fit."
+    return ""
+
+
+def _transformed(x: float, y: float, source: int, target: int) -> Place:
+    point = Point(x, y, srid=source)
+    point.transform(target)
+    return point.x, point.y
+
+
+@MEASURE_DIFFERS.on_tables(Segment, AgglomerationSource)
+def differing_measures(table: Table) -> Iterator[Found]:
+    (layer,) = layers_of(table)
+    attname, function, per_unit, unit, digits = (
+        ("size", "ST_Area", 1e6, "km²", 2)
+        if layer.shape is Shape.AREA
+        else ("length", "ST_Length", 1, "m", 0)
+    )
+    measured = Func(layer.column.attname, function=function, output_field=FloatField()) / per_unit
+    # Rows with a finding of their own are left out: their measure means nothing.
+    unsound = {spot.row for spot in (*faults_of(layer), *spots(layer, "abroad"))} | mistyped_rows(layer)
+    rows = table.rows.filter(**{f"{attname}__gte": 0}).exclude(pk__in=unsound).annotate(measured=measured)
+    rows = rows.annotate(off=Abs(F("measured") - F(attname), output_field=FloatField()))
+    rows = rows.filter(off__gt=F(attname) * MEASURE_TOLERANCE).filter(off__gt=0.5 / 10**digits)
+
+    def message(row: dict[str, Any]) -> str:
+        stated, found = (f"{row[name]:,.{digits}f} {unit}" for name in (attname, "measured"))
+        return f"{attname} is {stated}, and the geometry measures {found}."
+
+    yield table.flag(rows, attname, message)
+
+
+@ISOLINE_NOT_CLOSED.on_tables(Contours)
+def open_isolines(table: Table) -> Iterator[Found]:
+    def case(spot: Spot) -> Case:
+        return Case(
+            f"The line stops here, {distance(spot.detail)} from its other end.", spot.row, None, spot.place
+        )
+
+    for layer in layers_of(table):
+        yield found_in(layer, spots(layer, "open"), case)

@@ -1,0 +1,1 @@
+"""Rules for deliveries in older and national formats."""

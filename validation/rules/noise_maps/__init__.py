@@ -1,0 +1,1 @@
+"""Rules on strategic noise maps: contours, grids and exposure."""

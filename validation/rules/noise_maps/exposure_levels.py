@@ -1,0 +1,92 @@
+"""Exposure that is given twice: for a whole and for its parts."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from django.db.models import Case as SqlCase
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery, TextField, Value, When
+from django.db.models.functions import Coalesce, Left
+
+from dataflows.models.df4_8_exposure import (
+    ExposureMajorAirport,
+    ExposureValueInAgglomeration,
+    SegmentExposure,
+)
+from validation.delivery import Table
+from validation.findings import Case, Found
+from validation.rules.noise_maps.exposure_rows import Group, flag_groups, grouped
+from validation.rules.sources.units import LEVELS_MIXED, no_list, units_of
+from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS, Units
+
+
+@LEVELS_MIXED.on_tables(ExposureValueInAgglomeration, ExposureMajorAirport)
+def whole_and_per_lau(table: Table) -> Iterator[Found]:
+    def case(group: Group) -> Case:
+        message = f"{group[entity][:80]} has figures both as a whole and per LAU."
+        return Case(message, group["row"], group[entity])
+
+    entity = table.model.key[0]
+    groups = grouped(
+        table.rows.exclude(**{entity: None}),
+        [entity],
+        whole=Count("pk", filter=Q(unit_code=None)),
+        parts=Count("unit_code"),
+    )
+    yield flag_groups(table, groups.filter(whole__gt=0, parts__gt=0), "unit_code", case)
+
+
+def with_level(table: Table) -> QuerySet[Any]:
+    """Rows with a `level`. An empty or misspelt reportingLevel does not block, so the code tells it then."""
+    units = units_of(table.delivery)
+    level = SqlCase(
+        When(reporting_level__in=LEVELS, then=F("reporting_level")),
+        *(When(unit_code__in=list(units.at(each)), then=Value(each)) for each in (COUNTRY, *NUTS)),
+        default=Value(LAU),
+        output_field=TextField(),
+    )
+    return table.rows.alias(level=level)
+
+
+def _code_at(level: str, units: Units) -> Any:
+    """The code of the unit at this level that holds a row's unit."""
+    if level == LAU:
+        return F("unit_code")
+    region = units.loaded().filter(level=LAU, code=OuterRef("unit_code")).exclude(parent="").values("parent")
+    code = SqlCase(
+        When(
+            level=LAU,
+            then=Coalesce(Subquery(region), Value(units.country), output_field=TextField()),
+        ),
+        default=F("unit_code"),
+    )
+    return Left(code, 2 + LEVELS.index(level))
+
+
+@LEVELS_MIXED.on_tables(SegmentExposure)
+def nested_units(table: Table) -> Iterator[Found]:
+    """The finding is on the larger unit, since deleting that one row mends it."""
+    units, segment = units_of(table.delivery), table.model.key[1]
+    scopes = with_level(table)
+    used = [level for level in LEVELS if scopes.filter(level=level).exists()]
+    as_a_whole = Q(**{segment: None})
+
+    def message(parts: str, row: dict[str, Any]) -> str:
+        subject = f"{row[segment][:80]} in " if row[segment] else ""
+        return f"There are figures for {subject}{row['unit_code'][:80]} as a whole, and also for {parts}."
+
+    def within(level: str, parts: Q) -> QuerySet[Any]:
+        return scopes.filter(parts).alias(holder=_code_at(level, units)).filter(holder=OuterRef("unit_code"))
+
+    for position, level in enumerate(used):
+        rows = scopes.filter(level=level)
+        smaller = Q(level__in=used[position + 1 :])
+        any_part = within(level, smaller | (Q(level=level) & ~as_a_whole))
+        same_segment = within(level, smaller).filter(**{segment: OuterRef(segment)})
+        for twice, parts in (
+            (rows.filter(as_a_whole, Exists(any_part)), "units or segments within it"),
+            (rows.filter(Exists(same_segment)), "that segment in units within it"),
+        ):
+            yield table.flag(twice, "unit_code", partial(message, parts))
+    if LAU in used and set(used) & set(NUTS) and not any(unit.parent for unit in units.at(LAU).values()):
+        raise no_list(units, LAU)

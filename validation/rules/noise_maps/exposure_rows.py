@@ -1,0 +1,69 @@
+"""What the checks of exposure data have in common: the rows that can be added up, and their groups."""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from django.db.models import Count, Min, Q, QuerySet, Window
+
+from validation.delivery import Table
+from validation.findings import CAP, Case, Found
+from validation.rules.declared.cells import unknown_code
+from validation.rules.declared.links import broken_links, matched_in
+
+Group = dict[str, Any]  # the columns grouped by, the aggregates, and `row`: the id of the first row
+
+
+def entity_of(table: Table) -> tuple[str, ...]:
+    return getattr(table.model, "entity", table.model.key)
+
+
+def named(table: Table, group: Group) -> str:
+    """Whose figures these are, as in "LOWW / 50101"."""
+    return " / ".join(group[attname][:80] for attname in entity_of(table) if group.get(attname))
+
+
+def linked(table: Table) -> QuerySet[Any]:
+    """Without the rows that have no parent. They have a blocker, and all else about them would follow."""
+    (link,) = table.model.links
+    parent = table.sibling(link.parent)
+    return table.rows.filter(matched_in(parent.rows, link.pairs)) if parent.count else table.rows
+
+
+def unlinked(table: Table) -> QuerySet[Any]:
+    (link,) = table.model.links
+    parent = table.sibling(link.parent)
+    if not any(broken.strays for broken in broken_links(parent)):
+        return table.rows.none()
+    return table.rows.filter(~matched_in(parent.rows, link.pairs))
+
+
+def misplaced(table: Table) -> Q:
+    """Rows whose exposure type or noise level has a blocker."""
+    faults = [c.broken_when for c in table.model.conditions if c.rule == "category-mismatch"]
+    for attname in ("exposure_type", "noise_level"):
+        faults += [Q(**{attname: None}), unknown_code(table.model.column(attname))]
+    return reduce(or_, faults)
+
+
+def countable(table: Table) -> QuerySet[Any]:
+    """Linked rows, and of a repeated key only the first: else a file appended twice would double the sums."""
+    keys, memo = table.rows.values(*table.model.key), table.delivery.memo
+    if (countable, table.state) not in memo:  # few tables repeat a key, and picking the firsts is costly
+        memo[countable, table.state] = keys.annotate(times=Count("pk")).filter(times__gt=1).exists()
+    if memo[countable, table.state]:
+        return linked(table).filter(pk__in=keys.annotate(first=Min("pk")).values("first"))
+    return linked(table)
+
+
+def grouped(rows: QuerySet[Any], by: Sequence[str], **aggregates: Any) -> QuerySet[Any]:
+    return rows.values(*by).annotate(row=Min("pk"), **aggregates)
+
+
+def flag_groups(table: Table, groups: QuerySet[Any], attname: str, case: Callable[[Group], Case]) -> Found:
+    """A case for each group. Those beyond the cap are counted in the same pass."""
+    first = list(groups.annotate(in_all=Window(Count("*"))).order_by("row")[:CAP])
+    found = table.found(map(case, first), attname)
+    found.count = first[0]["in_all"] if first else 0
+    return found

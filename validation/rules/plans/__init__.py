@@ -1,0 +1,1 @@
+"""Rules on authorities, limit values, action plans and quiet areas."""

@@ -1,0 +1,197 @@
+"""Acceptance of action plans and quiet areas: are they complete, and in line with the other dataflows?"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from django.db.models import Q, Sum
+
+from dataflows.catalogue import DATASETS
+from dataflows.models.df4_8_exposure import ExposureValues
+from dataflows.models.df7_10 import PLANS
+from dataflows.models.df7_10_agglomerations import AgglomerationPlan, AgglomerationScope
+from dataflows.models.df7_10_areas import QuietArea
+from dataflows.models.df7_10_parts import (
+    CostBenefit,
+    HealthEffects,
+    MappingResults,
+    Measures,
+    NoiseReduction,
+    PlanDetail,
+    PlanScope,
+)
+from dataflows.models.df7_10_summary import ActionPlan
+from validation.delivery import Table
+from validation.findings import Case, Found, Level, NotChecked, Stage
+from validation.rule import Rule
+from validation.rules.noise_maps.exposure_completeness import SOURCE_MISSING
+from validation.rules.plans.scopes import (
+    Scope,
+    applicable_sources,
+    in_file_order,
+    lacking,
+    listing,
+    scopes,
+    siblings,
+    sources_of,
+    split,
+)
+from validation.rules.sources.units import ENTITY_MISSING
+from vocabularies.bands import LDEN, LNIGHT, Form, codes
+from vocabularies.codelists.common import AGGLOMERATION_SOURCES
+from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
+from vocabularies.codelists.plans import SOURCE_KINDS
+
+MARGIN = 0.25
+
+PLAN_EXCEEDS_MAPS = Rule(
+    "plan-exceeds-maps",
+    Level.WARNING,
+    "A plan counts more people than the noise maps",
+    f"The people exposed in a plan's area are over {MARGIN:.0%} more than DF4_8 has for its agglomerations "
+    "or airports, or for all major roads or railways. For major sources only Lden is compared, because "
+    "DF4_8 has no Lnight figure that includes agglomerations.",
+    "Check the figure, or update DF4_8 if the plan rests on newer maps.",
+    "DF7_10 reporting guidelines for major railways, sections 3.2 and 6.6",
+    Stage.ACCEPTANCE,
+)
+PLAN_UNKNOWN = Rule(
+    "quiet-area-plan-unknown",
+    Level.ERROR,
+    "A quiet area names an unknown action plan",
+    "The plan that protects a quiet area must be in one of your country's released action-plan dataflows.",
+    "Correct the identifier, or release the plan.",
+    "END data model, section 20.1",
+    Stage.ACCEPTANCE,
+)
+
+TOPICS: dict[str, tuple[type[PlanDetail], ...]] = {
+    "mapping results": (MappingResults,),
+    "measures": (Measures,),
+    "health impact": (NoiseReduction, HealthEffects),
+}
+
+
+def _subjects(table: Table, bases: tuple[type[PlanDetail], ...], *attnames: str) -> dict[str, set[tuple]]:
+    """By plan, what its rows in these tables are about."""
+    subjects = defaultdict(set)
+    for detail in siblings(table, *bases):
+        for _, plan, *subject in in_file_order(detail, "plan_id", *attnames):
+            subjects[plan].add(tuple(subject))
+    return dict(subjects)
+
+
+@ENTITY_MISSING.on_tables(PlanScope)
+def sources_without_plan(table: Table) -> Iterator[Found]:
+    sources, each = sources_of(table), scopes(table).values()
+    planned = Scope({name for one in each for name in one.named}, {u for one in each for u in one.units})
+    yield lacking(table, sources, planned.leaves_out(table.delivery, sources), "is in no action plan")
+
+
+@ENTITY_MISSING.on_tables(ActionPlan, where=lambda model: model is not AgglomerationPlan)
+def details_for_some_sources_only(table: Table) -> Iterator[Found]:
+    sources, scope = sources_of(table), scopes(table)
+    gaps: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for topic, bases in (TOPICS | {"cost-benefit": (CostBenefit,)}).items():
+        for plan, subjects in _subjects(table, bases, sources.attname).items():
+            named = {source for (source,) in subjects}
+            if plan in scope and named <= scope[plan].named:  # a row for the whole plan names None
+                for source in sorted(scope[plan].named - named):
+                    gaps[plan, source].append(topic)
+    rows = {plan: pk for pk, plan in in_file_order(table, "plan_id")}
+    yield table.found(
+        (
+            Case(f"{plan} gives {listing(topics)} per {sources.noun}, but not for {s}.", rows.get(plan), s)
+            for (plan, s), topics in gaps.items()
+        ),
+        "plan_id",
+    )
+
+
+@SOURCE_MISSING.on_tables(AgglomerationScope)
+def declared_sources_without_plan(table: Table) -> Iterator[Found]:
+    """Several plans may share an agglomeration, each with some of its sources."""
+    declared = applicable_sources(table.delivery)
+    topics = {t: _subjects(table, bases, "agglomeration_id", "noise_source") for t, bases in TOPICS.items()}
+    plans: dict[str, dict[str, int]] = defaultdict(dict)
+    for pk, plan, agglomeration in in_file_order(table, "plan_id", "agglomeration_id"):
+        plans[agglomeration][plan] = pk
+
+    def lacks(topic: str, agglomeration: str, source: str) -> bool:
+        given = set().union(*(topics[topic].get(plan, ()) for plan in plans[agglomeration]))
+        # Having no such rows at all, or one with a misspelt source, has its own finding.
+        sound = bool(given) and all(kind in AGGLOMERATION_SOURCES.codes for _, kind in given)
+        return sound and given.isdisjoint({(agglomeration, source), (None, source)})
+
+    yield table.found(
+        (
+            Case(f"DF1_5 declares {source} for {each}. Add its {listing(gaps)}.", min(rows.values()), source)
+            for each, rows in plans.items()
+            for source in declared.get(each, ())
+            if source in SOURCE_KINDS and (gaps := [topic for topic in TOPICS if lacks(topic, each, source)])
+        ),
+        "agglomeration_id",
+    )
+
+
+def _mapped(table: Table, by: list[str]) -> dict[str, Counter[tuple]]:
+    """For each of the plan's two figures, the people in DF4_8 by these columns."""
+    maps = DATASETS[f"df4_8/{DATASETS[sources_of(table).dataset].slug}"]
+    name = next(model.table_name for model in maps.tables if issubclass(model, ExposureValues))
+
+    def in_bands(indicator: str) -> Q:
+        return Q(exposure_type=FACADE, noise_level__in=codes(Form.RANGE, indicator, mandatory=True))
+
+    counted = {"exposed_lden": Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level="LdenEqualHigher55")}
+    if "noise_source" in by:
+        counted = {"exposed_lden": in_bands(LDEN), "exposed_lnight": in_bands(LNIGHT)}
+    values = table.delivery.table(maps.name, name).rows.filter(exposed_people__isnull=False)
+    return {
+        attname: Counter(
+            {
+                tuple(key): int(people)
+                for _, *key, people in values.filter(rows)
+                .values_list("exposure_type", *by)
+                .annotate(people=Sum("exposed_people"))
+            }
+        )
+        for attname, rows in counted.items()
+    }
+
+
+@PLAN_EXCEEDS_MAPS.on_tables(MappingResults)
+def more_people_than_mapped(table: Table) -> Iterator[Found]:
+    assert issubclass(table.model, PlanDetail)
+    # DF4_8 gives roads and railways by territorial unit, so their plans are held against the total.
+    by = [] if "unit_code" in table.model.subject else list(table.model.subject)
+    scope = scopes(table)
+
+    def cases(attname: str, mapped: Counter[tuple]) -> Iterator[Case]:
+        for pk, plan, people, *subject in in_file_order(table, "plan_id", attname, *by):
+            keys = [tuple(subject)]
+            if subject and subject[0] is None:
+                keys = [(source, *subject[1:]) for source in scope.get(plan, Scope()).named]
+            most = sum(mapped[key] for key in keys)
+            if people and keys and all(key in mapped for key in keys) and people > most * (1 + MARGIN):
+                yield Case(f"{plan} counts {people:,} people, and DF4_8 has {most:,}.", pk, people)
+
+    for attname, mapped in _mapped(table, by).items():
+        yield table.found(cases(attname, mapped), attname)
+
+
+@PLAN_UNKNOWN.on_tables(QuietArea)
+def unknown_plans(table: Table) -> Iterator[Found]:
+    delivery = table.delivery
+    at_hand = list(delivery.tables(ActionPlan, of=delivery.references))
+    known = {plan for plans in at_hand for _, plan in in_file_order(plans, "plan_id")}
+    unknown = [(pk, p) for pk, cell in in_file_order(table, "plan_id") for p in split(cell) if p not in known]
+    # Among loose files, a plan is sure to be unknown only if the plans of its kind were given.
+    kinds = tuple(plans.model.column("plan_id").prefix for plans in at_hand)
+    complete = delivery.in_portal or len(at_hand) == len(PLANS)
+    cases = [
+        Case(f"No action plan has the identifier {plan[:80]}.", pk, plan)
+        for pk, plan in unknown
+        if complete or plan.startswith(kinds)
+    ]
+    yield table.found(cases, "plan_id")
+    if len(cases) < len(unknown):
+        raise NotChecked("The action plans that the quiet areas name were not given to compare with.")

@@ -1,0 +1,219 @@
+"""Validation of action plans: what must hold between the rows and tables of one plan."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+
+from django.db.models import Q
+
+from dataflows.models.df7_10 import PLANS
+from dataflows.models.df7_10_agglomerations import AgglomerationDetail
+from dataflows.models.df7_10_areas import CoverageArea
+from dataflows.models.df7_10_major_sources import SegmentScope
+from dataflows.models.df7_10_parts import HealthEffects, Measures, NoiseReduction, PlanDetail
+from dataflows.models.df7_10_summary import ActionPlan
+from dataflows.schema.constraints import filled
+from validation.delivery import Fault, Table
+from validation.findings import Case, Found, Level, NotChecked
+from validation.rule import Rule
+from validation.rules.declared.links import PARENT_MISSING, PARENT_UNUSED, broken_links, misspelt, paired
+from validation.rules.noise_maps.exposure_completeness import SOURCE_NOT_DECLARED
+from validation.rules.plans.scopes import (
+    applicable_sources,
+    identifiers,
+    in_file_order,
+    listing,
+    plans_in,
+    scopes,
+    siblings,
+    sources_of,
+    split,
+)
+from validation.rules.sources.units import LEVELS_MIXED, units_of
+from vocabularies.codelists.common import AGGLOMERATION_SOURCES
+from vocabularies.codelists.plans_measures import NO_MEASURE
+
+MEASURES_MISSING = Rule(
+    "measures-missing",
+    Level.ERROR,
+    "A plan has no measures",
+    f"Each plan needs at least one existing or planned measure other than {NO_MEASURE}. That code says "
+    "that a list is empty, so it cannot stand beside other values.",
+    f"List the measures that are in place or planned, and use {NO_MEASURE} only by itself.",
+    "DF7_10 reporting guidelines for major railways, section 6.7",
+)
+HEALTH_IMPACT_MISSING = Rule(
+    "health-impact-missing",
+    Level.ERROR,
+    "A plan does not say who benefits",
+    "Each plan must estimate how many people will have less noise, or how many fewer will be highly annoyed, "
+    "have highly disturbed sleep or be at risk of ischaemic heart disease.",
+    "Give nrOfPeople in the table ReductionHealthImpact_1, or at least one of numberHAReduction, "
+    "numberHSDReduction and numberIHDReduction in ReductionHealthImpact_2.",
+    "DF7_10 reporting guidelines for major railways, sections 6.8 and 6.9",
+)
+
+HAS_FIGURE = Q(*map(filled, HealthEffects.figures), _connector=Q.OR)
+
+
+@MEASURES_MISSING.on_tables(Measures)
+def no_measure_beside_others(table: Table) -> Iterator[Found]:
+    message = f"{NO_MEASURE} cannot stand beside other measures."
+    return table.faults(
+        Fault(
+            column.attname, Q(**{f"{column.attname}__regex": f"(^|;){NO_MEASURE};|;{NO_MEASURE}$"}), message
+        )
+        for column in table.model.columns()
+        if column.many
+    )
+
+
+@MEASURES_MISSING.on_tables(Measures)
+def no_measure_at_all(table: Table) -> Iterator[Found]:
+    assert issubclass(table.model, Measures)
+    first_row: dict[str, int] = {}
+    named: dict[str, set[str]] = defaultdict(set)
+    for pk, plan, *cells in in_file_order(table, "plan_id", *table.model.listed):
+        first_row.setdefault(plan, pk)
+        named[plan].update(*map(split, cells))
+    yield table.found(
+        (
+            Case(f"{plan} has no measure, neither in place nor planned.", first_row[plan], plan)
+            for plan, measures in named.items()
+            if plan and measures == {NO_MEASURE}
+        ),
+        "plan_id",
+    )
+
+
+@HEALTH_IMPACT_MISSING.on_tables(ActionPlan)
+def no_health_impact(table: Table) -> Iterator[Found]:
+    (people,), (effects,) = siblings(table, NoiseReduction), siblings(table, HealthEffects)
+    estimated = plans_in(table, NoiseReduction)
+    estimated.update(effects.rows.filter(HAS_FIGURE).values_list("plan_id", flat=True), misspelt(table))
+    for broken in broken_links(table):  # the row is there, under a misspelt identifier
+        if broken.child.name in (people.name, effects.name):
+            estimated.update(plan for (plan,) in broken.meant.values())
+    yield table.found(
+        (
+            Case(
+                f"{plan} has no row in {people.name} and no HA, HSD or IHD figure in {effects.name}.",
+                pk,
+                plan,
+            )
+            for pk, plan in in_file_order(table, "plan_id")
+            if plan and plan not in estimated
+        ),
+        "plan_id",
+    )
+
+
+@LEVELS_MIXED.on_tables(SegmentScope)
+def scope_in_several_ways(table: Table) -> Iterator[Found]:
+    assert issubclass(table.model, SegmentScope)
+    ways = (sources_of(table).attname, *table.model.unit_levels)
+    used: dict[str, dict[str, int]] = defaultdict(dict)  # plan -> column -> the first row that uses it
+    for pk, plan, *cells in in_file_order(table, "plan_id", *ways):
+        for way, cell in zip(ways, cells, strict=True):
+            if cell:
+                used[plan].setdefault(table.model.column(way).name, pk)
+    yield table.found(
+        (
+            Case(f"{plan} gives its scope by {listing(rows)}. Use one of them.", list(rows.values())[1], plan)
+            for plan, rows in used.items()
+            if plan and len(rows) > 1
+        ),
+        "plan_id",
+    )
+
+
+@LEVELS_MIXED.on_tables(PlanDetail)
+def parts_beside_the_whole(table: Table) -> Iterator[Found]:
+    """Measures are not added up, so they may be given both for a plan and for its parts."""
+    sources, scope, units = sources_of(table), scopes(table), units_of(table.delivery)
+    subjects = {
+        row["id"]: (row["plan_id"], row.get("noise_source"), row.get("unit_code"), row[sources.attname])
+        for row in table.rows.exclude(plan_id=None).order_by("origin", "row_number").values()
+    }
+    added_up = set() if issubclass(table.model, Measures) else set(subjects.values())
+    cases: dict[str, Case] = {}
+    for pk, (plan, kind, unit, source) in subjects.items():
+        around = (None, unit, *units.holders(unit)) if unit else (None,)
+        wholes = {(plan, kind, place, each) for place in around for each in (None, source)} - {subjects[pk]}
+        if source and plan in scope and not scope[plan].named:
+            message = f"{plan} covers territorial units, so its rows cannot name a {sources.noun}."
+            cases.setdefault(plan, Case(message, pk, source))
+        elif not wholes.isdisjoint(added_up):
+            message = (
+                f"{plan} has a row for {source or unit} and one that includes it. Keep one or the other."
+            )
+            cases.setdefault(plan, Case(message, pk, source or unit))
+    yield table.found(cases.values(), sources.attname)
+
+
+@PARENT_MISSING.on_tables(PlanDetail)
+def source_outside_the_scope(table: Table) -> Iterator[Found]:
+    sources, scope = sources_of(table), scopes(table)
+    strays = [
+        (pk, plan, source)
+        for pk, plan, source in in_file_order(table, "plan_id", sources.attname)
+        if source and plan in scope and scope[plan].named and source not in scope[plan].named
+    ]
+    if strays:
+        with suppress(NotChecked):  # where DF1_5 lacks the source or the scope, reference-unknown says so
+            known = set(identifiers(table.delivery, sources))
+            strays = [(pk, p, source) for pk, p, source in strays if known >= scope[p].named | {source}]
+    cases = (Case(f"The {sources.noun} {s} is not in the scope of {plan}.", pk, s) for pk, plan, s in strays)
+    yield table.found(cases, sources.attname)
+
+
+@SOURCE_NOT_DECLARED.on_tables(AgglomerationDetail)
+def undeclared_source(table: Table) -> Iterator[Found]:
+    try:
+        declared, scope = applicable_sources(table.delivery), scopes(table)
+    except NotChecked:
+        if table.delivery.in_portal:  # reference-unknown asks for DF1_5
+            return
+        raise
+
+    def cases() -> Iterator[Case]:
+        for pk, plan, one, source in in_file_order(table, "plan_id", "agglomeration_id", "noise_source"):
+            meant = [one] if one else sorted(scope[plan].named if plan in scope else ())
+            known = meant and source in AGGLOMERATION_SOURCES.codes and all(map(declared.get, meant))
+            if known and not any(source in declared[each] for each in meant):
+                yield Case(f"DF1_5 does not declare {source} for {listing(meant)}.", pk, source)
+
+    yield table.found(cases(), "noise_source")
+
+
+def _unmatched(table: Table) -> tuple[list[tuple[int, str]], list[tuple[int, str]], dict[str, str]]:
+    """Areas without a plan, plans without an area, and which of them seem meant for each other."""
+    code = table.schema.dataflow
+    plans = table.delivery.table(f"{code}/plan", PLANS[code].table_name)
+    areas = table.delivery.table(f"{code}/coverage-area", CoverageArea.table_name)
+
+    def without(own: Table, other: Table) -> list[tuple[int, str]]:
+        known = {plan for _, plan in in_file_order(other, "plan_id")} | misspelt(plans)
+        rows = in_file_order(own, "plan_id") if other.count else ()  # else table-empty says it
+        return [(pk, plan) for pk, plan in rows if plan not in known]
+
+    strays, bare = without(areas, plans), without(plans, areas)
+    meant = paired([(plan,) for _, plan in strays], [(plan,) for _, plan in bare])
+    return strays, bare, {stray: plan for (stray,), (plan,) in meant.items()}
+
+
+@PARENT_MISSING.on_tables(CoverageArea)
+def area_without_plan(table: Table) -> Iterator[Found]:
+    def message(plan: str) -> str:
+        hint = f" Did you mean {meant[plan]}, which has no coverage area?" if meant.get(plan) else ""
+        return f"{plan} is not in {PLANS[table.schema.dataflow].table_name}.{hint}"
+
+    strays, _, meant = _unmatched(table)
+    yield table.found((Case(message(plan), pk, plan) for pk, plan in strays if plan), "plan_id")
+
+
+@PARENT_UNUSED.on_tables(ActionPlan)
+def plan_without_area(table: Table) -> Iterator[Found]:
+    _, bare, meant = _unmatched(table)
+    alone = [(pk, plan) for pk, plan in bare if plan and plan not in meant.values()]
+    yield table.found((Case(f"{plan} has no coverage area.", pk, plan) for pk, plan in alone), "plan_id")

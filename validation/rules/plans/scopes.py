@@ -1,0 +1,120 @@
+"""What the rules on authorities, limits and plans read: the sources of DF1_5, and each plan's scope."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from dataflows.models.common import AGGLOMERATION
+from dataflows.models.df7_10_parts import PlanPart, PlanScope
+from dataflows.models.df7_10_summary import ActionPlan
+from dataflows.schema.columns import SEPARATOR, Reference
+from dataflows.schema.tables import Row
+from validation.delivery import Delivery, Table
+from validation.findings import Found
+from validation.rules.noise_maps.exposure_completeness import left_out
+from validation.rules.sources.units import outside_units, units_of
+from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS, NUTS3
+
+
+def split(cell: str | None) -> list[str]:
+    return cell.split(SEPARATOR) if cell else []
+
+
+def listing(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def in_file_order(table: Table, *attnames: str) -> Iterator[tuple]:
+    """Each row's id, then these cells."""
+    return table.rows.order_by("origin", "row_number").values_list("pk", *attnames).iterator()
+
+
+def siblings(table: Table, *bases: type[Row]) -> list[Table]:
+    return [table.sibling(model.table_name) for model in table.schema.tables if issubclass(model, bases)]
+
+
+def sources_of(table: Table) -> Reference:
+    """What the plans in this table's dataset are for."""
+    return next(model.sources for model in table.schema.tables if issubclass(model, ActionPlan))
+
+
+def identifiers(delivery: Delivery, reference: Reference) -> list[str]:
+    """Raises NotChecked if the dataflow that defines them is not at hand."""
+    table = delivery.table(reference.dataset, reference.table)
+    return list(dict.fromkeys(name for _, name in in_file_order(table, reference.attname) if name))
+
+
+def applicable_sources(delivery: Delivery) -> dict[str, list[str]]:
+    """The kinds of source that DF1_5 declares for each agglomeration."""
+    table = delivery.table(AGGLOMERATION.dataset, AGGLOMERATION.table)
+    rows = in_file_order(table, AGGLOMERATION.attname, "applicable_sources")
+    return {agglomeration: split(sources) for _, agglomeration, sources in rows if agglomeration}
+
+
+def lacking(table: Table, sources: Reference, names: list[str], lack: str) -> Found:
+    """A finding in this table for each of these sources of DF1_5."""
+    rows = table.delivery.table(sources.dataset, sources.table).rows
+    named = rows.filter(**{f"{sources.attname}__in": names})
+    return left_out(table, named, sources.attname, sources.attname, f"The {sources.noun} {{}} {lack}.")
+
+
+@dataclass
+class Scope:
+    """The sources that a plan or an authority is for: some by name, and all those in some units."""
+
+    named: set[str] = field(default_factory=set)
+    units: set[tuple[str, str]] = field(default_factory=set)  # level and code
+
+    def leaves_out(self, delivery: Delivery, sources: Reference) -> list[str]:
+        """The sources of DF1_5 that it does not reach. Raises NotChecked if that needs missing boundaries."""
+        others = [source for source in identifiers(delivery, sources) if source not in self.named]
+        if not others or self._is_nationwide(delivery):
+            return []
+        if not self.units:
+            return others
+        outside = delivery.table(sources.dataset, sources.table).rows
+        for level in LEVELS:
+            if codes := [code for at, code in self.units if at == level]:
+                outside = outside_units(outside, units_of(delivery), level, codes)
+        unheld = set(outside.values_list(sources.attname, flat=True))
+        return [source for source in others if source in unheld]
+
+    def _is_nationwide(self, delivery: Delivery) -> bool:
+        regions = tuple(code for level, code in self.units if level in NUTS)
+        return any(level == COUNTRY for level, _ in self.units) or (
+            bool(regions) and all(code.startswith(regions) for code in units_of(delivery).at(NUTS3))
+        )
+
+
+def scopes(table: Table) -> dict[str, Scope]:
+    """By identifier, the scope of each plan in this table's dataset that has one."""
+    (scope,) = siblings(table, PlanScope)
+    if (PlanScope, scope.state) not in table.delivery.memo:
+        table.delivery.memo[PlanScope, scope.state] = _read_scopes(scope)
+    return table.delivery.memo[PlanScope, scope.state]
+
+
+def _read_scopes(table: Table) -> dict[str, Scope]:
+    found: dict[str, Scope] = defaultdict(Scope)
+    unit_levels = getattr(table.model, "unit_levels", {})
+    for _, plan, named, *cells in in_file_order(table, "plan_id", sources_of(table).attname, *unit_levels):
+        units = {
+            (_level_of(code, levels), code)
+            for levels, cell in zip(unit_levels.values(), cells, strict=True)
+            for code in split(cell)
+        }
+        if named or units:
+            found[plan].named.update(split(named))
+            found[plan].units.update(units)
+    return dict(found)
+
+
+def _level_of(code: str, levels: tuple[str, ...]) -> str:
+    """A NUTS code has a character for each level below the country."""
+    return levels[0] if levels[0] in (LAU, COUNTRY) else NUTS[min(max(len(code) - 3, 0), 2)]
+
+
+def plans_in(table: Table, *bases: type[PlanPart]) -> set[str]:
+    """The plans that have a row in any of these tables."""
+    return {plan for part in siblings(table, *bases) for _, plan in in_file_order(part, "plan_id")}

@@ -1,0 +1,1 @@
+"""Rules on noise sources and territorial units, and on how other data covers them."""

@@ -1,0 +1,133 @@
+"""Acceptance checks of the noise maps against the sources of DF1_5."""
+
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from functools import partial
+
+from dataflows.catalogue import DATASETS
+from dataflows.models.df1_5 import Source
+from dataflows.models.df4_8 import Contours
+from dataflows.models.df4_8_exposure import SegmentExposure
+from validation.delivery import Delivery, Table
+from validation.findings import CAP, Case, Found, Level, NotChecked, Stage
+from validation.measurements.covering import SHORTEST_GAP, Gap, Gaps, covering_surveys
+from validation.measurements.crossing import SHORTEST_CROSSING, unreported_units
+from validation.measurements.layers import Layer, layers_of
+from validation.measurements.measuring import Survey, plans_surveys
+from validation.measurements.soundness import spots
+from validation.measurements.wording import distance, labels
+from validation.rule import Rule
+from validation.rules.sources.units import units_of
+from vocabularies.bands import LDEN
+
+SOURCE_NOT_COVERED = Rule(
+    "source-not-covered",
+    Level.ERROR,
+    "Contours do not cover a source",
+    "Every major airport's point and all of every major road and railway in DF1_5 must lie within the "
+    f"contours, of any band. Uncovered stretches of up to {SHORTEST_GAP} m are let pass. A stretch that both "
+    "indicators miss is listed once, under Lden.",
+    "Add the missing contours, or correct the source in DF1_5. If the stretch is a tunnel, tell the "
+    "reviewer.",
+    "DF4_8 reporting guidelines, table 3.3",
+    Stage.ACCEPTANCE,
+)
+UNIT_MISSING = Rule(
+    "territorial-unit-missing",
+    Level.ERROR,
+    "A territorial unit is left out",
+    f"More than {SHORTEST_CROSSING} m of major road or railway run through a unit, and neither it nor a "
+    "larger unit that holds it has exposure data or an action plan. This needs the units' boundaries, "
+    "which the custodian loads.",
+    "Report the unit too, with zeros if nobody is exposed there.",
+    "DF4_8 reporting guidelines, table 3.3; DF7_10 reporting guidelines, section 3.2",
+    Stage.ACCEPTANCE,
+)
+
+
+def sources_of(delivery: Delivery, slug: str) -> Layer:
+    """The sources of one dataset of DF1_5, such as "major-roads". Raises NotChecked if it is not at hand."""
+    dataset = DATASETS[f"df1_5/{slug}"]
+    model = next(model for model in dataset.tables if issubclass(model, Source))
+    (layer,) = layers_of(delivery.table(dataset.name, model.table_name))
+    return layer
+
+
+def _is_major(model: type) -> bool:
+    return issubclass(model, Contours) and model.is_major()
+
+
+@plans_surveys(Stage.ACCEPTANCE)
+def source_surveys(delivery: Delivery) -> Iterator[Survey]:
+    for table in delivery.tables(Contours):
+        if table.count and _is_major(table.model):
+            with suppress(NotChecked):
+                yield from covering_surveys(table, sources_of(delivery, table.schema.slug))
+
+
+@SOURCE_NOT_COVERED.on_tables(Contours, where=_is_major)
+def uncovered_sources(table: Table) -> Iterator[Found]:
+    (lden,) = (m for m in table.schema.tables if issubclass(m, Contours) and m.indicator == LDEN)
+    by_day = table.sibling(lden.table_name)
+    unless = by_day if by_day.count and table.model is not lden else None
+    yield uncovered(Gaps(table, sources_of(table.delivery, table.schema.slug), unless), "the contours")
+
+
+def uncovered(survey: Gaps, areas: str) -> Found:
+    """The gaps as findings of the table that should have covered them."""
+    table, sources = survey.areas, survey.sources
+    layers = layers_of(table)
+    layer = next((layer for layer in layers if layer.windows()), None)
+    # Contours in the wrong coordinate system cover nothing, and have a finding of their own.
+    if layer is None or len({spot.row for spot in spots(layer, "abroad")}) == table.count:
+        return Found([])
+    abroad = {spot.row for spot in spots(sources, "abroad")}  # so have such sources
+    gaps = [gap for gap in survey.gaps() if gap.row not in abroad]
+    names = labels(sources, (gap.row for gap in gaps[:CAP]))
+    case = partial(_gap_case, names, getattr(sources.table.model, "noun", "source"), areas)
+    found = table.found(map(case, gaps[:CAP]), layer.column.attname)
+    found.count = len(gaps)
+    return found
+
+
+def _gap_case(names: dict[int, tuple[str | None, int]], noun: str, areas: str, gap: Gap) -> Case:
+    identifier, number = names[gap.row]
+    source = f"{noun} {identifier or f'in row {number}'}"
+    if not gap.length:
+        message = f"The {source} lies outside {areas}."
+    elif gap.is_whole:
+        message = f"The whole {source}, {distance(gap.length)} long, lies outside {areas}."
+    else:
+        message = f"A stretch of {distance(gap.length)} of the {source} lies outside {areas}."
+    return Case(message, None, identifier, gap.place, bytes.fromhex(gap.outline) or None)
+
+
+@UNIT_MISSING.on_tables(SegmentExposure)
+def units_without_exposure(table: Table) -> Iterator[Found]:
+    reported = set(table.rows.exclude(unit_code=None).values_list("reporting_level", "unit_code").distinct())
+    yield table.found(
+        missing_units(table.delivery, table.schema.slug, reported, "exposure data"), "unit_code"
+    )
+
+
+def missing_units(
+    delivery: Delivery,
+    slug: str,
+    reported: Collection[tuple[str, str]],
+    what: str,
+    without: frozenset[int] = frozenset(),
+) -> list[Case]:
+    """A case for each unit that the roads or railways cross and that the (level, code) pairs leave out."""
+    if any(level == "country" for level, _ in reported):
+        return []
+    sources = sources_of(delivery, slug)
+    noun = getattr(sources.table.model, "noun", "source")
+    return [
+        Case(
+            f"{f'{unit.code} {unit.name}'.strip()} has {distance(length)} of {noun} and no {what}.",
+            None,
+            unit.code,
+            place,
+        )
+        for unit, length, place in unreported_units(sources, units_of(delivery), reported, without)
+    ]

@@ -1,0 +1,191 @@
+"""Rules on NUTS, LAU and country codes, and the rules on scope that noise maps and action plans share.
+
+A model states the level of a territorial column in `unit_levels`: by attname, either the levels allowed or
+the attname of the column that holds the level. Without that, any level passes.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
+
+from dataflows.models.common import ESTATUnitReference
+from dataflows.schema.columns import SEPARATOR, Column
+from dataflows.schema.constraints import filled
+from dataflows.schema.tables import Row
+from validation.delivery import Delivery, Fault, Table
+from validation.findings import Case, Found, Level, NotChecked, Stage
+from validation.rule import Rule
+from validation.rules.declared.cells import unknown_code
+from validation.rules.declared.conditions import CONDITION_UNMET
+from vocabularies.codelist import CodeList
+from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS, Units
+
+UNIT_UNKNOWN = Rule(
+    "territorial-unit-unknown",
+    Level.BLOCKER,
+    "A territorial code is unknown",
+    "The code is not one of your country's at the stated level, in the NUTS or LAU edition of this cycle. "
+    "Each code is reported once, at the first row that has it.",
+    "Correct the code or the level. Spreadsheets drop the leading zeros of LAU codes unless the cells are "
+    "formatted as text.",
+    "DF4_8 reporting guidelines, section 4.4 and the field ESTATUnitCode",
+)
+UNIT_REFERENCE_MISSING = Rule(
+    "unit-reference-missing",
+    Level.ERROR,
+    "The source of the NUTS or LAU codes is not named",
+    "Codes change between editions, so a dataset that uses them must say which edition it follows.",
+    "Give the title and the link of the NUTS or LAU dataset in the table ESTATUnitReference.",
+    "DF4_8 reporting guidelines, section 4.4",
+)
+LEVELS_MIXED = Rule(
+    "reporting-levels-mixed",
+    Level.BLOCKER,
+    "Reporting levels are mixed",
+    "An agglomeration or airport is reported either as a whole or per LAU, and a plan at one level. No "
+    "figures may be given both for a territorial unit and for a part of it: people would be counted twice.",
+    "Keep either the whole or its parts, and delete the other rows.",
+    "The reporting constraints of ESTATUnitCode and of the road and railway identifiers in the guidelines",
+)
+ENTITY_MISSING = Rule(
+    "entity-missing",
+    Level.ERROR,
+    "A noise source is left out",
+    "Each agglomeration, airport, road and railway in DF1_5 needs exposure data, an action plan and a "
+    "competent authority, either by itself or through a territorial unit that holds it.",
+    "Add the missing data, or correct DF1_5 if the source no longer falls under the Directive.",
+    "DF4_8 reporting guidelines, table 3.3, and its counterparts for the action plans",
+    Stage.ACCEPTANCE,
+)
+
+
+def units_of(delivery: Delivery) -> Units:
+    fresh = Units(delivery.country, delivery.nuts_version, delivery.lau_version)
+    return delivery.memo.setdefault(Units, fresh)
+
+
+def no_list(units: Units, level: str) -> NotChecked:
+    return NotChecked(f"No {units.edition(level)} list is loaded for {units.country}.")
+
+
+def outside_units(sources: QuerySet[Any], units: Units, level: str, codes: Iterable[str]) -> QuerySet[Any]:
+    """The roads or railways that lie in none of these units."""
+    named = set(codes) & set(units.at(level))
+    if named and len(named) == len(units.at(level)):
+        return sources.none()
+    if not units.with_boundaries(level).exists():
+        raise NotChecked(f"No {units.edition(level)} boundaries are loaded to tell where each segment lies.")
+    holding = units.with_boundaries(level).filter(code__in=named, boundary__intersects=OuterRef("geometry"))
+    return sources.filter(~Exists(holding), geometry__isnull=False)
+
+
+def _territorial(model: type[Row]) -> list[Column]:
+    """Not those that repeat a parent's: one unknown code is one finding, not one per band."""
+    inherited = {attname for link in model.links for attname in link.attnames}
+    return [c for c in model.columns() if c.territorial_unit and c.attname not in inherited]
+
+
+def _levels(model: type[Row], column: Column) -> list[tuple[Q, Sequence[str]]]:
+    """Which rows may have which levels."""
+    declared = getattr(model, "unit_levels", {}).get(column.attname, LEVELS)
+    given = Q(**{f"{column.attname}__isnull": False})
+    if isinstance(declared, str):
+        unstated = Q(**{declared: None}) | unknown_code(model.column(declared))
+        return [*((given & Q(**{declared: level}), [level]) for level in LEVELS), (given & unstated, LEVELS)]
+    return [(given, declared)]
+
+
+def _not_among(column: Column, units: Units, levels: Sequence[str]) -> Q:
+    codes = {code: "" for level in levels for code in units.at(level)}
+    return unknown_code(replace(column, codelist=CodeList("", codes)))
+
+
+def _complaint(column: Column, units: Units, levels: Sequence[str], row: dict[str, Any]) -> str:
+    wanted = "territorial" if levels == LEVELS else " or ".join(levels)
+
+    def about(code: str) -> str:
+        if unit := units.find(code):
+            return f"{code} is a {unit.level} code, where the level is {wanted}."
+        likely = (code.upper(), *(code.zfill(length) for length in range(len(code) + 1, 14)))
+        meant = next((each for each in likely for level in levels if each in units.at(level)), None)
+        if levels[0] == levels[-1] == COUNTRY:
+            meant = units.country
+        hint = f" Did you mean {meant}?" if meant else ""
+        return f"“{code[:80]}” is not a {wanted} code of {units.at(COUNTRY)[units.country].name}.{hint}"
+
+    codes = row[column.attname].split(SEPARATOR) if column.many else [row[column.attname]]
+    wrong = [code for code in codes if not any(code in units.at(level) for level in levels)]
+    return " ".join(map(about, wrong[:5]))
+
+
+@UNIT_UNKNOWN.on_tables(where=_territorial)
+def unknown_units(table: Table) -> Iterator[Found]:
+    units, faults, unchecked = units_of(table.delivery), [], None
+    for column in _territorial(table.model):
+        for rows, levels in _levels(table.model, column):
+            if not table.rows.filter(rows).exists():
+                continue
+            wrong = rows & _not_among(column, units, levels)
+            if unlisted := [level for level in levels if not units.at(level)]:
+                # Without the list, only a code of another level is sure to be wrong.
+                doubtful = _not_among(column, units, LEVELS)
+                if table.rows.filter(rows & doubtful).exists():
+                    unchecked = no_list(units, unlisted[0])
+                wrong &= ~doubtful
+            faults.append(Fault(column.attname, wrong, partial(_complaint, column, units, levels)))
+    for attname, wrong, message, _ in faults:
+        # A code stands in a row for each band or segment, and is mended in all at once.
+        firsts = table.rows.filter(wrong).values(attname).annotate(first=Min("pk")).values("first")
+        yield table.flag(table.rows.filter(pk__in=firsts), attname, message)
+    if unchecked:
+        raise unchecked
+
+
+def _uses(table: Table, kind: Sequence[str]) -> bool:
+    """Whether the table has codes at these levels. Where the level is open, what is not NUTS is LAU."""
+    units = units_of(table.delivery)
+    for column in _territorial(table.model):
+        for rows, levels in _levels(table.model, column):
+            if not set(levels) & set(kind):
+                continue
+            if LAU in kind:
+                rows &= _not_among(column, units, (COUNTRY, *NUTS))
+            elif not set(levels) <= set(kind):
+                nuts_code = f"(^|{SEPARATOR}){units.country}[0-9A-Z]{{1,3}}($|{SEPARATOR})"
+                rows &= Q(**{f"{column.attname}__regex": nuts_code})
+            if table.rows.filter(rows).exists():
+                return True
+    return False
+
+
+REFERENCE_FIELDS = {"NUTS": (NUTS, ("nuts_title", "nuts_link")), "LAU": ((LAU,), ("lau_title", "lau_link"))}
+
+
+@UNIT_REFERENCE_MISSING.on_delivery("df2", "df4_8", "df6_9", "df7_10")
+def unnamed_editions(delivery: Delivery) -> Iterator[Found]:
+    for reference in delivery.tables(ESTATUnitReference):
+        tables = [reference.sibling(model.table_name) for model in reference.schema.tables]
+        for name, (levels, attnames) in REFERENCE_FIELDS.items():
+            if any(table.count and _uses(table, levels) for table in tables):
+                lacking = [a for a in attnames if not reference.rows.filter(filled(a)).exists()]
+                if lacking:
+                    fields = " and ".join(reference.model.column(attname).name for attname in lacking)
+                    yield reference.found([Case(f"{name} codes are used, so fill in {fields}.")], lacking[0])
+
+
+@CONDITION_UNMET.on_tables(ESTATUnitReference)
+def needless_nuts_edition(table: Table) -> Iterator[Found]:
+    allowed = {
+        level
+        for model in table.schema.tables
+        for column in _territorial(model)
+        for _, levels in _levels(model, column)
+        for level in levels
+    }
+    if allowed == {LAU}:
+        rows = table.rows.filter(filled("nuts_title") | filled("nuts_link"))
+        message = "This dataset takes LAU codes only, so no NUTS edition is expected."
+        yield table.flag(rows, "nuts_title", message, Level.WARNING)

@@ -50,7 +50,7 @@ NUTS_CODE = re.compile("[A-Z]{2}[0-9A-Z]{0,3}")
 
 
 @dataclass
-class Record:
+class ReferenceRecord:
     """One row, by the purposes in TITLES."""
 
     sheet: Sheet
@@ -72,7 +72,7 @@ class Reading:
     boundaries: int = 0
     left_out: Counter[str] = field(default_factory=Counter)  # rows, by reason
 
-    def refuse(self, record: Record, why: str) -> UnreadableFile:
+    def refuse(self, record: ReferenceRecord, why: str) -> UnreadableFile:
         where = self.name if record.sheet.name in self.name else f"{record.sheet} in {self.name}"
         return UnreadableFile(f"Row {record.number} of {where}: {why} Nothing was loaded.")
 
@@ -156,10 +156,10 @@ def _recognised(sheet: Sheet) -> tuple[Sheet, dict[str, int], int | None] | None
     return None
 
 
-def _records(sheet: Sheet, positions: dict[str, int], header: int | None) -> Iterator[Record]:
+def _records(sheet: Sheet, positions: dict[str, int], header: int | None) -> Iterator[ReferenceRecord]:
     for number, row in sheet.rows():
         if header is None or number > header:
-            yield Record(
+            yield ReferenceRecord(
                 sheet, number, {purpose: row[at] for purpose, at in positions.items() if at < len(row)}
             )
 
@@ -194,7 +194,7 @@ def _units(
             yield unit._replace(boundary=boundary.ewkb if is_area else None)
 
 
-def _lau(reading: Reading, record: Record, year: int) -> Iterator[GivenUnit]:
+def _lau(reading: Reading, record: ReferenceRecord, year: int) -> Iterator[GivenUnit]:
     prefix, _, own = record["gisco"].partition("_")
     code, region = own or record["lau"], record["region"].upper()
     if fold(code) in ("", "na"):  # a footnote, or a region that has no LAU
@@ -211,7 +211,7 @@ def _lau(reading: Reading, record: Record, year: int) -> Iterator[GivenUnit]:
     yield GivenUnit(country, LAU, year, code, record["name"], region)
 
 
-def _nuts(reading: Reading, record: Record, year: int) -> Iterator[GivenUnit]:
+def _nuts(reading: Reading, record: ReferenceRecord, year: int) -> Iterator[GivenUnit]:
     name = next(filter(None, (record[each] for each in ("name", "name1", "name2", "name3"))), "")
     for purpose in record.raw:
         if purpose.startswith("nuts") and (code := record[purpose].upper()):
@@ -234,7 +234,7 @@ def _lists_by_name() -> dict[str, list[CodeList]]:
     return named
 
 
-def _store_codes(reading: Reading, records: Iterable[Record], replace: bool) -> list[str]:
+def _store_codes(reading: Reading, records: Iterable[ReferenceRecord], replace: bool) -> list[str]:
     """A built-in code is not stored: that would allow it in the fields that it does not apply to."""
     lists, new = _lists_by_name(), dict[str, dict[str, str]]()
     for record in records:

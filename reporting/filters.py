@@ -28,7 +28,7 @@ COUNTRY_CHOICES = sorted(
 )
 
 
-class Search(django_filters.CharFilter):
+class SearchFilter(django_filters.CharFilter):
     """Finds text in any of several fields."""
 
     def __init__(self, *fields: str, label: str) -> None:
@@ -45,7 +45,7 @@ def country_filter(field: str) -> django_filters.ChoiceFilter:
 
 
 class RoleFilterSet(django_filters.FilterSet):
-    person = Search("user__username", "user__email", "user__last_name", label="Person")
+    person = SearchFilter("user__username", "user__email", "user__last_name", label="Person")
     kind = django_filters.ChoiceFilter(label="Role", choices=Role.Kind.choices, empty_label="Any")
     country = country_filter("country")
     dataflow = django_filters.ChoiceFilter(label="Dataflow", choices=DATAFLOW_CHOICES, empty_label="Any")
@@ -59,12 +59,12 @@ class JobFilterSet(django_filters.FilterSet):
 
 class JobSearch(JobFilterSet):
     kind = None  # the page shows titles, not kinds
-    text = Search("title", "message", "user__username", "request_id", label="Work, person or request")
+    text = SearchFilter("title", "message", "user__username", "request_id", label="Work, person or request")
 
 
 class AuditSearch(django_filters.FilterSet):
     country = country_filter("envelope__country")
-    text = Search("summary", "user__username", "request_id", label="Action, person or request")
+    text = SearchFilter("summary", "user__username", "request_id", label="Action, person or request")
 
 
 AS_DELIVERED = ("origin", "row_number", "pk")

@@ -17,7 +17,7 @@ from dataflows.schema.columns import Kind
 from dataflows.schema.datasets import Dataflow, DatasetSchema
 from dataflows.schema.tables import Row
 from validation.findings import CAP, Case, Found, Level, NotChecked
-from validation.models import SurveyResult
+from validation.models import MeasurementResult
 
 LARGE_TABLE = 10_000  # rows
 Revisions = Mapping[str, Revision]  # by the dataset's full name
@@ -128,10 +128,12 @@ class Table:
             key = digest([ask.__name__, query.query.sql_with_params(), self.delivery.reference_data])
         except EmptyResultSet:
             return ask(query)
-        if (found := SurveyResult.objects.filter(key=key).values_list("result", flat=True).first()) is None:
+        if (
+            found := MeasurementResult.objects.filter(key=key).values_list("result", flat=True).first()
+        ) is None:
             found = ask(query)
-            answer = SurveyResult(dataset_id=self.revision.dataset_id, key=key, result=found)
-            SurveyResult.objects.bulk_create([answer], ignore_conflicts=True)
+            answer = MeasurementResult(dataset_id=self.revision.dataset_id, key=key, result=found)
+            MeasurementResult.objects.bulk_create([answer], ignore_conflicts=True)
         return found
 
     @property

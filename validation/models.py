@@ -63,7 +63,7 @@ class Finding(models.Model):
         ordering = ["pk"]
 
 
-class SurveyResult(models.Model):
+class MeasurementResult(models.Model):
     dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="+")
     key = models.TextField(unique=True)
     result = models.JSONField()

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dataflows.comparison.rows import EXAMPLES, RowChange, TableChanges, compare_table
-from dataflows.comparison.totals import Total, contour_totals, exposure_totals
+from dataflows.comparison.totals import TotalChange, contour_totals, exposure_totals
 from dataflows.errors import Refused
 from dataflows.models import Revision
 
-__all__ = ["Comparison", "RowChange", "TableChanges", "Total", "compare"]
+__all__ = ["Comparison", "RowChange", "TableChanges", "TotalChange", "compare"]
 
 NAMED = 3  # rows that the summary names, for each table and kind of change
 
@@ -33,11 +33,11 @@ class Comparison:
         return self.after.total > 0 if self.before is None else bool(self.tables)
 
     @cached_property
-    def exposure(self) -> list[Total]:
+    def exposure(self) -> list[TotalChange]:
         return exposure_totals(self.before, self.after)
 
     @cached_property
-    def contours(self) -> list[Total]:
+    def contours(self) -> list[TotalChange]:
         return contour_totals(self.before, self.after)
 
     @property

@@ -20,7 +20,7 @@ MOST_VERTICES = 2_000_000  # of isolines whose areas are worked out, since someb
 
 
 @dataclass(frozen=True)
-class Total:
+class TotalChange:
     group: str  # the contour table; or the exposure type, after the noise source if there are several
     measure: str  # "people", "dwellings", "km²", or "km" of isolines
     band: str
@@ -32,11 +32,11 @@ class Total:
         return (self.after or 0) - (self.before or 0)
 
 
-def exposure_totals(before: Revision | None, after: Revision) -> list[Total]:
+def exposure_totals(before: Revision | None, after: Revision) -> list[TotalChange]:
     return list(_totals(before, after, ExposureValues, _exposure))
 
 
-def contour_totals(before: Revision | None, after: Revision) -> list[Total]:
+def contour_totals(before: Revision | None, after: Revision) -> list[TotalChange]:
     return list(_totals(before, after, Contours, _contours))
 
 
@@ -45,7 +45,7 @@ def _totals(
     after: Revision,
     base: type[Row],
     figures: Callable[[Revision, type[Row]], Figures],
-) -> Iterator[Total]:
+) -> Iterator[TotalChange]:
     order = {code: position for position, code in enumerate(BANDS)}
     for table in after.dataset.schema.tables:
         if issubclass(table, base):
@@ -53,7 +53,7 @@ def _totals(
             if before is None or before.state(table) != after.state(table):
                 old = figures(before, table) if before and before.count(table) else {}
             for key in sorted(old | new, key=lambda key: (*key[:2], order.get(key[2], len(order)))):
-                yield Total(*key, old.get(key), new.get(key))
+                yield TotalChange(*key, old.get(key), new.get(key))
 
 
 def _exposure(revision: Revision, table: type[Row]) -> Figures:

@@ -29,16 +29,16 @@ FARTHEST = 1e12  # metres: beyond this a coordinate is a fill value, and arithme
 
 
 @dataclass(frozen=True)
-class Fault:
+class ValidityFault:
     feature: int
     reason: str
     place: Place | None
     parts: tuple[int, ...]  # the polygons involved, by their position in the shapes
 
 
-def find_faults(shapes: Shapes) -> list[Fault]:
+def find_faults(shapes: Shapes) -> list[ValidityFault]:
     """The faults of all features. A feature has none exactly if GEOS calls it valid."""
-    faults: list[Fault] = []
+    faults: list[ValidityFault] = []
     parts = np.arange(len(shapes))
 
     def record(found: Iterator[tuple[str, Place | None, list[int]]]) -> Mask:
@@ -47,7 +47,7 @@ def find_faults(shapes: Shapes) -> list[Fault]:
             involved = shapes.part_of[rings]
             sound[involved] = False
             feature = int(shapes.features[involved[0]])
-            faults.append(Fault(feature, reason, place, tuple(parts[involved].tolist())))
+            faults.append(ValidityFault(feature, reason, place, tuple(parts[involved].tolist())))
         return sound
 
     # Each step means something only for the polygons that passed the one before.
@@ -60,7 +60,7 @@ def find_faults(shapes: Shapes) -> list[Fault]:
     return list({(fault.reason, fault.place, fault.parts): fault for fault in faults}.values())
 
 
-def find_line_faults(lines: Shapes, least_points: int = 2) -> list[Fault]:
+def find_line_faults(lines: Shapes, least_points: int = 2) -> list[ValidityFault]:
     """A line may cross itself. It only needs two different points, as a point needs one."""
     paths, finite = lines.paths, is_finite(lines.paths)
     faults = []
@@ -68,7 +68,7 @@ def find_line_faults(lines: Shapes, least_points: int = 2) -> list[Fault]:
         reason, place = (
             (TOO_FEW_POINTS, paths.place(paths.starts[line])) if finite[line] else (BAD_COORDINATE, None)
         )
-        faults.append(Fault(int(lines.features[line]), reason, place, (line,)))
+        faults.append(ValidityFault(int(lines.features[line]), reason, place, (line,)))
     return faults
 
 

@@ -10,14 +10,14 @@ from itertools import count
 from dataflows.conventions import defuse
 from dataflows.models import ImportNote, Revision
 from dataflows.profiles.listings import is_chosen
-from dataflows.profiles.source_forms import Form
+from dataflows.profiles.source_forms import SourceForm
 from dataflows.readers.notes import NORMALISED
 from dataflows.readers.sheets import Upload
 
 MAPPING = "identifier-mapping"  # the notes that hold it, as JSON. No rule reports them.
 
 # The number that an old code would like to have in its new identifier, or None if it is no such code.
-Converter = Callable[[Form, str], str | None]
+Converter = Callable[[SourceForm, str], str | None]
 
 
 def mapping(revision: Revision) -> dict[str, str]:
@@ -38,17 +38,17 @@ def mapping_csv(revision: Revision) -> str:
     return text.getvalue()
 
 
-def identifier(form: Form, country: str, number: object) -> str:
+def identifier(form: SourceForm, country: str, number: object) -> str:
     return f"{form.table.column(form.code.attname).prefix}_{country}_00_{number}"
 
 
-def number_of_2017_code(form: Form, code: str) -> str | None:
+def number_of_2017_code(form: SourceForm, code: str) -> str | None:
     match = re.fullmatch(rf"[A-Z]{{2}}_[a-z]_{form.letters}0*(\d+)", code, re.IGNORECASE | re.ASCII)
     return match[1] if match else None
 
 
 def assign(
-    upload: Upload, form: Form, codes: Iterable[str], head: Revision | None, convert: Converter
+    upload: Upload, form: SourceForm, codes: Iterable[str], head: Revision | None, convert: Converter
 ) -> dict[str, str]:
     """Old code -> identifier. A code keeps what it was given before, and no two codes share one."""
     known, codes = mapping(head) if head else {}, list(dict.fromkeys(codes))

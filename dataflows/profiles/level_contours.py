@@ -9,7 +9,7 @@ from dataflows.cells import BadCell
 from dataflows.cells.wkb import Outline
 from dataflows.models.df4_8 import Contours
 from dataflows.profiles.contour_tables import contour_sheet
-from dataflows.profiles.listings import Listing, Record, spelt
+from dataflows.profiles.listings import ListedRecord, Listing, spelt
 from dataflows.profiles.source_forms import COUNTRY, ENTITY, FORMS
 from dataflows.readers.notes import NORMALISED, Notes
 from dataflows.readers.sheets import File, Sheet, Upload
@@ -52,7 +52,7 @@ def shapes_of(geometry: Any) -> set[Shape]:
         return set()
 
 
-def levels(record: Record, field: str) -> tuple[float, float | None] | None:
+def levels(record: ListedRecord, field: str) -> tuple[float, float | None] | None:
     """The lower bound, and the upper one if it is given."""
     if not (match := _LEVEL.fullmatch(record.text(field))):
         return None

@@ -25,7 +25,7 @@ _ROW_KEYS = {"id", "fid", "gid", "objectid", "shapeleng", "shapearea", "shapelen
 
 
 @dataclass(frozen=True)
-class Record:
+class ListedRecord:
     number: int
     cells: dict[str, Any]  # raw, without the blank ones
     geometry: Any = None
@@ -54,7 +54,7 @@ class Listing:
         folded = [(fold(title), n) for n, title in enumerate(titles) if n != self.sheet.geometry]
         return {self.spellings[title]: n for title, n in reversed(folded) if title in self.spellings}
 
-    def records(self, upload: Upload | None = None) -> Iterator[Record]:
+    def records(self, upload: Upload | None = None) -> Iterator[ListedRecord]:
         """With `upload`, data in other columns is noted there as ignored."""
         geometry, width = self.sheet.geometry, len(self.titles)
         used = {*self.positions.values(), geometry, self.sheet.key}
@@ -81,7 +81,7 @@ class Listing:
                     )
                     self.note(upload, COLUMN_IGNORED, message, self.titles[n], number, row[n])
             if cells or (geometry is not None and row[geometry] is not None):
-                yield Record(number, cells, None if geometry is None else row[geometry])
+                yield ListedRecord(number, cells, None if geometry is None else row[geometry])
 
     def rewritten(self, name: str, change: Callable[[Any], Any]) -> Sheet:
         """The sheet, with each cell below this title changed."""

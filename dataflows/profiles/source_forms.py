@@ -18,7 +18,7 @@ class Field(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
+class SourceForm:
     dataset: str
     sheet: str
     shapefile: str  # how the shapefile's name ends
@@ -65,7 +65,7 @@ def _segment(kind: str) -> tuple[Field, ...]:
     )
 
 
-AGGLOMERATIONS = Form(
+AGGLOMERATIONS = SourceForm(
     "df1_5/agglomerations",
     "DF_1_5_Aggl",
     "Agg_Areas",
@@ -80,7 +80,7 @@ AGGLOMERATIONS = Form(
         Field("LocLAU2Codes", titles="Localisation LAU 2 codes", longest=32_767),
     ),
 )
-ROADS = Form(
+ROADS = SourceForm(
     "df1_5/major-roads",
     "DF_1_5_MRoad",
     "Mroad_Source",
@@ -95,7 +95,7 @@ ROADS = Form(
         *_segment("Road"),
     ),
 )
-RAILWAYS = Form(
+RAILWAYS = SourceForm(
     "df1_5/major-railways",
     "DF_1_5_MRail",
     "Mrail_Source",
@@ -110,7 +110,7 @@ RAILWAYS = Form(
         *_segment("Rail"),
     ),
 )
-AIRPORTS = Form(
+AIRPORTS = SourceForm(
     "df1_5/major-airports",
     "DF_1_5_MAir",
     "Mair_Source",

@@ -11,8 +11,8 @@ from dataflows.cells import BadCell, Conventions, as_text, crs
 from dataflows.cells.numbers import read_decimal
 from dataflows.matching.body import TOTALS
 from dataflows.profiles import source_forms as forms
-from dataflows.profiles.listings import Listing, Record
-from dataflows.profiles.source_forms import FORMS, Form
+from dataflows.profiles.listings import ListedRecord, Listing
+from dataflows.profiles.source_forms import FORMS, SourceForm
 from dataflows.readers.notes import COLUMN_IGNORED, NORMALISED
 from dataflows.readers.sheets import File, Sheet, Upload, fold
 
@@ -43,7 +43,7 @@ class Half:
     stored: int | None = None  # its primary key, if it was imported earlier
 
 
-def worksheet_form(file: File, sheet: Sheet) -> tuple[Form, Listing] | None:
+def worksheet_form(file: File, sheet: Sheet) -> tuple[SourceForm, Listing] | None:
     """The sheet's name says which table it is, and its columns that it is the old form of it."""
     for form in FORMS:
         if fold(form.sheet)[:7] in fold(sheet.name).replace("df1df5", "df15"):
@@ -53,7 +53,7 @@ def worksheet_form(file: File, sheet: Sheet) -> tuple[Form, Listing] | None:
     return None
 
 
-def layer_form(file: File, sheet: Sheet) -> tuple[Form, Listing] | None:
+def layer_form(file: File, sheet: Sheet) -> tuple[SourceForm, Listing] | None:
     listings = [(form, Listing(file, sheet, form.spellings, form.table)) for form in FORMS]
     for form, listing in listings:
         if fold(form.shapefile) in fold(sheet.name) and listing.positions:
@@ -64,7 +64,7 @@ def layer_form(file: File, sheet: Sheet) -> tuple[Form, Listing] | None:
     return None
 
 
-def _has_old_columns(form: Form, listing: Listing) -> bool:
+def _has_old_columns(form: SourceForm, listing: Listing) -> bool:
     # Today's table of airports has an ICAOCode too.
     own = forms.AIRPORT_X if form is forms.AIRPORTS else form.code
     named = form is forms.AIRPORTS and listing.sheet.header is None and "AirportName" in listing.positions
@@ -87,13 +87,13 @@ def number(raw: Any) -> float | None:
         return None
 
 
-def is_placeholder(record: Record) -> bool:
+def is_placeholder(record: ListedRecord) -> bool:
     """A country without such sources fills one row with -1."""
     cells = [raw for name, raw in record.cells.items() if name not in (forms.ENTITY.name, forms.COUNTRY.name)]
     return record.geometry is None and all(mark(raw) == "1" for raw in cells)
 
 
-def is_aside(form: Form, record: Record) -> bool:
+def is_aside(form: SourceForm, record: ListedRecord) -> bool:
     """A row of totals below the table, or of units below its header."""
     code = record.text(form.code.name)
     if record.geometry is not None or re.search(r"\d|^[A-Z]{4}$", code):
@@ -105,7 +105,7 @@ def is_aside(form: Form, record: Record) -> bool:
     return any(figures) and not has_entity and not any(re.match(r"[-−]?\d", text) for text in figures)
 
 
-def halves(upload: Upload, form: Form, listing: Listing) -> Iterator[Half]:
+def halves(upload: Upload, form: SourceForm, listing: Listing) -> Iterator[Half]:
     sheet = listing.sheet
     origin = Origin(str(sheet), sheet.geometry is not None, sheet.crs, sheet.localised)
     for record in listing.records(upload):
@@ -140,7 +140,7 @@ def halves(upload: Upload, form: Form, listing: Listing) -> Iterator[Half]:
         yield half
 
 
-def _airport_point(upload: Upload, listing: Listing, record: Record) -> str | None:
+def _airport_point(upload: Upload, listing: Listing, record: ListedRecord) -> str | None:
     # -1 and -2 are longitudes in Europe, but not latitudes.
     x, y = record.cells.get(forms.AIRPORT_X.name), record.cells.get(forms.AIRPORT_Y.name)
     if x is None or y is None or mark(y):

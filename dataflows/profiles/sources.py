@@ -19,7 +19,7 @@ from dataflows.matching.headers import SOURCE_IDENTIFIER
 from dataflows.models import Revision
 from dataflows.profiles import identifiers
 from dataflows.profiles.listings import Listing, is_for
-from dataflows.profiles.source_forms import AIRPORTS, Form
+from dataflows.profiles.source_forms import AIRPORTS, SourceForm
 from dataflows.profiles.source_records import Half, Origin, halves, is_placeholder, point_on
 from dataflows.readers.notes import NORMALISED
 from dataflows.readers.options import Mode
@@ -32,7 +32,12 @@ Pair = tuple[Half | None, Half | None]  # from the table, and from the shapefile
 
 
 def source_sheets(
-    upload: Upload, form: Form, listings: Sequence[Listing], convert: identifiers.Converter, *, waits: bool
+    upload: Upload,
+    form: SourceForm,
+    listings: Sequence[Listing],
+    convert: identifiers.Converter,
+    *,
+    waits: bool,
 ) -> list[Sheet]:
     """With `waits`, halves are also joined across uploads."""
     if not is_for(upload, form.dataset) or upload.dataset is None:
@@ -63,7 +68,7 @@ def source_sheets(
     return sheets or [_sheet(form, [])]
 
 
-def _sheet(form: Form, rows: list[NumberedRow]) -> Sheet:
+def _sheet(form: SourceForm, rows: list[NumberedRow]) -> Sheet:
     header = [*(column.name for column in form.table.columns()), SOURCE_IDENTIFIER]
     name = form.table.table_name
     return Sheet(name, partial(iter, rows), header, book=form.dataset, dataset=form.dataset, length=len(rows))
@@ -90,7 +95,7 @@ def _pairs(all_halves: list[Half]) -> Iterator[Pair]:
     yield from ((None, half) for left in shapes.values() for half in left)
 
 
-def _merged(upload: Upload, form: Form, table: Half | None, shape: Half | None) -> dict[str, Any]:
+def _merged(upload: Upload, form: SourceForm, table: Half | None, shape: Half | None) -> dict[str, Any]:
     """The table's values, the shapefile's geometry, and from either what the other lacks."""
     listed, drawn = table.cells if table else {}, shape.cells if shape else {}
     cells = drawn | listed
@@ -115,14 +120,14 @@ def _merged(upload: Upload, form: Form, table: Half | None, shape: Half | None) 
     return cells
 
 
-def _agree(form: Form, attname: str, *values: Any) -> bool:
+def _agree(form: SourceForm, attname: str, *values: Any) -> bool:
     try:
         return len({parse(form.table.column(attname), value) for value in values}) == 1
     except BadCell:
         return len(set(map(as_text, values))) == 1
 
 
-def _waiting(head: Revision, form: Form, new: list[Half], known: Mapping[str, str]) -> Iterator[Half]:
+def _waiting(head: Revision, form: SourceForm, new: list[Half], known: Mapping[str, str]) -> Iterator[Half]:
     """Stored rows of the kind that the new halves could complete."""
     old_codes = {identifier: code for code, identifier in known.items()}
     for has_shapes in {not half.origin.has_shapes for half in new}:
@@ -133,7 +138,7 @@ def _waiting(head: Revision, form: Form, new: list[Half], known: Mapping[str, st
             yield Half(origin, row.row_number, old_codes.get(code, code), _raw_cells(form, row), row.pk)
 
 
-def _raw_cells(form: Form, row: Any) -> dict[str, Any]:
+def _raw_cells(form: SourceForm, row: Any) -> dict[str, Any]:
     cells: dict[str, Any] = {}
     for column in form.table.columns():
         if column.attname in (row.unparsed or {}):

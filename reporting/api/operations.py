@@ -41,7 +41,7 @@ VERSION = "<version>/"  # stands for both DRAFT and RELEASE
 DATASET = "datasets/<slug:slug>/"
 
 
-class Request(requests.Request):
+class ApiRequest(requests.Request):
     """For annotations: a request with a valid key."""
 
     user: User
@@ -84,7 +84,7 @@ class Operation:
     public: bool = False
     open_query: bool = False  # the function reads further parameters itself
 
-    def __call__(self, request: Request, **address: Any) -> HttpResponseBase:
+    def __call__(self, request: ApiRequest, **address: Any) -> HttpResponseBase:
         if not (self.public or request.user.is_authenticated):
             raise NotAuthenticated
         arguments = self._found(request.user, address) | self._query(request)
@@ -106,7 +106,7 @@ class Operation:
         wanted = inspect.signature(self.function).parameters
         return address | {name: find(user, *ids) for name, find in FINDERS.items() if name in wanted}
 
-    def _query(self, request: Request) -> dict[str, Any]:
+    def _query(self, request: ApiRequest) -> dict[str, Any]:
         if self.body and bodies.takes_a_file(self.body):
             return {}
         shape = paging.PagingSerializer if self.each else self.query or Serializer
@@ -117,7 +117,7 @@ class Operation:
             bodies.require_known(given, [*own, *(self.filters.base_filters if self.filters else ())])
         return bodies.validated(shape, {name: given[name] for name in own if name in given})
 
-    def _answer(self, request: Request, arguments: dict[str, Any]) -> Any:
+    def _answer(self, request: ApiRequest, arguments: dict[str, Any]) -> Any:
         context = {"request": request}
         if self.each:
             window = arguments.pop("limit"), arguments.pop("cursor", None)

@@ -18,7 +18,7 @@ def address(request: Any, route: str) -> str:
     return request.build_absolute_uri(f"/{ROOT}{route}")
 
 
-class Link(serializers.URLField):
+class LinkField(serializers.URLField):
     """The address at a route, such as "jobs/{0.pk}/". A function may say that there is none."""
 
     def __init__(self, route: str | Callable[[Any], str | None], **options: Any) -> None:
@@ -42,7 +42,7 @@ def totals() -> serializers.DictField:
     return serializers.DictField(child=serializers.IntegerField(), help_text=f"By level: {', '.join(Level)}.")
 
 
-class Record(serializers.ModelSerializer[Model]):
+class StoredSerializer(serializers.ModelSerializer[Model]):
     """A stored record as it is answered, with all its fields and whatever they hold."""
 
     def build_standard_field(self, field_name: str, model_field: Any) -> Any:
@@ -63,16 +63,16 @@ def _product(job: Job) -> str | None:
     return f"files/{job.result['file']}/content/" if job.kind == "export" else None
 
 
-class JobSerializer(Record):
+class JobSerializer(StoredSerializer):
     """Long work. Ask for `url` until it has `ended`; only `finished` means that it took effect."""
 
-    url = Link("jobs/{0.pk}/")
+    url = LinkField("jobs/{0.pk}/")
     user = name_of_user()
     ended = serializers.BooleanField(source="has_ended")
     file = serializers.IntegerField(source="arguments.file", allow_null=True, help_text="An import's upload.")
     result = serializers.DictField(help_text="A refused import may name the `option` that it needs.")
-    next_job = Link(_following, help_text="The job that this one started, such as validation.")
-    product = Link(_product, help_text="The release or the exported file that it made.")
+    next_job = LinkField(_following, help_text="The job that this one started, such as validation.")
+    product = LinkField(_product, help_text="The release or the exported file that it made.")
 
     class Meta:
         model = Job
@@ -82,9 +82,9 @@ class JobSerializer(Record):
         ]
 
 
-class FileSerializer(Record):
-    url = Link("files/{0.pk}/")
-    content = Link("files/{0.pk}/content/")
+class FileSerializer(StoredSerializer):
+    url = LinkField("files/{0.pk}/")
+    content = LinkField("files/{0.pk}/content/")
     user = name_of_user()
 
     class Meta:

@@ -7,7 +7,7 @@ from drf_spectacular.views import SpectacularJSONAPIView
 
 from reporting.api import views  # noqa: F401 (importing it fills ROUTES)
 from reporting.api.openapi import described
-from reporting.api.operations import ROOT, ROUTES, Endpoint, Operation, Request
+from reporting.api.operations import ROOT, ROUTES, ApiRequest, Endpoint, Operation
 
 
 def _pattern(route: str, operations: list[Operation]) -> URLPattern:
@@ -18,7 +18,7 @@ def _pattern(route: str, operations: list[Operation]) -> URLPattern:
     return path(ROOT + route, view.as_view())
 
 
-class Schema(Endpoint, SpectacularJSONAPIView):  # type: ignore[misc]
+class OpenApiDocument(Endpoint, SpectacularJSONAPIView):  # type: ignore[misc]
     schema = None
 
 
@@ -33,7 +33,7 @@ class Unknown(Endpoint):
             super().dispatch(request) if found.url_name == "unknown" else found.func(request, **found.kwargs)
         )
 
-    def http_method_not_allowed(self, request: Request) -> HttpResponseBase:  # type: ignore[override]
+    def http_method_not_allowed(self, request: ApiRequest) -> HttpResponseBase:  # type: ignore[override]
         raise Http404(f"The API has no such address. /{ROOT}docs/ lists them all.")
 
     options = http_method_not_allowed  # type: ignore[assignment]
@@ -44,7 +44,7 @@ _operations = [_pattern(route, operations) for route, operations in ROUTES.items
 app_name = "api"
 urlpatterns = [
     *_operations,
-    path(f"{ROOT}schema/", Schema.as_view(patterns=_operations), name="schema"),
+    path(f"{ROOT}schema/", OpenApiDocument.as_view(patterns=_operations), name="schema"),
     path(f"{ROOT}docs/", TemplateView.as_view(template_name="api/docs.html"), name="docs"),
     re_path(f"^{ROOT}", Unknown.as_view(), name="unknown"),
 ]

@@ -20,7 +20,7 @@ UNAVAILABLE = (429, 502, 503, 504)
 BLOCKED, REFUSED, FAULT = 1, 2, 3  # exit statuses
 
 
-class Portal:
+class PortalClient:
     def __init__(self, url: str, key: str) -> None:
         if not url.lower().startswith(("http://", "https://")):
             raise CommandError(f"The address {url} must begin with https:// or http://.", returncode=REFUSED)

@@ -19,7 +19,7 @@ from django.core.management import CommandError
 from dataflows.errors import Refused
 from dataflows.readers.options import ImportOptions, Mode
 from reporting.cli import _report
-from reporting.cli._portal import BLOCKED, FAULT, REFUSED, Portal
+from reporting.cli._portal import BLOCKED, FAULT, REFUSED, PortalClient
 from reporting.operations.startup import setup_django
 
 NEEDS = "nothing"
@@ -58,7 +58,7 @@ def run(arguments: Namespace) -> int:
         raise Refused(f"The receipt cannot be written to {arguments.receipt}.")
     if arguments.dataset and "/" not in arguments.dataset:
         raise Refused("Give --dataset with its dataflow, such as df4_8/major-airports.")
-    portal = Portal(arguments.url, key)
+    portal = PortalClient(arguments.url, key)
     options = {o.name: value for o in READING_OPTIONS if (value := getattr(arguments, o.name))}
     plan = _plan(arguments, options)
     envelope = _envelope(portal, arguments, {dataset for _, dataset in plan})
@@ -105,7 +105,7 @@ def _plan(arguments: Namespace, options: dict[str, str]) -> list[tuple[Path, str
         raise Refused(f"{refusal}{_hint(getattr(refusal, 'option', ''))}") from None
 
 
-def _envelope(portal: Portal, arguments: Namespace, datasets: set[str]) -> dict[str, Any]:
+def _envelope(portal: PortalClient, arguments: Namespace, datasets: set[str]) -> dict[str, Any]:
     dataflow, *others = sorted({dataset.partition("/")[0] for dataset in datasets})
     if others:
         raise Refused(f"The files are of {dataflow} and {', '.join(others)}. Push one dataflow at a time.")
@@ -127,7 +127,7 @@ def _envelope(portal: Portal, arguments: Namespace, datasets: set[str]) -> dict[
     return envelope
 
 
-def _reach(portal: Portal, visible: list[dict[str, Any]]) -> str:
+def _reach(portal: PortalClient, visible: list[dict[str, Any]]) -> str:
     if cycles := [envelope["cycle"] for envelope in visible if "edit" in envelope["may"]]:
         return f"Its cycles are {', '.join(dict.fromkeys(cycles))}."
     roles = (" ".join(filter(None, role.values())) for role in portal.get("me/")["roles"])
@@ -135,7 +135,7 @@ def _reach(portal: Portal, visible: list[dict[str, Any]]) -> str:
 
 
 def _upload(
-    portal: Portal, envelope: dict[str, Any], plan: list[tuple[Path, str]], options: dict, replace: bool
+    portal: PortalClient, envelope: dict[str, Any], plan: list[tuple[Path, str]], options: dict, replace: bool
 ) -> None:
     datasets = {each["name"]: each for each in portal.get(envelope["links"]["datasets"])["results"]}
     if unknown := {dataset for _, dataset in plan} - datasets.keys():
@@ -173,7 +173,7 @@ def _in_one_file(path: Path, folder: Path) -> Path:
     return packed
 
 
-def _finished(portal: Portal, job: dict[str, Any]) -> dict[str, Any]:
+def _finished(portal: PortalClient, job: dict[str, Any]) -> dict[str, Any]:
     job = portal.wait(job)
     if job["status"] != "finished":
         message = f"{job['message']}{_hint(job['result'].get('option'))}"

@@ -40,7 +40,7 @@ class Emitter:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class SyntheticSource:
     identifier: str
     name: str
     geometry: shapely.Geometry
@@ -51,10 +51,10 @@ class Source:
 @dataclass(frozen=True, eq=False)
 class SyntheticCountry:
     code: str
-    agglomerations: tuple[Source, ...]
-    roads: tuple[Source, ...]
-    railways: tuple[Source, ...]
-    airports: tuple[Source, ...]
+    agglomerations: tuple[SyntheticSource, ...]
+    roads: tuple[SyntheticSource, ...]
+    railways: tuple[SyntheticSource, ...]
+    airports: tuple[SyntheticSource, ...]
     industry: tuple[Emitter, ...]
 
     def without(self, slugs: Collection[str]) -> "SyntheticCountry":
@@ -79,7 +79,7 @@ def _emitter(rng: Generator, ends: np.ndarray, reach: float, *, tapers: bool = F
     return Emitter(shapely.LineString(points.round(1)), reach * np.array(sides), tapers)
 
 
-def _town(rng: Generator, identifier: str, name: str, centre: np.ndarray, radius: float) -> Source:
+def _town(rng: Generator, identifier: str, name: str, centre: np.ndarray, radius: float) -> SyntheticSource:
     def towards(angle: float, share: float) -> np.ndarray:
         return centre + radius * share * np.array([np.cos(angle), np.sin(angle)])
 
@@ -90,7 +90,9 @@ def _town(rng: Generator, identifier: str, name: str, centre: np.ndarray, radius
     streets = [(towards(angle, 0.1), towards(angle, 0.85)) for angle in spokes[:-1]]
     streets += [(towards(a, 0.55), towards(b, 0.55)) for a, b in zip(spokes, spokes[1:], strict=False)]
     emitters = tuple(_emitter(rng, np.array(ends), 170) for ends in streets)
-    return Source(identifier, name, boundary, round(boundary.area / 1e6 * INHABITANTS_PER_KM2), emitters)
+    return SyntheticSource(
+        identifier, name, boundary, round(boundary.area / 1e6 * INHABITANTS_PER_KM2), emitters
+    )
 
 
 @cache
@@ -105,13 +107,15 @@ def synthetic_country(code: str) -> SyntheticCountry:
     def at(*kilometres: tuple[float, float]) -> np.ndarray:
         return middle + 1000 * np.array(kilometres) @ rotation
 
-    def segments(prefix: str, kind: str, usual: int, reach: float, *routes: np.ndarray) -> tuple[Source, ...]:
+    def segments(
+        prefix: str, kind: str, usual: int, reach: float, *routes: np.ndarray
+    ) -> tuple[SyntheticSource, ...]:
         made = []
         for number, ends in enumerate(routes, 1):
             load = busy * rng.uniform(0.6, 1.4)
             emitter = _emitter(rng, ends, reach * load**0.6)
             names = f"{prefix}_{code}_00_{number}", f"Synthetic {kind} {number}"
-            made.append(Source(*names, emitter.line, int(round(usual * load, -2)), (emitter,)))
+            made.append(SyntheticSource(*names, emitter.line, int(round(usual * load, -2)), (emitter,)))
         return tuple(made)
 
     city, town = (-8.0, 0.0), (11.0, 4.0)
@@ -129,6 +133,6 @@ def synthetic_country(code: str) -> SyntheticCountry:
         segments("RD", "Motorway", 12_000_000, 620, *(at(*ends) for ends in roads)),
         segments("RL", "Railway", 70_000, 380, *(at(*ends) for ends in railways)),
         # No real airport's code begins with ZZ.
-        (Source(f"ZZ{code}", "Synthetic Airport", field, int(round(140_000 * busy, -2)), flights),),
+        (SyntheticSource(f"ZZ{code}", "Synthetic Airport", field, int(round(140_000 * busy, -2)), flights),),
         tuple(_emitter(rng, at(*ends), 420) for ends in (((-5.5, 2.5), (-4.6, 3.0)), ((12, 2), (12.7, 2.2)))),
     )

@@ -11,7 +11,7 @@ from dataflows.models.df4_8 import Contours
 from dataflows.models.df4_8_contours import EXPOSURE_SOURCES
 from dataflows.writers import write_rows
 from reporting.demo import noise
-from reporting.demo.country import Emitter, Source, SyntheticCountry, synthetic_country
+from reporting.demo.country import Emitter, SyntheticCountry, SyntheticSource, synthetic_country
 from reporting.demo.noise import Cells
 
 Tables = dict[str, list[Cells]]  # rows by table name
@@ -42,11 +42,11 @@ def place_of(defect: Defect, code: str) -> shapely.Point:
 
 
 def _source_rows(country: SyntheticCountry, slug: str) -> list[Cells]:
-    def named(source: Source) -> Cells:
+    def named(source: SyntheticSource) -> Cells:
         names = {"local_name": source.name, "language": "eng", "english_name": source.name}
         return names | {"geometry": source.geometry}
 
-    def identified(attname: str, source: Source) -> Cells:
+    def identified(attname: str, source: SyntheticSource) -> Cells:
         inspire_id = {"inspire_local_id": source.identifier, "inspire_namespace": "synthetic"}
         return named(source) | inspire_id | {attname: source.identifier}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import shapely
 
-from reporting.demo.country import INHABITANTS_PER_KM2, Emitter, Source, SyntheticCountry
+from reporting.demo.country import INHABITANTS_PER_KM2, Emitter, SyntheticCountry, SyntheticSource
 from vocabularies.bands import LDEN, LNIGHT, Band, Form, bands
 from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 
@@ -17,7 +17,7 @@ RURAL_PER_KM2 = 140
 PEOPLE_PER_DWELLING = 2.2
 
 
-def emitters_of(sources: Iterable[Source]) -> tuple[Emitter, ...]:
+def emitters_of(sources: Iterable[SyntheticSource]) -> tuple[Emitter, ...]:
     return tuple(emitter for source in sources for emitter in source.emitters)
 
 
@@ -78,7 +78,7 @@ def total_rows(emitters: tuple[Emitter, ...], town: shapely.Geometry) -> Iterato
         }
 
 
-def sources_in(country: SyntheticCountry, town: Source) -> dict[str, tuple[Emitter, ...]]:
+def sources_in(country: SyntheticCountry, town: SyntheticSource) -> dict[str, tuple[Emitter, ...]]:
     """What is heard in an agglomeration, by its code in applicableSource."""
     roads, railways, flights = map(emitters_of, (country.roads, country.railways, country.airports))
     heard = {

@@ -21,7 +21,7 @@ from dataflows.models.df7_10_parts import (
 from dataflows.schema.tables import Row
 from dataflows.writers import write_rows
 from reporting.demo import noise
-from reporting.demo.country import Emitter, Source, SyntheticCountry, synthetic_country
+from reporting.demo.country import Emitter, SyntheticCountry, SyntheticSource, synthetic_country
 from reporting.demo.files import Tables
 from reporting.demo.noise import Cells
 from vocabularies.bands import BANDS, LDEN, LNIGHT
@@ -101,7 +101,7 @@ def _authorities(country: SyntheticCountry) -> Tables:
     }
 
 
-def _listed(sources: tuple[Source, ...]) -> str:
+def _listed(sources: tuple[SyntheticSource, ...]) -> str:
     return ";".join(source.identifier for source in sources)
 
 

@@ -16,7 +16,7 @@ from reporting.envelopes.versions import Version
 from reporting.harvest.download import checked_url, download
 from reporting.harvest.models import HarvestSource, WorkflowLog
 from reporting.jobs.models import Job
-from reporting.jobs.queue import job_kind, parties
+from reporting.jobs.queue import job_kind, user_and_envelope
 from reporting.workflow.importing import changed, read_into
 
 Operation, Type = HarvestSource.Operation, WorkflowLog.Type
@@ -54,7 +54,7 @@ def harvest(user: User, envelope: Envelope, slug: str) -> Job:
     sources = list(envelope.harvest_sources.filter(dataset=slug).exclude(operation=Operation.SKIP))
     if not sources:
         raise Refused("There is no service to import from. Add one, with an operation that imports.")
-    return harvesting.enqueue(
+    return HARVEST_JOB.enqueue(
         user,
         envelope,
         f"Import of {title} from services",
@@ -66,7 +66,7 @@ def harvest(user: User, envelope: Envelope, slug: str) -> Job:
 
 
 def _download_all(job: Job, progress: Progress) -> None:
-    user, envelope = parties(job)
+    user, envelope = user_and_envelope(job)
     require_reporter(user, envelope)
     urls, job.arguments["files"] = job.arguments["urls"], []
     _log(job, Type.INFO, f"Started, with {len(urls)} to download.")
@@ -85,9 +85,8 @@ def _download_all(job: Job, progress: Progress) -> None:
         _log(job, Type.INFO, f"Downloaded {stored.name}, {stored.size:,} bytes.", url)
 
 
-@job_kind("harvest", prepare=_download_all)
-def harvesting(job: Job, progress: Progress) -> dict[str, Any]:
-    user, envelope = parties(job)
+def _import_downloaded(job: Job, progress: Progress) -> dict[str, Any]:
+    user, envelope = user_and_envelope(job)
     results: list[dict[str, Any]] = []
     for url, file in zip(job.arguments["urls"], job.arguments["files"], strict=True):
         mode = Mode.REPLACE if job.arguments["replace"] and not results else Mode.APPEND
@@ -101,15 +100,18 @@ def harvesting(job: Job, progress: Progress) -> dict[str, Any]:
     }
 
 
+HARVEST_JOB = job_kind("harvest", _import_downloaded, prepare=_download_all)
+
+
 def log_failure(job: Job, **kwargs: Any) -> None:
     """Write to the dataset's log that an import from services did not finish."""
-    if job.kind == harvesting.name and job.status != Job.Status.FINISHED:
+    if job.kind == HARVEST_JOB.name and job.status != Job.Status.FINISHED:
         _log(job, Type.ERROR, f"{job.message} The dataset is as it was.")
 
 
 def _log(job: Job, kind: str, message: str, url: str = "") -> None:
     source = f"{job.created_at:%Y-%m-%dT%H:%M:%SZ} {url}".strip()
-    parties(job)[1].workflow_log.create(
+    user_and_envelope(job)[1].workflow_log.create(
         dataset=job.arguments["dataset"], log_type=kind, log_message=message, harvest_source=source
     )
 

@@ -60,14 +60,13 @@ class JobKind:
 KINDS: dict[str, JobKind] = {}
 
 
-def job_kind(name: str, prepare: Preparation | None = None) -> Callable[[Work], JobKind]:
-    """The work returns the job's result, with a `message` for people. Its app's tasks.py must import it."""
+def job_kind(name: str, work: Work, *, prepare: Preparation | None = None) -> JobKind:
+    """Register a kind of job under a name, which is stored with each job and so never changes.
 
-    def register(work: Work) -> JobKind:
-        KINDS[name] = JobKind(name, work, prepare)
-        return KINDS[name]
-
-    return register
+    `work` returns the job's result, with a `message` for people. The app's tasks.py must import the module.
+    """
+    KINDS[name] = JobKind(name, work, prepare)
+    return KINDS[name]
 
 
 def kind_of(job: Job) -> JobKind:
@@ -96,7 +95,7 @@ def send(task: str, *arguments: Any, queue: str) -> None:
         logger.warning("The queue did not take a message. The next sweep sends it again.", exc_info=True)
 
 
-def parties(job: Job) -> tuple[User, Envelope]:
+def user_and_envelope(job: Job) -> tuple[User, Envelope]:
     """Who asked, and about which envelope, for the kinds of job that always have both."""
     assert job.user and job.envelope
     return job.user, job.envelope

@@ -58,8 +58,9 @@ def sweep() -> int:
     idle = []
     for job in Job.objects.unfinished().order_by("lane", "pk").distinct("lane"):
         if job.status == Job.Status.RUNNING or job.dispatched_at < timezone.now() - RESEND_AFTER:
-            with advisory_lock(f"lane {job.lane}") as free:
-                idle += [job] * free
+            with advisory_lock(f"lane {job.lane}") as acquired:
+                if acquired:  # no worker holds this lane
+                    idle.append(job)
     for job in idle:
         dispatch(job)
     return len(idle)

@@ -18,7 +18,7 @@ from reporting.maps import grid, layers, preparing
 from reporting.maps.charts import Chart, band_chart
 from reporting.maps.exposure import people_by_band
 from reporting.maps.models import Tileset
-from reporting.maps.tiles import Source
+from reporting.maps.tiles import TileSource
 from validation.findings import Stage
 from vocabularies.bands import INDICATORS
 from vocabularies.codelists.common import NOISE_SOURCES
@@ -49,7 +49,7 @@ class Theme:
     charts: list[Chart]
 
     @property
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[TileSource]:
         return [(self.revision, table) for table in self.tables if self.revision.count(table)]
 
     @property
@@ -62,7 +62,7 @@ class Theme:
 
 
 @dataclass
-class Scene:
+class DeliveryMap:
     version: Version
     slug: str = ""  # of the one dataset to show, if not all
 
@@ -97,7 +97,7 @@ class Scene:
         return self.version.run(Stage.ACCEPTANCE) is not None
 
     @cached_property
-    def beneath(self) -> list[Source]:
+    def beneath(self) -> list[TileSource]:
         """The country's noise sources: those of this version, or else the latest that were released."""
         if self.version.envelope.dataflow == SOURCES_DATAFLOW:
             revisions = self.version.revisions
@@ -106,7 +106,7 @@ class Scene:
             revisions = release.pinned() if release else {}
         return [(r, table) for r in revisions.values() for table in preparing.spatial_tables(r)]
 
-    def source(self, dataset: str, table: str) -> Source:
+    def source(self, dataset: str, table: str) -> TileSource:
         own = dataset in self.version.revisions
         for revision in [self.version.revisions[dataset]] if own else [r for r, _ in self.beneath]:
             for model in revision.dataset.schema.tables:
@@ -146,7 +146,7 @@ class Scene:
                 rows = revision.rows(table).values_list("english_name", "local_name", *middle)
                 for english, local, x, y in rows[:MOST_NAMES]:
                     if (name := english or local) and x is not None and grid.holds(x, y):
-                        yield {"name": name[:60], "at": (x, y), "look": layers.look_of(table)}
+                        yield {"name": name[:60], "at": (x, y), "look": layers.style_of(table)}
 
     def _themes(self, revision: Revision) -> Iterator[Theme]:
         schema = revision.dataset.schema

@@ -14,7 +14,7 @@ from reporting.maps.models import Tileset
 from vocabularies import outlines
 from vocabularies.bands import BANDS, Form
 
-LOOKS: dict[type[Row], str] = {
+STYLES: dict[type[Row], str] = {
     Contours: "contours",
     df1_5.AgglomerationSource: "agglomeration",
     df1_5.MajorRoadSource: "road",
@@ -41,10 +41,10 @@ def map_settings() -> dict[str, Any]:
     }
 
 
-def look_of(table: type[Row]) -> str:
+def style_of(table: type[Row]) -> str:
     """The name of its style in the script."""
     fallback = "quiet" if "Quiet" in table.table_name else "area"
-    return next((look for base, look in LOOKS.items() if issubclass(table, base)), fallback)
+    return next((style for base, style in STYLES.items() if issubclass(table, base)), fallback)
 
 
 def layer(title: str, table: type[Row], url: str, sets: Sequence[Tileset]) -> dict[str, Any]:
@@ -52,7 +52,7 @@ def layer(title: str, table: type[Row], url: str, sets: Sequence[Tileset]) -> di
     boxes = [tileset.bounds for tileset in sets if tileset.bounds]
     return {
         "title": title,
-        "look": look_of(table),
+        "look": style_of(table),  # the key under which released scripts read the style
         "indicator": getattr(table, "indicator", None),
         "url": url,
         "boxes": boxes,

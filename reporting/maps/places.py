@@ -11,32 +11,34 @@ from django.db.models import FloatField, Func, QuerySet
 from dataflows.geometry.paths import Box
 from dataflows.schema.columns import SRID
 from reporting.envelopes.addresses import row_url
-from reporting.maps.delivery_map import Scene
-from reporting.maps.tiles import Source, band_at
+from reporting.maps.delivery_map import DeliveryMap
+from reporting.maps.tiles import TileSource, band_at
 from validation.findings import Level
 from validation.models import Finding, FindingGroup
 
 MOST_ROWS = 5  # of one table at one point
 
 
-def located_findings(scene: Scene) -> QuerySet[Finding]:
+def located_findings(delivery_map: DeliveryMap) -> QuerySet[Finding]:
     return Finding.objects.filter(
-        group__run__in=scene.version.runs(),
-        group__dataset__in=[revision.dataset.name for revision in scene.revisions],
+        group__run__in=delivery_map.version.runs(),
+        group__dataset__in=[revision.dataset.name for revision in delivery_map.revisions],
         location__isnull=False,
     )
 
 
-def finding_groups(scene: Scene) -> list[dict[str, Any]]:
+def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
     """Gravest first, each with all the findings that are stored with a place."""
     x, y = (Func("location", function=name, output_field=FloatField()) for name in ("ST_X", "ST_Y"))
     places = defaultdict(list)
-    for group, pk, message, *at in located_findings(scene).values_list("group", "pk", "message", x, y):
+    for group, pk, message, *at in located_findings(delivery_map).values_list("group", "pk", "message", x, y):
         if all(abs(value) < 1e9 for value in at):  # JSON has no word for the infinite
             places[group].append({"id": pk, "message": message, "at": at})
     groups = sorted(FindingGroup.objects.filter(pk__in=places), key=lambda group: Level(group.level).rank)
-    themes = {(r.dataset.name, t.table_name): theme for theme in scene.themes for r, t in theme.sources}
-    themes |= {(theme.revision.dataset.name, ""): theme for theme in reversed(scene.themes)}
+    themes = {
+        (r.dataset.name, t.table_name): theme for theme in delivery_map.themes for r, t in theme.sources
+    }
+    themes |= {(theme.revision.dataset.name, ""): theme for theme in reversed(delivery_map.themes)}
     described = []
     for group in groups:
         theme = themes.get((group.dataset, group.table)) or themes.get((group.dataset, ""))
@@ -56,29 +58,31 @@ def finding_groups(scene: Scene) -> list[dict[str, Any]]:
     return described
 
 
-def finding_details(scene: Scene, finding: Finding) -> dict[str, Any]:
+def finding_details(delivery_map: DeliveryMap, finding: Finding) -> dict[str, Any]:
     return {
         "extent": json.loads(finding.extent.json) if finding.extent else None,
         "row": finding.row_id
         and {
             "label": f"Row {finding.row_number}",
-            "url": row_url(scene.version, finding.group, finding),
+            "url": row_url(delivery_map.version, finding.group, finding),
         },
     }
 
 
-def things_at(scene: Scene, theme_key: str, x: float, y: float, reach: float) -> Iterator[dict[str, str]]:
+def identify(
+    delivery_map: DeliveryMap, theme_key: str, x: float, y: float, reach: float
+) -> Iterator[dict[str, str]]:
     """The band of each indicator at the point, and the rows of other tables within `reach` metres."""
-    shown = [source for theme in scene.themes if theme.key == theme_key for source in theme.sources]
-    for source in dict.fromkeys([*shown, *scene.beneath]):
+    shown = [source for theme in delivery_map.themes if theme.key == theme_key for source in theme.sources]
+    for source in dict.fromkeys([*shown, *delivery_map.beneath]):
         if indicator := getattr(source[1], "indicator", None):
             band = band_at([source], x, y)
             yield {"name": indicator, "value": band.label if band else "In no band's area"}
         else:
-            yield from _rows_near(scene, source, (x - reach, y - reach, x + reach, y + reach))
+            yield from _rows_near(delivery_map, source, (x - reach, y - reach, x + reach, y + reach))
 
 
-def _rows_near(scene: Scene, source: Source, box: Box) -> Iterator[dict[str, str]]:
+def _rows_near(delivery_map: DeliveryMap, source: TileSource, box: Box) -> Iterator[dict[str, str]]:
     revision, table = source
     schema, window = revision.dataset.schema, Polygon.from_bbox(box)
     window.srid = SRID
@@ -88,6 +92,7 @@ def _rows_near(scene: Scene, source: Source, box: Box) -> Iterator[dict[str, str
     for row in near.defer(*geometries).order_by("pk")[:MOST_ROWS]:
         names = [getattr(row, name, None) for name in (*table.key, "english_name")]
         label = " ".join(str(name)[:80] for name in names if name) or f"Row {row.row_number}"
-        page = f"{scene.version.get_absolute_url()}datasets/{schema.slug}/tables/{table.table_name}/{row.pk}/"
-        own = schema.name in scene.version.revisions
+        home = delivery_map.version.get_absolute_url()
+        page = f"{home}datasets/{schema.slug}/tables/{table.table_name}/{row.pk}/"
+        own = schema.name in delivery_map.version.revisions
         yield {"name": schema.title, "value": label, "url": page if own else ""}

@@ -50,11 +50,10 @@ def _lane(revision: Revision) -> str:
 
 def _enqueue(revision: Revision, heavy: bool) -> Job:
     title = f"{TITLE} of {revision.dataset}"
-    return drawing_map.enqueue(None, None, title, lane=_lane(revision), heavy=heavy, revision=revision.pk)
+    return MAP_JOB.enqueue(None, None, title, lane=_lane(revision), heavy=heavy, revision=revision.pk)
 
 
-@job_kind("map")
-def drawing_map(job: Job, progress: Progress) -> dict[str, Any]:
+def _draw(job: Job, progress: Progress) -> dict[str, Any]:
     """Draws for a few seconds and then queues again, so that no check waits long for the worker."""
     revision = Revision.objects.filter(pk=job.arguments["revision"]).first()
     if revision is None or not (revision == revision.dataset.head() or revision.releases.exists()):
@@ -70,6 +69,9 @@ def drawing_map(job: Job, progress: Progress) -> dict[str, Any]:
         if not tileset.ready:
             return {"message": "Drew a part.", "next_job": _enqueue(revision, job.queue == HEAVY).pk}
     return {"message": "The map is ready."}
+
+
+MAP_JOB = job_kind("map", _draw)
 
 
 def draw_after_checks(job: Job, **details: Any) -> None:
@@ -91,6 +93,6 @@ def prune() -> int:
     heads = Revision.objects.order_by("dataset_id", "-number").distinct("dataset_id").values("pk")
     shown = Revision.objects.filter(Q(pk__in=heads) | Q(releases__isnull=False)).select_related("dataset")
     states = {revision.state(table) for revision in shown for table in spatial_tables(revision)}
-    Job.objects.filter(kind=drawing_map.name, status=Job.Status.FINISHED).delete()
+    Job.objects.filter(kind=MAP_JOB.name, status=Job.Status.FINISHED).delete()
     unused = Tileset.objects.filter(created_at__lt=started).exclude(state__in=states)
     return unused.delete()[1].get(Tileset._meta.label, 0)

@@ -16,7 +16,7 @@ from reporting.maps import grid
 from reporting.maps.models import Tileset
 from vocabularies.bands import BANDS, Band, Form
 
-Source = tuple[Revision, type[Row]]  # a table as one revision has it
+TileSource = tuple[Revision, type[Row]]  # a table as one revision has it
 
 MEDIA_TYPE = "application/vnd.mapbox-vector-tile"
 QUIET_TO_LOUD = sorted(BANDS, key=lambda code: BANDS[code].low or 0)
@@ -34,7 +34,7 @@ AND ST_Intersects(ST_GeomFromTWKB(shape), ST_Point(%(across)s, %(down)s))
 """
 
 
-def tilesets(sources: Iterable[Source]) -> QuerySet[Tileset]:
+def tilesets(sources: Iterable[TileSource]) -> QuerySet[Tileset]:
     """Those that are ready. `preparing.prepare` has the others drawn."""
     return Tileset.objects.filter(state__in=[r.state(table) for r, table in sources], ready=True)
 
@@ -48,7 +48,7 @@ def tile(sets: list[int], name: str, zoom: int, x: int, y: int) -> bytes:
 
 
 def tile_response(
-    request: HttpRequest, sources: Iterable[Source], name: str, zoom: int, x: int, y: int
+    request: HttpRequest, sources: Iterable[TileSource], name: str, zoom: int, x: int, y: int
 ) -> HttpResponse:
     """The browser may keep a tile, but asks each time whether it still may show it."""
     if not grid.exists(zoom, x, y):
@@ -62,7 +62,7 @@ def tile_response(
     return response
 
 
-def band_at(sources: Iterable[Source], x: float, y: float) -> Band | None:
+def band_at(sources: Iterable[TileSource], x: float, y: float) -> Band | None:
     """The loudest band whose area holds this point of EPSG:3035, to a quarter of a metre."""
     if not grid.holds(x, y):
         return None

@@ -11,7 +11,7 @@ from django.core.exceptions import BadRequest
 from django.http import QueryDict
 
 from dataflows.schema.columns import SRID
-from reporting.public.features import Window
+from reporting.public.features import SearchWindow
 from reporting.public.models import LON_LAT
 from vocabularies.countries import COUNTRIES, UnknownCountry, country
 
@@ -52,7 +52,7 @@ class Query:
     limit: int
     offset: int
     after: int
-    windows: list[Window]
+    windows: list[SearchWindow]
     crs: str
     country: str
 
@@ -92,7 +92,7 @@ def _system(given: QueryDict, name: str) -> str:
     return system
 
 
-def _windows(text: str, srid: int, north_first: bool) -> list[Window]:
+def _windows(text: str, srid: int, north_first: bool) -> list[SearchWindow]:
     try:
         numbers = [float(word) for word in text.split(",")]
     except ValueError:
@@ -106,7 +106,7 @@ def _windows(text: str, srid: int, north_first: bool) -> list[Window]:
     if south > north or (west > east and srid != LON_LAT):
         raise BadRequest("bbox must give its lower corner first.")
     spans = [(west, east)] if west <= east else [(west, 180), (-180, east)]  # across the antimeridian
-    return [Window(left, south, right, north, srid) for left, right in spans]
+    return [SearchWindow(left, south, right, north, srid) for left, right in spans]
 
 
 def _check_time(text: str) -> None:

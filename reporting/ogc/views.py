@@ -17,9 +17,9 @@ from reporting.maps import tiles
 from reporting.ogc import mercator
 from reporting.ogc.parameters import CRS84, GEOJSON, OPENAPI, SYSTEMS, Query, openapi
 from reporting.public import features, publishing
-from reporting.public.database import Edition, View, fingerprint, open_data
-from reporting.public.features import Found, Search
-from reporting.public.layers import TABLES, Layer, Member, drawn
+from reporting.public.database import PublishedCycle, View, fingerprint, open_data
+from reporting.public.features import FeatureSearch, FoundFeature
+from reporting.public.layers import TABLES, CountryLayer, EuropeLayer, drawn
 
 TITLE = "EU noise database"
 CONFORMS_TO = [
@@ -61,10 +61,10 @@ def _link(request: HttpRequest, rel: str, path: str, type: str = "application/js
     return {"rel": rel, "type": type, "href": request.build_absolute_uri("/ogc/") + path}
 
 
-def _layer(request: HttpRequest, name: str) -> Layer:
-    for edition in Edition.all(request.user):
-        slug = name.removesuffix(f"-{edition.cycle}")
-        if slug != name and slug in TABLES and (layer := Layer(edition, slug)).members:
+def _layer(request: HttpRequest, name: str) -> EuropeLayer:
+    for published_cycle in PublishedCycle.all(request.user):
+        slug = name.removesuffix(f"-{published_cycle.cycle}")
+        if slug != name and slug in TABLES and (layer := EuropeLayer(published_cycle, slug)).members:
             return layer
     raise Http404("There is no such collection. /ogc/collections lists them.")
 
@@ -95,7 +95,9 @@ def conformance(request: HttpRequest, query: Query) -> HttpResponse:
 
 @service()
 def collections(request: HttpRequest, query: Query) -> HttpResponse:
-    described = [_describe(request, layer) for e in Edition.all(request.user) for layer in Layer.all(e)]
+    described = [
+        _describe(request, layer) for e in PublishedCycle.all(request.user) for layer in EuropeLayer.all(e)
+    ]
     return JsonResponse({"links": [_link(request, "self", "collections")], "collections": described})
 
 
@@ -104,11 +106,11 @@ def collection(request: HttpRequest, query: Query, name: str) -> HttpResponse:
     return JsonResponse(_describe(request, _layer(request, name)))
 
 
-def _describe(request: HttpRequest, layer: Layer) -> dict[str, Any]:
+def _describe(request: HttpRequest, layer: EuropeLayer) -> dict[str, Any]:
     path = f"collections/{layer.name}"
     described = {
         "id": layer.name,
-        "title": f"{layer.title}, {layer.edition.cycle}",
+        "title": f"{layer.title}, {layer.published_cycle.cycle}",
         "description": layer.table.description(),
         "itemType": "feature",
         "crs": list(SYSTEMS),
@@ -130,7 +132,7 @@ def _describe(request: HttpRequest, layer: Layer) -> dict[str, Any]:
 def items(request: HttpRequest, query: Query, name: str) -> HttpResponse:
     layer = _layer(request, name)
     members = [member for member in layer.members if query.country in ("", member.release.envelope.country)]
-    search = Search(layer.table, features.indexed(members), query.windows)
+    search = FeatureSearch(layer.table, features.indexed(members), query.windows)
     if len(search.indexes) < len(members):
         return _not_yet([member for member in members if member not in search.indexes])
     page, has_more = search.page(query.limit, query.after, query.offset)
@@ -149,7 +151,7 @@ def items(request: HttpRequest, query: Query, name: str) -> HttpResponse:
 @service("crs")
 def item(request: HttpRequest, query: Query, name: str, feature: str) -> HttpResponse:
     layer = _layer(request, name)
-    search = Search(layer.table, features.indexed(layer.members))
+    search = FeatureSearch(layer.table, features.indexed(layer.members))
     number = int(feature) if feature.isascii() and feature.isdigit() and len(feature) < 19 else 0
     page = [found for found in search.page(1, after=number - 1)[0] if found.id == number]
     if not page:
@@ -159,7 +161,7 @@ def item(request: HttpRequest, query: Query, name: str, feature: str) -> HttpRes
     return _geojson(query, _features(request, search, page, query, links=links)[0])
 
 
-def _not_yet(members: list[Member]) -> HttpResponse:
+def _not_yet(members: list[CountryLayer]) -> HttpResponse:
     for member in members:
         publishing.ask_for_index(member.release)
     response = _error(503, "NotReady", "A delivery that was just accepted is being indexed. Try again soon.")
@@ -168,7 +170,7 @@ def _not_yet(members: list[Member]) -> HttpResponse:
 
 
 def _features(
-    request: HttpRequest, search: Search, page: list[Found], query: Query, **more: Any
+    request: HttpRequest, search: FeatureSearch, page: list[FoundFeature], query: Query, **more: Any
 ) -> list[str]:
     cells, shapes = search.cells(page), search.geojson(page, *SYSTEMS[query.crs])
     columns = [c for c in search.table.columns() if not c.feature_id and not c.shape]

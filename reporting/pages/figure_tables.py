@@ -11,7 +11,7 @@ from vocabularies.bands import BANDS, INDICATORS, MANDATORY_FROM, Form
 TONES = {Completeness.COMPLETE: "success", Completeness.PARTIAL: "warning", Completeness.UNKNOWN: "info"}
 
 
-class Figure(NamedTuple):
+class ShownFigure(NamedTuple):
     total: Total
     key: Key
 
@@ -29,7 +29,7 @@ class Figure(NamedTuple):
         return TONES.get(self.completeness, "neutral")
 
 
-class Line(NamedTuple):
+class FigureLine(NamedTuple):
     name: str
     total: Total
     url: str = ""
@@ -39,22 +39,22 @@ class Line(NamedTuple):
 
 
 @dataclass
-class Table:
+class FigureTable:
     title: str
     keys: list[Key]
-    lines: list[Line]
+    lines: list[FigureLine]
 
     @property
     def headings(self) -> list[str]:
         return [heading(key) for key in self.keys]
 
     @property
-    def rows(self) -> list[tuple[Line, list[Figure], str]]:
+    def rows(self) -> list[tuple[FigureLine, list[ShownFigure], str]]:
         """Each line with its figures, and the width of a bar for the first."""
         first = [line.total.figures.get(self.keys[0], 0) for line in self.lines]
         most = max([1, *first])
         return [
-            (line, [Figure(line.total, key) for key in self.keys], f"{100 * value / most:.0f}%")
+            (line, [ShownFigure(line.total, key) for key in self.keys], f"{100 * value / most:.0f}%")
             for line, value in zip(self.lines, first, strict=True)
         ]
 

@@ -18,7 +18,7 @@ LONGEST_TEXT = 60
 
 
 @dataclass
-class Cell:
+class ShownCell:
     column: Column
     text: str
     unparsed: bool
@@ -40,9 +40,9 @@ class Cell:
 
 
 @dataclass
-class Record:
+class ShownRow:
     row: Row
-    cells: list[Cell]
+    cells: list[ShownCell]
     findings: list[Finding]  # of the whole row, gravest first
 
 
@@ -82,8 +82,8 @@ def without_geometry(rows: QuerySet[Any]) -> QuerySet[Any]:
     return rows.defer(*names).annotate(**present)
 
 
-def records_of(rows: Iterable[Row], findings: QuerySet[Finding]) -> list[Record]:
-    records = {row.pk: Record(row, [_cell(row, column) for column in row.columns()], []) for row in rows}
+def shown_rows(rows: Iterable[Row], findings: QuerySet[Finding]) -> list[ShownRow]:
+    records = {row.pk: ShownRow(row, [_cell(row, column) for column in row.columns()], []) for row in rows}
     found = findings.filter(row_id__in=records).select_related("group").defer("extent")
     for finding in sorted(found, key=lambda finding: Level(finding.group.level).rank):
         record = records[finding.row_id]
@@ -103,5 +103,5 @@ def cell_text(row: Row, column: Column) -> str:
     return Layout().text(value).removesuffix(".0") if isinstance(value, float) else Layout().text(value)
 
 
-def _cell(row: Row, column: Column) -> Cell:
-    return Cell(column, cell_text(row, column), column.attname in (row.unparsed or {}))
+def _cell(row: Row, column: Column) -> ShownCell:
+    return ShownCell(column, cell_text(row, column), column.attname in (row.unparsed or {}))

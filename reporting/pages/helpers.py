@@ -23,7 +23,7 @@ View = Callable[..., HttpResponseBase]
 PAGE_SIZE = 50
 
 
-class Request(HttpRequest):
+class PageRequest(HttpRequest):
     """For annotations: the request of somebody who has signed in."""
 
     user: User
@@ -33,7 +33,9 @@ def with_version(view: View) -> View:
     """Calls `view(request, version, ...)` with the version in the address, if the user may see it."""
 
     @wraps(view)
-    def find(request: Request, envelope_id: int, number: int | None = None, **rest: Any) -> HttpResponseBase:
+    def find(
+        request: PageRequest, envelope_id: int, number: int | None = None, **rest: Any
+    ) -> HttpResponseBase:
         return view(request, Version.visible_to(request.user, envelope_id, number), **rest)
 
     return login_required(find)

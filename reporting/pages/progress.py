@@ -33,7 +33,7 @@ class Step:
     current: bool = False
 
 
-class Standing:
+class EnvelopeProgress:
     def __init__(self, user: User, version: Version) -> None:
         self.version, self.envelope = version, version.envelope
         self.editable = not version.release and self.envelope.editable_by(user)

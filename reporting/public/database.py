@@ -55,7 +55,7 @@ def fingerprint(releases: Iterable[Release | None], *more: object) -> str:
 
 
 @dataclass
-class Edition:
+class PublishedCycle:
     """The database of one cycle, as one viewer sees it."""
 
     viewer: Viewer
@@ -63,20 +63,20 @@ class Edition:
     _releases: dict[str, dict[str, Release]] = field(default_factory=dict)
 
     @classmethod
-    def all(cls, viewer: Viewer) -> list["Edition"]:
+    def all(cls, viewer: Viewer) -> list["PublishedCycle"]:
         return [cls(viewer, cycle) for cycle in Cycle.objects.all()]
 
     @classmethod
-    def named(cls, viewer: Viewer, name: str | None) -> "Edition":
+    def named(cls, viewer: Viewer, name: str | None) -> "PublishedCycle":
         """Without a name, the latest that has noise maps, which come two years after the sources."""
-        editions = cls.all(viewer)
+        published_cycles = cls.all(viewer)
         if not name:
             held = set(published(viewer).values_list("envelope__obligation__cycle", "envelope__dataflow"))
             cycles = {cycle for cycle, _ in held}
-            return max(editions, key=lambda e: ((e.cycle.pk, MAPS) in held, e.cycle.pk in cycles))
-        for edition in editions:
-            if edition.cycle.name == name:
-                return edition
+            return max(published_cycles, key=lambda e: ((e.cycle.pk, MAPS) in held, e.cycle.pk in cycles))
+        for published_cycle in published_cycles:
+            if published_cycle.cycle.name == name:
+                return published_cycle
         raise Http404("There is no such reporting cycle.")
 
     def releases(self, dataflow: str) -> dict[str, Release]:
@@ -94,9 +94,9 @@ class Edition:
         return release or (self._before.releases(dataflow).get(country) if self._before else None)
 
     @cached_property
-    def _before(self) -> "Edition | None":
+    def _before(self) -> "PublishedCycle | None":
         cycle = self.cycle.before()
-        return Edition(self.viewer, cycle) if cycle else None
+        return PublishedCycle(self.viewer, cycle) if cycle else None
 
 
 def open_data(view: View) -> View:

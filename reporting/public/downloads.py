@@ -25,8 +25,8 @@ from reporting.envelopes.storage import scratch_folder, store_failures
 from reporting.jobs.models import Job
 from reporting.jobs.queue import job_kind
 from reporting.public import totals_file
-from reporting.public.database import MAPS, SOURCES, Edition, fingerprint, revision_of
-from reporting.public.models import Download
+from reporting.public.database import MAPS, SOURCES, PublishedCycle, fingerprint, revision_of
+from reporting.public.models import DownloadFile
 from vocabularies import loading
 from vocabularies.countries import COUNTRIES
 
@@ -39,16 +39,18 @@ RETRY_AFTER = timedelta(hours=1)  # visitors must not repeat a failure without e
 
 
 @dataclass
-class Offer:
-    edition: Edition
+class Download:
+    published_cycle: PublishedCycle
     scope: str  # a country's code, or EUROPE
     product: str
     format: str
 
     @classmethod
-    def all(cls, edition: Edition, scope: str) -> Iterator["Offer"]:
-        offers = (cls(edition, scope, product, format) for product in SCHEMAS for format in FORMATS)
-        return (offer for offer in offers if offer.releases)
+    def all(cls, published_cycle: PublishedCycle, scope: str) -> Iterator["Download"]:
+        available = (
+            cls(published_cycle, scope, product, format) for product in SCHEMAS for format in FORMATS
+        )
+        return (download for download in available if download.releases)
 
     @property
     def schema(self) -> DatasetSchema:
@@ -61,18 +63,20 @@ class Offer:
     @cached_property
     def releases(self) -> list[Release]:
         is_totals = self.schema is TOTALS
-        by_country = self.edition.releases(MAPS if is_totals else self.schema.dataflow)
+        by_country = self.published_cycle.releases(MAPS if is_totals else self.schema.dataflow)
         releases = [by_country[code] for code in self.countries if code in by_country]
         return [r for r in releases if is_totals or revision_of(r, self.schema.name).total]
 
     @cached_property
     def sources(self) -> list[Release | None]:
         """The noise sources by which totals are judged complete."""
-        return [self.edition.reference(SOURCES, code) for code in self.countries if self.schema is TOTALS]
+        return [
+            self.published_cycle.reference(SOURCES, code) for code in self.countries if self.schema is TOTALS
+        ]
 
     @cached_property
     def key(self) -> str:
-        cycle = self.edition.cycle
+        cycle = self.published_cycle.cycle
         basis: tuple[Any, ...] = cycle.period
         if self.schema is TOTALS:
             basis = self.scope, cycle.nuts_version, cycle.lau_version, loading.version(), settings.PUBLIC_URL
@@ -89,47 +93,54 @@ class Offer:
 
     @property
     def file_name(self) -> str:
-        parts = (self.product, self.scope, self.edition.cycle.name, *["restricted"] * self.is_restricted)
+        parts = (
+            self.product,
+            self.scope,
+            self.published_cycle.cycle.name,
+            *["restricted"] * self.is_restricted,
+        )
         return f"{'-'.join(parts)}.{self.format}"
 
     def get_absolute_url(self) -> str:
-        return reverse("public:download", args=[self.edition.cycle, self.scope, self.product, self.format])
+        return reverse(
+            "public:download", args=[self.published_cycle.cycle, self.scope, self.product, self.format]
+        )
 
     def write(self, path: Path, progress: Progress) -> None:
         if self.schema is TOTALS:
-            totals_file.write(self.edition, self.countries, path)
+            totals_file.write(self.published_cycle, self.countries, path)
             return
         schema = self.schema
         if self.lacks_contours:
             schema = replace(schema, tables=tuple(t for t in schema.tables if not issubclass(t, Contours)))
         revisions = [revision_of(release, schema.name) for release in self.releases]
-        writers.export_countries(schema, revisions, path, progress, period=self.edition.cycle.period)
+        writers.export_countries(schema, revisions, path, progress, period=self.published_cycle.cycle.period)
 
 
-def is_kept(download: Download) -> bool:
-    return bool(download.content) and default_storage.exists(str(download.content))
+def is_kept(file: DownloadFile) -> bool:
+    return bool(file.content) and default_storage.exists(str(file.content))
 
 
 @transaction.atomic
-def ask_for(offer: Offer) -> Download:
+def ask_for(download: Download) -> DownloadFile:
     """The kept file, or else the one job that builds it, however many ask."""
-    download, _ = Download.objects.select_for_update().get_or_create(key=offer.key)
-    job = download.job
-    if is_kept(download) or (job and _still_stands(job)):
-        return download
-    viewer = offer.edition.viewer
-    download.job = building.enqueue(
-        viewer if offer.is_restricted and isinstance(viewer, User) else None,
+    file, _ = DownloadFile.objects.select_for_update().get_or_create(key=download.key)
+    job = file.job
+    if is_kept(file) or (job and _still_stands(job)):
+        return file
+    viewer = download.published_cycle.viewer
+    file.job = DOWNLOAD_JOB.enqueue(
+        viewer if download.is_restricted and isinstance(viewer, User) else None,
         None,
-        f"Download {offer.file_name}",
+        f"Download {download.file_name}",
         lane=LANE,
-        cycle=offer.edition.cycle.name,
-        offer=[offer.scope, offer.product, offer.format],
-        key=offer.key,
+        cycle=download.published_cycle.cycle.name,
+        offer=[download.scope, download.product, download.format],
+        key=download.key,
     )
-    download.content, download.size = "", None
-    download.save()
-    return download
+    file.content, file.size = "", None
+    file.save()
+    return file
 
 
 def _still_stands(job: Job) -> bool:
@@ -138,25 +149,27 @@ def _still_stands(job: Job) -> bool:
     return job.status != Job.Status.FINISHED  # what was refused once would be refused again
 
 
-@job_kind("download")
-def building(job: Job, progress: Progress) -> dict[str, Any]:
-    offer = Offer(Edition.named(job.user, job.arguments["cycle"]), *job.arguments["offer"])
-    download = Download.objects.filter(key=job.arguments["key"]).first()
-    if download is None or offer.key != download.key:
+def _build(job: Job, progress: Progress) -> dict[str, Any]:
+    download = Download(PublishedCycle.named(job.user, job.arguments["cycle"]), *job.arguments["offer"])
+    file = DownloadFile.objects.filter(key=job.arguments["key"]).first()
+    if file is None or download.key != file.key:
         return {"message": "The database has changed since."}
     with scratch_folder() as folder:
-        offer.write(path := folder / offer.file_name, progress)
-        with path.open("rb") as content, store_failures("take", offer.file_name):
-            download.content.save(download.key, File(content), save=False)
-        download.size, download.job = path.stat().st_size, None
-    download.save()
-    return {"message": f"{offer.file_name} is ready."}
+        download.write(path := folder / download.file_name, progress)
+        with path.open("rb") as content, store_failures("take", download.file_name):
+            file.content.save(file.key, File(content), save=False)
+        file.size, file.job = path.stat().st_size, None
+    file.save()
+    return {"message": f"{download.file_name} is ready."}
+
+
+DOWNLOAD_JOB = job_kind("download", _build)
 
 
 def delete_all_but(keys: set[str]) -> None:
     """Call in the downloads' lane, so that no file is on its way to the store."""
-    Download.objects.exclude(key__in=keys).exclude(job__in=Job.objects.unfinished()).delete()
-    kept = set(Download.objects.values_list("content", flat=True))
+    DownloadFile.objects.exclude(key__in=keys).exclude(job__in=Job.objects.unfinished()).delete()
+    kept = set(DownloadFile.objects.values_list("content", flat=True))
     try:
         names = default_storage.listdir("downloads")[1]
     except FileNotFoundError:

@@ -12,9 +12,9 @@ from dataflows.models.df4_8 import Contours
 from dataflows.models.df7_10_areas import CoverageArea
 from reporting.maps import grid, layers, tiles
 from reporting.public import features, plans
-from reporting.public.database import Edition
-from reporting.public.features import Search, Window
-from reporting.public.layers import TABLES, Layer, Member, drawn
+from reporting.public.database import PublishedCycle
+from reporting.public.features import FeatureSearch, SearchWindow
+from reporting.public.layers import TABLES, CountryLayer, EuropeLayer, drawn
 from reporting.public.totals import SOURCES
 from vocabularies.bands import BANDS, INDICATORS, Band, Form, band_of
 
@@ -40,21 +40,24 @@ NAMED = (df1_5.AgglomerationSource, df1_5.MajorAirportSource)
 MOST_ROWS = 5  # of one layer at one point
 
 
-def members_of(edition: Edition, name: str) -> list[Member]:
+def members_of(published_cycle: PublishedCycle, name: str) -> list[CountryLayer]:
     if name not in MAP_LAYERS:
         raise Http404("The map has no such layer.")
-    return [member for slug in MAP_LAYERS[name] for member in Layer(edition, slug).members]
+    return [member for slug in MAP_LAYERS[name] for member in EuropeLayer(published_cycle, slug).members]
 
 
-def describe(edition: Edition) -> dict[str, Any]:
+def describe(published_cycle: PublishedCycle) -> dict[str, Any]:
     """For the script."""
-    members = {name: members_of(edition, name) for name in MAP_LAYERS}
+    members = {name: members_of(published_cycle, name) for name in MAP_LAYERS}
     everything = [member for each in members.values() for member in each]
     ready, described = drawn(everything), []
     for name, own in members.items():
         if sets := [ready[member] for member in own if member in ready]:
-            layer, has_bands = Layer(edition, MAP_LAYERS[name][0]), issubclass(own[0].table, Contours)
-            url = f"{reverse('public:map')}tiles/{edition.cycle}/{name}/"
+            layer, has_bands = (
+                EuropeLayer(published_cycle, MAP_LAYERS[name][0]),
+                issubclass(own[0].table, Contours),
+            )
+            url = f"{reverse('public:map')}tiles/{published_cycle.cycle}/{name}/"
             described.append(
                 layers.layer("Noise contours" if has_bands else layer.title, layer.table, url, sets)
                 | {"source": name.partition("-")[0] if has_bands else None}
@@ -71,18 +74,18 @@ def describe(edition: Edition) -> dict[str, Any]:
     }
 
 
-def _names(member: Member) -> Iterator[dict[str, Any]]:
+def _names(member: CountryLayer) -> Iterator[dict[str, Any]]:
     rows = member.revision.rows(member.table).exclude(geometry=None)
     for english, local, middle in rows.values_list(
         "english_name", "local_name", Centroid(Envelope("geometry"))
     ):
         if (name := english or local) and not middle.empty and grid.holds(*middle.coords):
-            yield {"name": name[:60], "at": middle.coords, "look": layers.look_of(member.table)}
+            yield {"name": name[:60], "at": middle.coords, "look": layers.style_of(member.table)}
 
 
-def bands_at(edition: Edition, x: float, y: float) -> Iterator[dict[str, Any]]:
+def bands_at(published_cycle: PublishedCycle, x: float, y: float) -> Iterator[dict[str, Any]]:
     """For each source that is heard at the point, the band of each indicator with its release."""
-    members = {name: members_of(edition, name) for name in MAP_LAYERS}
+    members = {name: members_of(published_cycle, name) for name in MAP_LAYERS}
     ready = drawn([member for each in members.values() for member in each])
     boxes = {member: tileset.bounds for member, tileset in ready.items() if tileset.bounds}
     near = {m for m, (west, south, east, north) in boxes.items() if west <= x <= east and south <= y <= north}
@@ -104,39 +107,45 @@ def bands_at(edition: Edition, x: float, y: float) -> Iterator[dict[str, Any]]:
             yield {"source": SOURCES[source].title} | heard
 
 
-def _band(member: Member, categories: list[str], x: float, y: float) -> Band | None:
+def _band(member: CountryLayer, categories: list[str], x: float, y: float) -> Band | None:
     band = tiles.band_at([(member.revision, member.table)], x, y)
     lines = {code: BANDS[code] for code in categories if code and BANDS[code].form is Form.VALUE}
     if band or not lines:
         return band
-    around = Search(member.table, features.indexed([member])).levels_around(x, y)
+    around = FeatureSearch(member.table, features.indexed([member])).levels_around(x, y)
     bands = [band_of(lines[code].indicator, lines[code].low or 0) for code in around if code in lines]
     return max(bands, key=lambda band: band.low or 0, default=None)
 
 
-def things_at(edition: Edition, x: float, y: float, reach: float) -> Iterator[dict[str, str]]:
+def identify(published_cycle: PublishedCycle, x: float, y: float, reach: float) -> Iterator[dict[str, str]]:
     """The sources, quiet areas and action plans within `reach` metres."""
-    window = Window(x - reach, y - reach, x + reach, y + reach)
-    for layer in Layer.all(edition):
+    window = SearchWindow(x - reach, y - reach, x + reach, y + reach)
+    for layer in EuropeLayer.all(published_cycle):
         if not issubclass(layer.table, Contours):
-            search = Search(layer.table, features.indexed(layer.members), [window])
+            search = FeatureSearch(layer.table, features.indexed(layer.members), [window])
             page = search.page(MOST_ROWS)[0]
             members = {found.row_id: found.member for found in page}
             for pk, row in search.cells(page).items():
-                yield _thing(edition, layer, members[pk], row)
+                yield _thing(published_cycle, layer, members[pk], row)
 
 
-def _thing(edition: Edition, layer: Layer, member: Member, row: dict[str, Any]) -> dict[str, str]:
+def _thing(
+    published_cycle: PublishedCycle, layer: EuropeLayer, member: CountryLayer, row: dict[str, Any]
+) -> dict[str, str]:
     release = member.release
     identifier = row["plan_id" if layer.table is CoverageArea else layer.table.key[0]]
     name = row.get("english_name") or row.get("local_name") or identifier
     url = reverse("public:release", args=[release.pk])
     if layer.table is df1_5.AgglomerationSource:
-        asked = {"cycle": edition.cycle, "country": release.envelope.country, "agglomeration": identifier}
+        asked = {
+            "cycle": published_cycle.cycle,
+            "country": release.envelope.country,
+            "agglomeration": identifier,
+        }
         url = reverse("public:exposure", query=asked)
     if layer.table is CoverageArea and (plan := plans.plans_in(release).filter(plan_id=name).first()):
         name, url = (
-            plans.Summary(edition, release, plan).title,
+            plans.Summary(published_cycle, release, plan).title,
             reverse("public:plan", args=[release.pk, plan.pk]),
         )
     return {"name": layer.title.removesuffix("s"), "value": str(name)[:120], "url": url}

@@ -15,7 +15,7 @@ from dataflows.models import Revision
 from dataflows.schema.columns import SEPARATOR
 from reporting.envelopes.models import Release
 from reporting.maps.exposure import Entity, entity_of, wholes
-from reporting.public.database import MAPS, SOURCES, Edition, fingerprint, revision_of
+from reporting.public.database import MAPS, SOURCES, PublishedCycle, fingerprint, revision_of
 from reporting.public.totals import AREA, DWELLINGS, INCLUDING, PEOPLE, Key, Place, Total
 from validation.findings import NotChecked
 from validation.rules.sources.units import outside_units
@@ -35,10 +35,10 @@ MANDATORY = {indicator: codes(Form.RANGE, indicator, mandatory=True) for indicat
 KEPT_FOR = 30 * 24 * 3600  # seconds
 
 
-def europe(edition: Edition) -> Place:
+def europe(published_cycle: PublishedCycle) -> Place:
     """With every reporting country as a member, whether it has data or not."""
     reference_data = loading.version()
-    members = [Compilation(edition, code, reference_data).whole() for code in COUNTRIES]
+    members = [Compilation(published_cycle, code, reference_data).whole() for code in COUNTRIES]
     return Place("Europe", "", "Europe", members=members)
 
 
@@ -46,17 +46,17 @@ def europe(edition: Edition) -> Place:
 class Compilation:
     """One country's totals. Its noise sources (DF1_5) say what is due, and give the names."""
 
-    edition: Edition
+    published_cycle: PublishedCycle
     country: str
     reference_data: str = ""
 
     @property
     def maps(self) -> Release | None:
-        return self.edition.releases(MAPS).get(self.country)
+        return self.published_cycle.releases(MAPS).get(self.country)
 
     @property
     def sources(self) -> Release | None:
-        return self.edition.reference(SOURCES, self.country)
+        return self.published_cycle.reference(SOURCES, self.country)
 
     def whole(self) -> Place:
         return self._kept("whole")
@@ -68,7 +68,7 @@ class Compilation:
     def _kept(self, which: str) -> Any:
         if not self.maps and not self.sources:
             return self._compile()[which]
-        cycle = self.edition.cycle
+        cycle = self.published_cycle.cycle
         editions = cycle.nuts_version, cycle.lau_version, self.reference_data or loading.version()
         key = f"exposure-{fingerprint([self.maps, self.sources], editions)}"
         with suppress(RedisError):
@@ -174,7 +174,9 @@ class Compilation:
 
     @cached_property
     def _units(self) -> Units:
-        return Units(self.country, self.edition.cycle.nuts_version, self.edition.cycle.lau_version)
+        return Units(
+            self.country, self.published_cycle.cycle.nuts_version, self.published_cycle.cycle.lau_version
+        )
 
 
 def _figures(revision: Revision, source: str) -> dict[str, dict[Entity, dict[Key, float]]]:

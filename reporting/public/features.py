@@ -10,7 +10,7 @@ from django.db import connection, transaction
 from dataflows.schema.columns import SRID, Kind, Shape
 from dataflows.schema.tables import Row
 from reporting.maps import grid
-from reporting.public.layers import Member
+from reporting.public.layers import CountryLayer
 from reporting.public.models import LON_LAT, FeatureIndex
 
 PIECE_VERTICES = 100_000  # a row with more is served in pieces
@@ -39,7 +39,7 @@ LEFT JOIN LATERAL (
 """
 
 
-class Window(NamedTuple):
+class SearchWindow(NamedTuple):
     west: float
     south: float
     east: float
@@ -53,9 +53,9 @@ class Window(NamedTuple):
         return f"SRID={srid};POLYGON(({', '.join(f'{x} {y}' for x, y in corners)}))"
 
 
-class Found(NamedTuple):
+class FoundFeature(NamedTuple):
     id: int
-    member: Member
+    member: CountryLayer
     row_id: int
     is_piece: bool
     vertices: int
@@ -68,20 +68,22 @@ def _names(table: type[Row]) -> dict[str, str]:
 
 
 @transaction.atomic
-def make_index(member: Member) -> FeatureIndex:
+def make_index(member: CountryLayer) -> FeatureIndex:
     """Whoever comes second waits for the first, on the unique state."""
     index, new = FeatureIndex.objects.get_or_create(dataset=member.revision.dataset, state=member.state)
     if new:
         rows, numbers = member.revision.rows(member.table).values("pk").query.sql_with_params()
         sql = _INDEX.format(rows=rows % tuple(map(int, numbers)), **_names(member.table))
         with connection.cursor() as cursor:
-            cursor.execute(sql, {"index": index.pk, "most": PIECE_VERTICES, "grid": Window(*grid.BOUNDS).wkt})
+            cursor.execute(
+                sql, {"index": index.pk, "most": PIECE_VERTICES, "grid": SearchWindow(*grid.BOUNDS).wkt}
+            )
         index.bounds = index.features.aggregate(bounds=Extent("lon_lat_box"))["bounds"]
         index.save()
     return index
 
 
-def indexed(members: Sequence[Member]) -> dict[Member, FeatureIndex]:
+def indexed(members: Sequence[CountryLayer]) -> dict[CountryLayer, FeatureIndex]:
     """A small delivery is indexed on the spot. A large one is left out until the worker has done it."""
     made = FeatureIndex.objects.in_bulk([member.state for member in members], field_name="state")
     return {
@@ -92,11 +94,11 @@ def indexed(members: Sequence[Member]) -> dict[Member, FeatureIndex]:
 
 
 @dataclass
-class Search:
+class FeatureSearch:
     table: type[Row]
-    indexes: dict[Member, FeatureIndex]
-    windows: Sequence[Window] = ()  # a feature must touch one of them
-    _members: dict[int, Member] = field(init=False)
+    indexes: dict[CountryLayer, FeatureIndex]
+    windows: Sequence[SearchWindow] = ()  # a feature must touch one of them
+    _members: dict[int, CountryLayer] = field(init=False)
 
     def __post_init__(self) -> None:
         self._members = {index.pk: member for member, index in self.indexes.items()}
@@ -104,36 +106,36 @@ class Search:
     def count(self) -> int:
         return int(self._ask("count(*)")[0][0])
 
-    def page(self, limit: int, after: int = 0, offset: int = 0) -> tuple[list[Found], bool]:
+    def page(self, limit: int, after: int = 0, offset: int = 0) -> tuple[list[FoundFeature], bool]:
         """The next features, fewer than `limit` if they are large, and whether more follow."""
         rows = self._ask(
             "f.id, index_id, row_id, piece IS NOT NULL, vertices",
             "AND f.id > %s ORDER BY f.id LIMIT %s OFFSET %s",
             [after, limit + 1, offset],
         )
-        page: list[Found] = []
+        page: list[FoundFeature] = []
         weight = 0
         for pk, index, *rest in rows[:limit]:
-            found = Found(pk, self._members[index], *rest)
+            found = FoundFeature(pk, self._members[index], *rest)
             if page and weight + found.vertices > PAGE_VERTICES:
                 break
             page.append(found)
             weight += found.vertices
         return page, len(rows) > len(page)
 
-    def cells(self, page: list[Found]) -> dict[int, dict[str, Any]]:
+    def cells(self, page: list[FoundFeature]) -> dict[int, dict[str, Any]]:
         """By row id and attribute name, without geometry."""
         names = [column.attname for column in self.table.columns() if column.kind is not Kind.GEOMETRY]
         rows = self.table.objects.filter(pk__in=[found.row_id for found in page]).values("pk", *names)
         return {row["pk"]: row for row in rows}
 
-    def geojson(self, page: list[Found], srid: int, north_first: bool) -> dict[int, str]:
+    def geojson(self, page: list[FoundFeature], srid: int, north_first: bool) -> dict[int, str]:
         shape = "ST_ForcePolygonCCW(ST_Transform(coalesce(piece, {shape}), %s))".format(**_names(self.table))
         if self.table.geometry_columns()[0].shape is not Shape.POINT:
             shape = f"ST_Multi({shape})"  # clients take a layer's type from its first features
         shape = f"ST_FlipCoordinates({shape})" if north_first else shape
         return dict(
-            Search(self.table, self.indexes)._ask(
+            FeatureSearch(self.table, self.indexes)._ask(
                 f"f.id, ST_AsGeoJSON({shape}, {7 if srid == LON_LAT else 2}, 0)",
                 "AND f.id = ANY(%s::bigint[]) AND box IS NOT NULL AND vertices <= %s",
                 [[found.id for found in page], MOST_VERTICES],

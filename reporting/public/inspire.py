@@ -21,8 +21,8 @@ from dataflows.schema.columns import SRID
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
 from reporting.maps import grid
-from reporting.public.database import MAPS, Edition, published, revision_of
-from reporting.public.downloads import Offer
+from reporting.public.database import MAPS, PublishedCycle, published, revision_of
+from reporting.public.downloads import Download
 from reporting.public.models import LON_LAT
 from validation.findings import Level, Stage
 from vocabularies.bands import INDICATORS, LDEN
@@ -94,7 +94,7 @@ def metadata_response(version: Version, slug: str) -> HttpResponse:
 
 def _record(version: Version, revision: Revision) -> dict[str, Any]:
     envelope, release, schema = version.envelope, version.release, revision.dataset.schema
-    edition = Edition(None, envelope.obligation.cycle)
+    published_cycle = PublishedCycle(None, envelope.obligation.cycle)
     layers = [table for table in schema.tables if issubclass(table, Contours) and revision.count(table)]
     levels = revision.rows(schema.tables[1])
     indicators = [
@@ -107,12 +107,12 @@ def _record(version: Version, revision: Revision) -> dict[str, Any]:
     run = version.run(Stage.VALIDATION)
     passed = run and not (run.groups.filter(dataset=schema.name, level__in=[Level.BLOCKER, Level.ERROR]))
     is_public = release and published(None).filter(pk=release.pk).exists()
-    offer = Offer(edition, envelope.country, schema.name.replace("/", "-"), "gpkg")
+    download = Download(published_cycle, envelope.country, schema.name.replace("/", "-"), "gpkg")
     identifier = f"{settings.PUBLIC_URL}{envelope.get_absolute_url()}datasets/{schema.slug}/"
     return {
         "version": version,
-        "cycle": edition.cycle,
-        "year": edition.cycle.first_year + 2,
+        "cycle": published_cycle.cycle,
+        "year": published_cycle.cycle.first_year + 2,
         "subject": subject,
         "indicators": indicators,
         "layers": layers,
@@ -120,21 +120,21 @@ def _record(version: Version, revision: Revision) -> dict[str, Any]:
         "file_identifier": uuid.uuid5(uuid.NAMESPACE_URL, identifier),  # so a catalogue updates its record
         "date": timezone.localdate(revision.created_at),
         "today": timezone.localdate(),
-        "organisation": _authority(edition, envelope.country)
+        "organisation": _authority(published_cycle, envelope.country)
         or f"Competent authority, {envelope.country_name}",
         "email": settings.DEFAULT_FROM_EMAIL.rpartition("<")[2].rstrip(">"),
         "keywords": [(thesaurus, words) for thesaurus, words in _keywords(layers) if words],
         "box": [f"{degrees:.4f}" for degrees in _box(revision, layers)],
         "lineage": _lineage(revision),
         "conformity": [(*INTEROPERABILITY, None), (*DECISION, passed), (*DATA_MODEL, passed)],
-        "download": is_public and settings.PUBLIC_URL + offer.get_absolute_url(),
+        "download": is_public and settings.PUBLIC_URL + download.get_absolute_url(),
         "portal": settings.PUBLIC_URL + reverse("public:map"),
     }
 
 
-def _authority(edition: Edition, country: str) -> str:
+def _authority(published_cycle: PublishedCycle, country: str) -> str:
     """The country's authority in its public DF2, if it has only one."""
-    release: Release | None = edition.reference(AUTHORITY.dataflow, country)
+    release: Release | None = published_cycle.reference(AUTHORITY.dataflow, country)
     if release is None:
         return ""
     revision = revision_of(release, AUTHORITY.dataset)

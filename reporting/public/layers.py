@@ -14,11 +14,11 @@ from dataflows.schema.tables import Row
 from reporting.envelopes.models import Release
 from reporting.maps import preparing, tiles
 from reporting.maps.models import Tileset
-from reporting.public.database import Edition, revision_of
+from reporting.public.database import PublishedCycle, revision_of
 from vocabularies.codelists.noise_maps import CONTOUR_SOURCES
 
 
-class Member(NamedTuple):
+class CountryLayer(NamedTuple):
     """One country's share of a layer."""
 
     release: Release
@@ -46,14 +46,14 @@ TABLES = {slugify(title): table for table, title in TITLES.items()}
 
 
 @dataclass
-class Layer:
-    edition: Edition
+class EuropeLayer:
+    published_cycle: PublishedCycle
     slug: str
 
     @classmethod
-    def all(cls, edition: Edition) -> list["Layer"]:
+    def all(cls, published_cycle: PublishedCycle) -> list["EuropeLayer"]:
         """Those that have rows."""
-        return [layer for slug in TABLES if (layer := cls(edition, slug)).members]
+        return [layer for slug in TABLES if (layer := cls(published_cycle, slug)).members]
 
     @property
     def table(self) -> type[Row]:
@@ -61,24 +61,24 @@ class Layer:
 
     @property
     def name(self) -> str:
-        return f"{self.slug}-{self.edition.cycle}"
+        return f"{self.slug}-{self.published_cycle.cycle}"
 
     @property
     def title(self) -> str:
         return TITLES[self.table]
 
     @cached_property
-    def members(self) -> list[Member]:
+    def members(self) -> list[CountryLayer]:
         return [
-            Member(release, revision, self.table)
+            CountryLayer(release, revision, self.table)
             for schema in DATASETS.values()
             if self.table in schema.tables
-            for release in self.edition.releases(schema.dataflow).values()
+            for release in self.published_cycle.releases(schema.dataflow).values()
             if (revision := revision_of(release, schema.name)).count(self.table)
         ]
 
 
-def drawn(members: list[Member]) -> dict[Member, Tileset]:
+def drawn(members: list[CountryLayer]) -> dict[CountryLayer, Tileset]:
     """The members whose tiles are ready. The others' are asked for."""
     ready = tiles.tilesets((m.revision, m.table) for m in members).in_bulk(field_name="state")
     for revision in {member.revision for member in members if member.state not in ready}:

@@ -9,7 +9,7 @@ from reporting.jobs.models import Job
 LON_LAT = 4326
 
 
-class Download(models.Model):
+class DownloadFile(models.Model):
     """A kept file. Only a viewer who sees exactly the releases in it can arrive at its key."""
 
     key = models.TextField(unique=True)

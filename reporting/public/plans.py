@@ -13,7 +13,7 @@ from dataflows.models import df7_10_parts as parts
 from dataflows.models.df7_10 import PLANS
 from dataflows.schema.columns import SEPARATOR, Column, Kind
 from reporting.envelopes.models import Release
-from reporting.public.database import Edition, revision_of
+from reporting.public.database import PublishedCycle, revision_of
 from vocabularies.codelists.plans_measures import NO_MEASURE, ROAD_MEASURES
 from vocabularies.countries import COUNTRIES
 
@@ -27,9 +27,9 @@ def plans_in(release: Release) -> QuerySet[Any]:
     return revision_of(release, f"{dataflow}/plan").rows(PLANS[dataflow]).order_by("plan_id")
 
 
-def all_plans(edition: Edition, country: str = "") -> list[tuple[Release, int]]:
+def all_plans(published_cycle: PublishedCycle, country: str = "") -> list[tuple[Release, int]]:
     """Only the ids, so that a page can fetch the few that it shows."""
-    releases = (edition.releases(dataflow).get(code) for code in COUNTRIES for dataflow in PLANS)
+    releases = (published_cycle.releases(dataflow).get(code) for code in COUNTRIES for dataflow in PLANS)
     return [
         (release, pk)
         for release in releases
@@ -40,7 +40,7 @@ def all_plans(edition: Edition, country: str = "") -> list[tuple[Release, int]]:
 
 @dataclass
 class Summary:
-    edition: Edition
+    published_cycle: PublishedCycle
     release: Release
     row: Any
 
@@ -99,7 +99,7 @@ class Summary:
         names = dict(column.codelist.labels) if column.codelist else {}
         reference = column.refers_to
         if reference and (
-            release := self.edition.reference(reference.dataflow, self.release.envelope.country)
+            release := self.published_cycle.reference(reference.dataflow, self.release.envelope.country)
         ):
             revision = revision_of(release, reference.dataset)
             table = revision.dataset.schema.table(reference.table)

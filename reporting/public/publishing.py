@@ -10,10 +10,10 @@ from reporting.jobs.models import Job
 from reporting.jobs.queue import job_kind
 from reporting.maps import preparing
 from reporting.public import downloads, features
-from reporting.public.database import Edition, latest_accepted
-from reporting.public.downloads import EUROPE, Offer
+from reporting.public.database import PublishedCycle, latest_accepted
+from reporting.public.downloads import EUROPE, Download
 from reporting.public.exposure import Compilation
-from reporting.public.layers import Member
+from reporting.public.layers import CountryLayer
 from reporting.public.models import FeatureIndex
 from vocabularies.countries import COUNTRIES
 
@@ -22,8 +22,10 @@ def publish(release: Release, **kwargs: Any) -> None:
     """Queue the index and the downloads of a release, if it is its country's latest accepted one."""
     if latest_accepted().filter(pk=release.pk).exists():
         ask_for_index(release)
-        if not Job.objects.filter(kind=refreshing.name, status=Job.Status.QUEUED).exists():
-            refreshing.enqueue(None, None, "Downloads of the EU noise database", lane=downloads.LANE)
+        if not Job.objects.filter(kind=REFRESH_DOWNLOADS_JOB.name, status=Job.Status.QUEUED).exists():
+            REFRESH_DOWNLOADS_JOB.enqueue(
+                None, None, "Downloads of the EU noise database", lane=downloads.LANE
+            )
 
 
 def ask_for_index(release: Release) -> None:
@@ -31,12 +33,14 @@ def ask_for_index(release: Release) -> None:
     jobs = Job.objects.filter(lane=lane)
     failed = jobs.filter(status=Job.Status.FAILED, ended_at__gt=timezone.now() - preparing.RETRY_AFTER)
     if not jobs.unfinished().exists() and not failed.exists():
-        indexing.enqueue(None, None, f"Publishing {release}", lane=lane, release=release.pk)
+        PUBLISH_JOB.enqueue(None, None, f"Publishing {release}", lane=lane, release=release.pk)
 
 
-def _members(release: Release) -> list[Member]:
+def _members(release: Release) -> list[CountryLayer]:
     revisions = release.pinned().values()
-    return [Member(release, each, table) for each in revisions for table in preparing.spatial_tables(each)]
+    return [
+        CountryLayer(release, each, table) for each in revisions for table in preparing.spatial_tables(each)
+    ]
 
 
 def _make_indexes(job: Job, progress: Progress) -> None:
@@ -46,25 +50,34 @@ def _make_indexes(job: Job, progress: Progress) -> None:
         features.make_index(member)
 
 
-@job_kind("publish", prepare=_make_indexes)
-def indexing(job: Job, progress: Progress) -> dict[str, Any]:
+def _finish_publishing(job: Job, progress: Progress) -> dict[str, Any]:
     release = Release.objects.get(pk=job.arguments["release"])
     for revision in release.pinned().values():
         preparing.prepare(revision)
-    Compilation(Edition(None, release.envelope.obligation.cycle), release.envelope.country).whole()
+    Compilation(PublishedCycle(None, release.envelope.obligation.cycle), release.envelope.country).whole()
     return {"message": "The release is indexed."}
 
 
-@job_kind("refresh-downloads")
-def refreshing(job: Job, progress: Progress) -> dict[str, Any]:
+PUBLISH_JOB = job_kind("publish", _finish_publishing, prepare=_make_indexes)
+
+
+def _refresh_downloads(job: Job, progress: Progress) -> dict[str, Any]:
     """Asks for every public file that is missing, and deletes all others."""
     scopes = (*COUNTRIES, EUROPE)
-    public = [offer for each in Edition.all(None) for scope in scopes for offer in Offer.all(each, scope)]
-    for offer in public:
-        downloads.ask_for(offer)
-    downloads.delete_all_but({offer.key for offer in public})
+    public = [
+        download
+        for each in PublishedCycle.all(None)
+        for scope in scopes
+        for download in Download.all(each, scope)
+    ]
+    for download in public:
+        downloads.ask_for(download)
+    downloads.delete_all_but({download.key for download in public})
     states = [member.state for release in latest_accepted() for member in _members(release)]
     FeatureIndex.objects.exclude(state__in=states).delete()
-    kinds = (downloads.building.name, indexing.name, refreshing.name)
+    kinds = (downloads.DOWNLOAD_JOB.name, PUBLISH_JOB.name, REFRESH_DOWNLOADS_JOB.name)
     Job.objects.filter(kind__in=kinds, status=Job.Status.FINISHED).delete()
     return {"message": "The downloads that were missing are queued."}
+
+
+REFRESH_DOWNLOADS_JOB = job_kind("refresh-downloads", _refresh_downloads)

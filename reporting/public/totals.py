@@ -22,7 +22,7 @@ class Completeness(TextChoices):
     NOT_APPLICABLE = "not-applicable", "No such source"
 
 
-class Source(NamedTuple):
+class PublishedSource(NamedTuple):
     title: str
     scope: str
     parts: tuple[str, ...]  # series of reported figures that have no person in common
@@ -45,14 +45,19 @@ _INSIDE = {
 EVERYWHERE = "Inside and outside agglomerations"
 # No source adds up different kinds of noise, since one person may hear several.
 SOURCES = {
-    "road": Source("Road traffic", EVERYWHERE, ("agglomerationRoad", "majorRoad")),
-    "rail": Source("Rail traffic", EVERYWHERE, ("agglomerationRailway", "majorRailway")),
-    "air": Source("Air traffic", EVERYWHERE, ("agglomerationAir", "majorAirport")),
-    "industry": Source("Industry", "Inside agglomerations", ("agglomerationIndustry",)),
-    **{code: Source(title, "Inside agglomerations", (code,)) for code, title in _INSIDE.items()},
-    **{code: Source(NOISE_SOURCES.labels[code], "Outside agglomerations", (code,)) for code in _MAJOR},
+    "road": PublishedSource("Road traffic", EVERYWHERE, ("agglomerationRoad", "majorRoad")),
+    "rail": PublishedSource("Rail traffic", EVERYWHERE, ("agglomerationRailway", "majorRailway")),
+    "air": PublishedSource("Air traffic", EVERYWHERE, ("agglomerationAir", "majorAirport")),
+    "industry": PublishedSource("Industry", "Inside agglomerations", ("agglomerationIndustry",)),
+    **{code: PublishedSource(title, "Inside agglomerations", (code,)) for code, title in _INSIDE.items()},
     **{
-        code + INCLUDING: Source(NOISE_SOURCES.labels[code], "Agglomerations included", (code + INCLUDING,))
+        code: PublishedSource(NOISE_SOURCES.labels[code], "Outside agglomerations", (code,))
+        for code in _MAJOR
+    },
+    **{
+        code + INCLUDING: PublishedSource(
+            NOISE_SOURCES.labels[code], "Agglomerations included", (code + INCLUDING,)
+        )
         for code in _MAJOR
     },
 }
@@ -114,7 +119,7 @@ class Place:
     series: dict[str, Total] = field(default_factory=dict)
     members: list["Place"] = field(default_factory=list)  # Europe's countries
 
-    def total(self, source: Source) -> Total:
+    def total(self, source: PublishedSource) -> Total:
         if self.members:
             return Total.of(country.total(source).counted_as(COUNTRIES) for country in self.members)
         return Total.of(self.series[part] for part in source.parts if part in self.series)

@@ -13,9 +13,9 @@ from dataflows.schema.datasets import DatasetSchema
 from dataflows.schema.tables import Row
 from dataflows.writers import write_rows
 from reporting.envelopes.models import Release
-from reporting.public.database import MAPS, Edition
+from reporting.public.database import MAPS, PublishedCycle
 from reporting.public.exposure import CUMULATIVE, Compilation, europe
-from reporting.public.totals import AREA, DWELLINGS, PEOPLE, SOURCES, Key, Place, Source, Total
+from reporting.public.totals import AREA, DWELLINGS, PEOPLE, SOURCES, Key, Place, PublishedSource, Total
 from vocabularies.bands import INDICATORS, MANDATORY_FROM, Form, bands
 
 
@@ -50,7 +50,7 @@ SCHEMA = DatasetSchema(
 )
 
 
-def keys_of(source: Source, indicator: str, totals: list[Total]) -> list[Key]:
+def keys_of(source: PublishedSource, indicator: str, totals: list[Total]) -> list[Key]:
     """The headline, the mandatory bands, and the optional ones that any of the totals has."""
     if source.is_cumulative:
         return [(measure, level) for measure in (PEOPLE, DWELLINGS, AREA) for level in CUMULATIVE]
@@ -59,19 +59,19 @@ def keys_of(source: Source, indicator: str, totals: list[Total]) -> list[Key]:
     return [(PEOPLE, indicator), *((PEOPLE, band.code) for band in shown)]
 
 
-def write(edition: Edition, countries: list[str], path: Path) -> None:
+def write(published_cycle: PublishedCycle, countries: list[str], path: Path) -> None:
     def rows() -> Iterator[dict[str, Any]]:
         if len(countries) > 1:
-            yield from _rows(europe(edition), None)
+            yield from _rows(europe(published_cycle), None)
         for code in countries:
-            if release := edition.releases(MAPS).get(code):
-                compilation = Compilation(edition, code)
+            if release := published_cycle.releases(MAPS).get(code):
+                compilation = Compilation(published_cycle, code)
                 for place in (compilation.whole(), *compilation.parts()):
                     # Europe's file stops at the regions: its municipalities would not fit a sheet.
                     if place.kind != "LAU" or len(countries) == 1:
                         yield from _rows(place, release)
 
-    cycle = {"cycle": edition.cycle.name}
+    cycle = {"cycle": published_cycle.cycle.name}
     write_rows(SCHEMA, {ExposureTotal.table_name: (cycle | row for row in rows())}, path)
 
 

@@ -34,7 +34,13 @@ from reporting.envelopes.audit import require
 from reporting.envelopes.models import Envelope, Obligation
 from reporting.envelopes.storage import StoreFailed, TooLarge
 from reporting.envelopes.versions import Version
-from reporting.reportnet.schemas import CODE_LISTS_FROM, Schema, Table, code_lists_of, schema_of
+from reporting.reportnet.schemas import (
+    CODE_LISTS_FROM,
+    ReportnetSchema,
+    ReportnetTable,
+    code_lists_of,
+    schema_of,
+)
 from vocabularies.countries import COUNTRIES
 
 logger = logging.getLogger(__name__)
@@ -80,7 +86,7 @@ class Target:
     """What a dataset id stands for: a country's `dataset` or, without one, the dataflow's code lists."""
 
     id: int
-    schema: Schema
+    schema: ReportnetSchema
     envelope: Envelope  # for code lists, any that the user can see: jobs and files belong to one
     dataset: Dataset | None
 
@@ -88,7 +94,7 @@ class Target:
     def slug(self) -> str:
         return self.schema.name.partition("/")[2]
 
-    def table(self, table_id: str) -> Table:
+    def table(self, table_id: str) -> ReportnetTable:
         for table in self.schema.tables:
             if table.id == table_id:
                 return table

@@ -23,11 +23,11 @@ from reporting.envelopes.models import StoredFile
 from reporting.envelopes.storage import local_path, scratch_folder, store
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.jobs.queue import job_kind, own_lane, parties
+from reporting.jobs.queue import job_kind, own_lane, user_and_envelope
 from reporting.reportnet.calls import Target
 from reporting.reportnet.records import Records, as_json, whole
-from reporting.reportnet.schemas import Table, schema_of
-from reporting.reportnet.waiting import ahead
+from reporting.reportnet.schemas import ReportnetTable, schema_of
+from reporting.reportnet.waiting import pending_jobs
 
 ZIPPED_CSV, ZIPPED_JSON, ZIPPED_PARQUET, CSV, XLSX = "csv.zip", "json.zip", "parquet.zip", "csv", "xlsx"
 
@@ -47,8 +47,8 @@ class Order:
 def export(user: User, target: Target, order: Order) -> Job:
     """Behind an import that is still to come, it takes its turn and writes what the dataset holds then."""
     version = target.version(user) if target.dataset else None
-    in_turn = bool(version and not version.release and ahead(target).exists())
-    return exporting.enqueue(
+    in_turn = bool(version and not version.release and pending_jobs(target).exists())
+    return REPORTNET_EXPORT_JOB.enqueue(
         user,
         target.envelope,
         f"Export of {target.schema.title}",
@@ -61,9 +61,8 @@ def export(user: User, target: Target, order: Order) -> Job:
     )
 
 
-@job_kind("reportnet-export")
-def exporting(job: Job, progress: Progress) -> dict[str, Any]:
-    user, envelope = parties(job)
+def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
+    user, envelope = user_and_envelope(job)
     slug, order = job.arguments["dataset"], Order(**job.arguments["order"])
     schema = schema_of(f"{envelope.dataflow}/{slug}")
     tables = [table for table in schema.tables if order.table in ("", table.id)]
@@ -90,6 +89,9 @@ def exporting(job: Job, progress: Progress) -> dict[str, Any]:
     stored.save()
     record(user, envelope, "export", f"Exported {stored.name}.", file=stored.pk)
     return {"message": f"{stored.name} is ready to download.", "file": stored.pk}
+
+
+REPORTNET_EXPORT_JOB = job_kind("reportnet-export", _write_export)
 
 
 def _chosen(contents: list[Records], order: Order, progress: Progress) -> list[Records]:
@@ -142,7 +144,7 @@ def _parquet(records: Records, folder: Path) -> Path:
     return path
 
 
-def _attach(archive: ZipFile, tables: list[Table], version: Version, revision: Revision) -> None:
+def _attach(archive: ZipFile, tables: list[ReportnetTable], version: Version, revision: Revision) -> None:
     for table in tables:
         for column in table.columns:
             if table.model and column.kind is Kind.ATTACHMENT:

@@ -15,13 +15,13 @@ from dataflows.models import Revision
 from dataflows.schema.columns import Column, Kind
 from dataflows.writers import Layout, stored_rows
 from dataflows.writers.layout import Cells
-from reporting.reportnet.schemas import Table
+from reporting.reportnet.schemas import ReportnetTable
 from vocabularies.loading import extra_codes
 
 
 @dataclass
 class Records:
-    table: Table
+    table: ReportnetTable
     total: int
     rows: Iterable[Cells]  # each with its "pk"
     country: str | None = None
@@ -58,7 +58,7 @@ class Records:
         return f'{{"type":"Feature","geometry":{geometry},"properties":{{"srid":"4326"}}}}'
 
 
-def whole(table: Table, revision: Revision | None) -> Records:
+def whole(table: ReportnetTable, revision: Revision | None) -> Records:
     if table.model and revision:
         rows = stored_rows(revision, table.model)
         return Records(table, revision.count(table.model), rows, revision.dataset.country)
@@ -69,7 +69,7 @@ def whole(table: Table, revision: Revision | None) -> Records:
 
 
 def page(
-    table: Table, revision: Revision | None, part: slice, column_name: str = "", value: str = ""
+    table: ReportnetTable, revision: Revision | None, part: slice, column_name: str = "", value: str = ""
 ) -> Records:
     """A part of the rows, or of those in which a column has this value."""
     column = next((c for c in table.columns if c.name.casefold() == column_name.casefold()), None)

@@ -36,7 +36,7 @@ def hex_id(*names: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ReportnetTable:
     """An END table, which has a `model`, or a `codelist`."""
 
     dataset: str
@@ -57,11 +57,11 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
-class Schema:
+class ReportnetSchema:
     name: str
     title: str
     description: str
-    tables: tuple[Table, ...]
+    tables: tuple[ReportnetTable, ...]
 
     @property
     def id(self) -> str:
@@ -69,24 +69,24 @@ class Schema:
 
 
 @cache
-def schema_of(name: str) -> Schema:
+def schema_of(name: str) -> ReportnetSchema:
     """By a dataset's full name. Each dataflow also has the dataset `code-lists`."""
     if dataset := DATASETS.get(name):
-        tables = tuple(Table(name, model.table_name, model) for model in dataset.tables)
-        return Schema(name, dataset.title, dataset.description, tables)
+        tables = tuple(ReportnetTable(name, model.table_name, model) for model in dataset.tables)
+        return ReportnetSchema(name, dataset.title, dataset.description, tables)
     dataflow = DATAFLOWS[name.partition("/")[0]]
     columns = (c for dataset in dataflow.datasets for model in dataset.tables for c in model.columns())
     lists = {column.codelist.name: column.codelist for column in columns if column.codelist}
-    tables = tuple(Table(name, title, codelist=codelist) for title, codelist in lists.items())
-    return Schema(name, "Code lists", f"The codes that {dataflow.label} allows.", tables)
+    tables = tuple(ReportnetTable(name, title, codelist=codelist) for title, codelist in lists.items())
+    return ReportnetSchema(name, "Code lists", f"The codes that {dataflow.label} allows.", tables)
 
 
-def code_lists_of(dataflow: str) -> Schema:
+def code_lists_of(dataflow: str) -> ReportnetSchema:
     return schema_of(f"{dataflow}/{CODE_LISTS}")
 
 
 @cache
-def described(schema: Schema) -> dict[str, Any]:
+def described(schema: ReportnetSchema) -> dict[str, Any]:
     links = _links(schema)
     return {
         "idDataSetSchema": schema.id,
@@ -108,7 +108,7 @@ def described(schema: Schema) -> dict[str, Any]:
     }
 
 
-def _links(schema: Schema) -> dict[str, Table]:
+def _links(schema: ReportnetSchema) -> dict[str, ReportnetTable]:
     """The table of codes for each field name.
 
     The EEA's client keeps one list for each name. So a name with several lists gets no link, or the
@@ -126,7 +126,7 @@ def _links(schema: Schema) -> dict[str, Table]:
     return {name: tables[codes] for name, codes in used if lists[name] == 1 and codes in tables}
 
 
-def _field(table: Table, column: Column, link: Table | None) -> dict[str, Any]:
+def _field(table: ReportnetTable, column: Column, link: ReportnetTable | None) -> dict[str, Any]:
     kind = GEOMETRY_TYPES[column.shape] if column.shape else TYPES[column.kind]
     own_codes = column.codelist.codes if column.codelist and not link else ()
     if own_codes:

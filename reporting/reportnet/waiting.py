@@ -14,7 +14,7 @@ from reporting.envelopes.models import Envelope
 from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane
 from reporting.reportnet.calls import Target
-from reporting.workflow.checking import validating
+from reporting.workflow.checking import VALIDATION_JOB
 
 PATIENCE = 20.0  # seconds that a call waits for a job; the EEA's client gives up after 30
 DONE_AT_ONCE = "reportnet-call"  # the kind of a job that ended within its request
@@ -24,13 +24,13 @@ def unfinished(envelope: Envelope) -> QuerySet[Job]:
     return Job.objects.unfinished().filter(lane=draft_lane(envelope))
 
 
-def ahead(target: Target) -> QuerySet[Job]:
+def pending_jobs(target: Target) -> QuerySet[Job]:
     """Jobs that will change or pin the dataset. One that names no dataset concerns them all."""
     concerned = Q(arguments__dataset=target.slug) | ~Q(arguments__has_key="dataset")
-    return unfinished(target.envelope).filter(concerned).exclude(kind=validating.name)
+    return unfinished(target.envelope).filter(concerned).exclude(kind=VALIDATION_JOB.name)
 
 
-def comes_true(condition: Callable[[], object], within: float = inf) -> bool:
+def wait_until(condition: Callable[[], object], within: float = inf) -> bool:
     deadline = monotonic() + min(within, PATIENCE)
     while not condition():
         if monotonic() >= deadline:

@@ -11,7 +11,7 @@ from validation.models import FindingGroup
 
 
 @dataclass
-class Standing:
+class AssessedGroup:
     group: FindingGroup
     assessment: Assessment | None
     carried_over: bool = False  # a waiver from `assessment.release`
@@ -21,7 +21,7 @@ class Standing:
         return self.assessment.verdict if self.assessment else ""
 
 
-def standings(version: Version) -> list[Standing]:
+def assessed_groups(version: Version) -> list[AssessedGroup]:
     """Each group of findings, gravest first. A waiver carries over while the findings are unchanged."""
     assessments = Assessment.objects.filter(release__envelope=version.envelope)
     if version.release:
@@ -29,16 +29,16 @@ def standings(version: Version) -> list[Standing]:
     ordered = assessments.select_related("group", "release", "user").order_by("release__number")
     latest = {assessment.group.fingerprint: assessment for assessment in ordered}
 
-    def standing(group: FindingGroup) -> Standing:
+    def assessed(group: FindingGroup) -> AssessedGroup:
         last = latest.get(group.fingerprint)
         if last and last.release == version.release:
-            return Standing(group, last)
+            return AssessedGroup(group, last)
         if last and last.verdict == Assessment.Verdict.WAIVED:
-            return Standing(group, last, carried_over=True)
-        return Standing(group, None)
+            return AssessedGroup(group, last, carried_over=True)
+        return AssessedGroup(group, None)
 
     groups = FindingGroup.objects.filter(run__in=version.runs()).select_related("run")
-    return [standing(group) for group in sorted(groups, key=lambda group: Level(group.level).rank)]
+    return [assessed(group) for group in sorted(groups, key=lambda group: Level(group.level).rank)]
 
 
 class Outcome(StrEnum):

@@ -14,7 +14,7 @@ from reporting.accounts.models import User
 from reporting.envelopes.audit import require
 from reporting.envelopes.models import Release, Review
 from reporting.envelopes.versions import Version
-from reporting.reviews.assessments import FollowUp, Standing, follow_ups, standings
+from reporting.reviews.assessments import AssessedGroup, FollowUp, assessed_groups, follow_ups
 from reporting.reviews.models import Assessment
 from validation.findings import Level
 from validation.models import Finding
@@ -38,15 +38,15 @@ class Feedback:
         return getattr(self.release, "review", None)
 
     @cached_property
-    def sections(self) -> list[tuple[str, list[Standing]]]:
+    def sections(self) -> list[tuple[str, list[AssessedGroup]]]:
         """Those that are not empty. Mere conversions are left out unless the reviewer assessed them."""
-        found = standings(Version.of(self.release))
+        found = assessed_groups(Version.of(self.release))
         titles: dict[str, str] = {
             Assessment.Verdict.CONFIRMED: "Confirmed findings",
             Assessment.Verdict.WAIVED: "Waived findings",
             "": "Further automatic findings",
         }
-        shown = [standing for standing in found if standing.verdict or standing.group.level != Level.INFO]
+        shown = [assessed for assessed in found if assessed.verdict or assessed.group.level != Level.INFO]
         sections = [(title, [s for s in shown if s.verdict == verdict]) for verdict, title in titles.items()]
         return [(title, members) for title, members in sections if members]
 
@@ -88,8 +88,8 @@ class Feedback:
             yield from (pdf.text("Findings", "heading"), pdf.text("The checks found no error or warning."))
         for title, members in self.sections:
             yield pdf.text(title, "heading")
-            for standing in members:
-                yield from _findings(standing)
+            for assessed in members:
+                yield from _findings(assessed)
         if self.follow_ups:
             yield pdf.text(
                 f"Findings confirmed in release {self.follow_ups[0].assessment.release.number}", "heading"
@@ -105,15 +105,15 @@ class Feedback:
             )
 
 
-def _findings(standing: Standing) -> Iterator[Flowable]:
-    group, assessment = standing.group, standing.assessment
+def _findings(assessed: AssessedGroup) -> Iterator[Flowable]:
+    group, assessment = assessed.group, assessed.assessment
     subject = [group.code, group.dataset and DATASETS[group.dataset].title, group.table, group.field]
     yield pdf.text(f"{group.level.capitalize()}: {group.rule.title} ({group.count:,})", "subheading")
     yield pdf.text(" · ".join(filter(None, subject)), "note")
     if assessment and assessment.comment:
-        since = f" (on release {assessment.release.number})" if standing.carried_over else ""
+        since = f" (on release {assessment.release.number})" if assessed.carried_over else ""
         yield pdf.text(f"Reviewer{since}: {assessment.comment}")
-    if standing.verdict != Assessment.Verdict.WAIVED:
+    if assessed.verdict != Assessment.Verdict.WAIVED:
         yield pdf.text(f"{group.rule.explanation} {group.rule.remedy}")
         examples = group.findings.defer("extent")[:EXAMPLES]
         yield pdf.table(

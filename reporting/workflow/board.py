@@ -18,7 +18,7 @@ WORDS = {
 
 
 @dataclass
-class Cell:
+class BoardCell:
     obligation: Obligation
     envelope: Envelope | None  # none until a reporter is nominated
 
@@ -34,7 +34,7 @@ class Cell:
         return "Overdue" if self.overdue else WORDS[Envelope.Status(self.envelope.status)]
 
 
-def board(user: User, cycle: Cycle) -> tuple[list[Obligation], list[tuple[Country, list[Cell]]]]:
+def board(user: User, cycle: Cycle) -> tuple[list[Obligation], list[tuple[Country, list[BoardCell]]]]:
     """Countries with an envelope come first."""
     obligations = list(cycle.obligations.all())
     visible = Envelope.objects.visible_to(user).filter(obligation__cycle=cycle)
@@ -44,6 +44,6 @@ def board(user: User, cycle: Cycle) -> tuple[list[Obligation], list[tuple[Countr
     active = {country for country, _ in envelopes}
     countries = sorted(COUNTRIES.values(), key=lambda country: (country.code not in active, country.name))
     return obligations, [
-        (country, [Cell(o, envelopes.get((country.code, o.dataflow))) for o in obligations])
+        (country, [BoardCell(o, envelopes.get((country.code, o.dataflow))) for o in obligations])
         for country in countries
     ]

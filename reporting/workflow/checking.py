@@ -11,13 +11,13 @@ from reporting.envelopes.audit import require
 from reporting.envelopes.models import Envelope, Release
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.jobs.queue import draft_lane, job_kind, parties, send
+from reporting.jobs.queue import draft_lane, job_kind, send, user_and_envelope
 from validation import engine
 from validation.findings import Level, Stage
 from validation.measurements import measuring
 from validation.models import Run
 
-MAX_HELPERS = 8  # other workers that one job may ask to share its surveys
+MAX_HELPERS = 8  # other workers that one job may ask to share its measurements
 
 
 def validate(user: User, envelope: Envelope, *, acceptance: bool = False) -> Job:
@@ -31,38 +31,38 @@ def queue_validation(user: User, envelope: Envelope, *, acceptance: bool = False
     """One that still waits at the end of the lane will see the latest changes, so it serves again."""
     stages = list(Stage) if acceptance else [Stage.VALIDATION]
     last = Job.objects.unfinished().filter(lane=draft_lane(envelope)).order_by("pk").last()
-    if last and last.kind == validating.name and set(stages) <= set(last.arguments["stages"]):
+    if last and last.kind == VALIDATION_JOB.name and set(stages) <= set(last.arguments["stages"]):
         # The lock keeps it from starting before the caller's change is committed.
         waiting = Job.objects.select_for_update(no_key=True).filter(pk=last.pk, status=Job.Status.QUEUED)
         if waiting.first():
             return last
     title = "Validation and acceptance checks" if acceptance else "Validation"
-    return validating.enqueue(user, envelope, title, stages=stages)
+    return VALIDATION_JOB.enqueue(user, envelope, title, stages=stages)
 
 
-def make_surveys(job: Job, progress: Progress) -> None:
+def make_measurements(job: Job, progress: Progress) -> None:
     """Do the heavy geometry first, with as many other workers as are free."""
     pending = _pending(job)
     if job.queue == HEAVY:
-        for _ in range(min(len({survey.ground for survey in pending}) - 1, MAX_HELPERS)):
+        for _ in range(min(len({measurement.partition for measurement in pending}) - 1, MAX_HELPERS)):
             send("envelopes.help_survey", job.pk, queue=HEAVY)
-    for done, survey in enumerate(measuring.own_share(pending)):
-        progress(done / len(pending), f"Measuring {survey.table.name}")
-        survey.make()
+    for done, measurement in enumerate(measuring.claim(pending)):
+        progress(done / len(pending), f"Measuring {measurement.table.name}")
+        measurement.make()
 
 
-def help_survey(job_id: int) -> None:
+def help_measure(job_id: int) -> None:
     running = Job.objects.unfinished().filter(pk=job_id)
     if job := running.first():
-        for survey in measuring.own_share(_pending(job)):
+        for measurement in measuring.claim(_pending(job)):
             if running.exists():
-                survey.make()
+                measurement.make()
 
 
-def _pending(job: Job) -> list[measuring.Survey]:
+def _pending(job: Job) -> list[measuring.Measurement]:
     """Also for the checks that wait behind a validation, so that no window is read twice."""
     asked = set(job.arguments["stages"])
-    if job.kind == validating.name:
+    if job.kind == VALIDATION_JOB.name:
         for behind in Job.objects.unfinished().filter(lane=job.lane, kind=job.kind, pk__gt=job.pk):
             asked.update(behind.arguments["stages"])
     version = _version(job)
@@ -72,21 +72,25 @@ def _pending(job: Job) -> list[measuring.Survey]:
 def _version(job: Job) -> Version:
     if release := job.arguments.get("release"):
         return Version.of(Release.objects.get(pk=release))
-    return Version(parties(job)[1])
+    return Version(user_and_envelope(job)[1])
 
 
-@job_kind("validate", prepare=make_surveys)
-def validating(job: Job, progress: Progress) -> dict[str, Any]:
+def _check_draft(job: Job, progress: Progress) -> dict[str, Any]:
     version = _version(job)
     stages = [Stage(stage) for stage in job.arguments["stages"]]
     return verdict([engine.validate(version.delivery(stage), stage, progress) for stage in stages])
 
 
-@job_kind("acceptance", prepare=make_surveys)
-def checking_release(job: Job, progress: Progress) -> dict[str, Any]:
+VALIDATION_JOB = job_kind("validate", _check_draft, prepare=make_measurements)
+
+
+def _check_release(job: Job, progress: Progress) -> dict[str, Any]:
     run = engine.validate(_version(job).delivery(Stage.ACCEPTANCE), Stage.ACCEPTANCE, progress)
     Release.objects.filter(pk=job.arguments["release"], acceptance=None).update(acceptance=run)
     return verdict([run])
+
+
+ACCEPTANCE_JOB = job_kind("acceptance", _check_release, prepare=make_measurements)
 
 
 def verdict(runs: list[Run]) -> dict[str, Any]:

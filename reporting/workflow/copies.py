@@ -14,7 +14,7 @@ from reporting.envelopes.audit import record, require_reporter
 from reporting.envelopes.models import Envelope, Release, SavedCopy
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.jobs.queue import job_kind, parties
+from reporting.jobs.queue import job_kind, user_and_envelope
 from reporting.workflow.checking import queue_validation
 
 
@@ -40,12 +40,11 @@ def delete_copy(user: User, copy: SavedCopy) -> None:
 
 def restore_copy(user: User, copy: SavedCopy) -> Job:
     require_reporter(user, copy.envelope)
-    return restoring.enqueue(user, copy.envelope, f"Restoring the copy “{copy.name}”", copy=copy.pk)
+    return RESTORE_JOB.enqueue(user, copy.envelope, f"Restoring the copy “{copy.name}”", copy=copy.pk)
 
 
-@job_kind("restore")
-def restoring(job: Job, progress: Progress) -> dict[str, Any]:
-    user, envelope = parties(job)
+def _restore(job: Job, progress: Progress) -> dict[str, Any]:
+    user, envelope = user_and_envelope(job)
     copy = envelope.copies.filter(pk=job.arguments["copy"]).first()
     if copy is None:
         raise Refused("That copy has been deleted.")
@@ -57,18 +56,20 @@ def restoring(job: Job, progress: Progress) -> dict[str, Any]:
     return {"message": f"{summary}.", "validation_job": queue_validation(user, envelope).pk}
 
 
+RESTORE_JOB = job_kind("restore", _restore)
+
+
 def start_from_previous_cycle(user: User, envelope: Envelope) -> Job:
     require_reporter(user, envelope)
     release = Version(envelope).previous_cycle
     if release is None:
         raise Refused(f"{envelope.country_name} has no release of this dataflow in the cycle before.")
     title = f"Start from the cycle {release.envelope.obligation.cycle}"
-    return starting.enqueue(user, envelope, title, start_from=release.pk)
+    return START_JOB.enqueue(user, envelope, title, start_from=release.pk)
 
 
-@job_kind("start")
-def starting(job: Job, progress: Progress) -> dict[str, Any]:
-    user, envelope = parties(job)
+def _start(job: Job, progress: Progress) -> dict[str, Any]:
+    user, envelope = user_and_envelope(job)
     earlier = Version.of(Release.objects.get(pk=job.arguments["start_from"]))
     summary = f"Started from {str(earlier).lower()} of the cycle {earlier.envelope.obligation.cycle}"
     # The declaration speaks of one submission, so it does not carry over.
@@ -80,6 +81,9 @@ def starting(job: Job, progress: Progress) -> dict[str, Any]:
         stored.save()
     record(user, envelope, "start_from_previous_cycle", f"{summary}.")
     return {"message": f"{summary}.", "validation_job": queue_validation(user, envelope).pk}
+
+
+START_JOB = job_kind("start", _start)
 
 
 def _replace_draft(

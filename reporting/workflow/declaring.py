@@ -16,7 +16,7 @@ from reporting.envelopes.models import Envelope
 from reporting.envelopes.versions import Version
 from reporting.workflow import editing
 from validation.findings import Stage
-from validation.rules.declared.declaration import truths
+from validation.rules.declared.declaration import expected_statuses
 
 SLUG = "declaration"
 
@@ -41,7 +41,7 @@ def suggested_declaration(draft: Version) -> dict[str, Any]:
     """By attribute name. A status that is already true stays, and `reason` is left to the reporter."""
     delivery, current = draft.delivery(Stage.VALIDATION), declaration_in(draft)
     cells: dict[str, Any] = {"date_of_change": draft.today.isoformat()}
-    for attname, (codes, _) in truths(delivery, declaration_table(draft.envelope)).items():
+    for attname, (codes, _) in expected_statuses(delivery, declaration_table(draft.envelope)).items():
         declared = getattr(current, attname, None)
         cells[attname] = declared if declared in codes else codes[0]
     if delivery.previous:

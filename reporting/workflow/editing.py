@@ -18,7 +18,7 @@ from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.models import Envelope
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.jobs.queue import job_kind, parties
+from reporting.jobs.queue import job_kind, user_and_envelope
 from reporting.workflow.importing import changed
 from validation.findings import CAP
 from validation.repair import repair_geometries
@@ -58,18 +58,20 @@ def clear(user: User, envelope: Envelope, slug: str, table: type[Row] | None = N
 def repair(user: User, envelope: Envelope, slug: str) -> Job:
     require_reporter(user, envelope)
     title = Version(envelope).revision(slug).dataset.schema.title
-    return repairing.enqueue(user, envelope, f"Repair of geometries in {title}", dataset=slug)
+    return REPAIR_JOB.enqueue(user, envelope, f"Repair of geometries in {title}", dataset=slug)
 
 
-@job_kind("repair")
-def repairing(job: Job, progress: Progress) -> dict[str, Any]:
-    user, envelope = parties(job)
+def _repair(job: Job, progress: Progress) -> dict[str, Any]:
+    user, envelope = user_and_envelope(job)
     require_reporter(user, envelope)
     done = repair_geometries(envelope.dataset(job.arguments["dataset"]), progress)
     result = changed(
         user, envelope, "repair", done.revision, area_before=done.area_before, area_after=done.area_after
     )
     return result | {"rows": [asdict(row) for row in done.rows[:CAP]]}
+
+
+REPAIR_JOB = job_kind("repair", _repair)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from reporting.envelopes.models import StoredFile
 from reporting.envelopes.storage import scratch_folder, store
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.jobs.queue import job_kind, own_lane, parties
+from reporting.jobs.queue import job_kind, own_lane, user_and_envelope
 from validation import engine
 from validation.findings import Stage
 from validation.marked_workbook import marked_workbook
@@ -34,7 +34,7 @@ def export(user: User, version: Version, slug: str, format: str, **options: Any)
     revision = Version.visible_to(user, version.envelope.pk, number).revision(slug)
     if format not in FORMATS:
         raise Refused(f"There is no format “{format}”. Choose one of {', '.join(FORMATS)}.")
-    return exporting.enqueue(
+    return EXPORT_JOB.enqueue(
         user,
         version.envelope,
         f"Export of {revision.dataset.schema.title} ({str(version).lower()})",
@@ -47,9 +47,8 @@ def export(user: User, version: Version, slug: str, format: str, **options: Any)
     )
 
 
-@job_kind("export")
-def exporting(job: Job, progress: Progress) -> dict[str, Any]:
-    user, envelope = parties(job)
+def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
+    user, envelope = user_and_envelope(job)
     version = Version.visible_to(user, envelope.pk, job.arguments["number"])
     marked = job.arguments["format"] == MARKED
     # Marks belong to the rows that were judged. Otherwise it is the rows that the user saw when asking.
@@ -75,3 +74,6 @@ def exporting(job: Job, progress: Progress) -> dict[str, Any]:
     stored.save()
     record(user, envelope, "export", f"Exported {stored.name}.", file=stored.pk)
     return {"message": f"{stored.name} is ready to download.", "file": stored.pk}
+
+
+EXPORT_JOB = job_kind("export", _write_export)

@@ -13,7 +13,7 @@ from dataflows import pruning
 from dataflows.models import Dataset
 from reporting.envelopes.models import Envelope, Release, StoredFile
 from reporting.jobs.models import Job
-from validation.models import Run, SurveyResult
+from validation.models import MeasurementResult, Run
 
 KEPT_FOR = timedelta(days=30)  # how long a replace can be undone, or a refused upload read again
 SCRATCH_KEPT_FOR = timedelta(days=2)  # left behind by a command or a worker that was killed
@@ -27,7 +27,7 @@ def prune(now: datetime | None = None) -> dict[str, int]:
     for leftover in Path(settings.FILE_UPLOAD_TEMP_DIR).glob("*"):
         if leftover.stat().st_mtime < (now - SCRATCH_KEPT_FOR).timestamp():
             shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
-    SurveyResult.objects.filter(created_at__lt=since).delete()
+    MeasurementResult.objects.filter(created_at__lt=since).delete()
     return {"rows": _prune_rows(since), "runs": _prune_runs(since), "files": _prune_files(since)}
 
 

@@ -17,7 +17,7 @@ from reporting.envelopes.models import Envelope, Import, StoredFile
 from reporting.envelopes.storage import local_path, store
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.jobs.queue import job_kind, parties
+from reporting.jobs.queue import job_kind, user_and_envelope
 from reporting.workflow.checking import queue_validation
 
 
@@ -34,18 +34,20 @@ def import_file(
     with transaction.atomic():
         stored.save()
         settings = asdict(options or ImportOptions())
-        return importing_file.enqueue(
+        return IMPORT_JOB.enqueue(
             user, envelope, f"Import of {stored.name}", dataset=slug, file=stored.pk, options=settings
         )
 
 
-@job_kind("import")
-def importing_file(job: Job, progress: Progress) -> dict[str, Any]:
-    user, envelope = parties(job)
+def _import(job: Job, progress: Progress) -> dict[str, Any]:
+    user, envelope = user_and_envelope(job)
     require_reporter(user, envelope)
     stored = envelope.files.get(pk=job.arguments["file"])
     revision = read_into(envelope, job.arguments["dataset"], stored, job.arguments["options"], progress)
     return changed(user, envelope, "import_file", revision, file=stored.pk, sha256=stored.sha256)
+
+
+IMPORT_JOB = job_kind("import", _import)
 
 
 def read_into(
@@ -66,15 +68,17 @@ def undo_import(user: User, envelope: Envelope, slug: str, number: int) -> Job:
     if number not in head.imports:
         raise Conflict("This import is not in the dataset: it has been undone or replaced.")
     summary = head.dataset.revisions.get(number=number).summary
-    return undoing_import.enqueue(user, envelope, f"Undo of: {summary}", dataset=slug, number=number)
+    return UNDO_JOB.enqueue(user, envelope, f"Undo of: {summary}", dataset=slug, number=number)
 
 
-@job_kind("undo")
-def undoing_import(job: Job, progress: Progress) -> dict[str, Any]:
-    user, envelope = parties(job)
+def _undo(job: Job, progress: Progress) -> dict[str, Any]:
+    user, envelope = user_and_envelope(job)
     require_reporter(user, envelope)
     imported = envelope.dataset(job.arguments["dataset"]).revisions.get(number=job.arguments["number"])
     return changed(user, envelope, "undo_import", revisions.undo_import(imported))
+
+
+UNDO_JOB = job_kind("undo", _undo)
 
 
 def changed(

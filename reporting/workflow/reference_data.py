@@ -23,13 +23,12 @@ def load_reference(user: User, file: File, year: int | None = None, *, replace: 
     check_size(name, file.size)
     with store_failures("take", name):
         stored = default_storage.save(f"reference/{uuid4().hex}", file)
-    return loading.enqueue(
+    return REFERENCE_JOB.enqueue(
         user, None, f"Loading of {name}", stored=stored, name=name, year=year, replace=replace
     )
 
 
-@job_kind("reference")
-def loading(job: Job, progress: Progress) -> dict[str, Any]:
+def _load(job: Job, progress: Progress) -> dict[str, Any]:
     assert job.user
     require_custodian(job.user)
     name = job.arguments["name"]
@@ -47,7 +46,10 @@ def loading(job: Job, progress: Progress) -> dict[str, Any]:
     return {"message": load.summary}
 
 
+REFERENCE_JOB = job_kind("reference", _load)
+
+
 def delete_loaded_file(job: Job, **kwargs: Any) -> None:
     """Delete the file of a load that has ended, unless its job may be tried again."""
-    if job.kind == loading.name and job.status in (Job.Status.FINISHED, Job.Status.REFUSED):
+    if job.kind == REFERENCE_JOB.name and job.status in (Job.Status.FINISHED, Job.Status.REFUSED):
         transaction.on_commit(lambda: default_storage.delete(job.arguments["stored"]), robust=True)

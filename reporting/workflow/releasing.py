@@ -13,8 +13,8 @@ from reporting.envelopes.audit import record, require
 from reporting.envelopes.models import Envelope, Release, Review
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.jobs.queue import draft_lane, job_kind, own_lane, parties
-from reporting.workflow.checking import checking_release, make_surveys, queue_validation
+from reporting.jobs.queue import draft_lane, job_kind, own_lane, user_and_envelope
+from reporting.workflow.checking import ACCEPTANCE_JOB, make_measurements, queue_validation
 from validation import engine
 from validation.findings import Level, Stage
 from validation.models import Run
@@ -39,22 +39,21 @@ def release(user: User, envelope: Envelope, *, restricted: bool = False) -> Job:
         _require_news(draft, restricted)
         if (run := draft.run(Stage.VALIDATION)) and not run.releasable:
             raise Blocked(run)
-    return releasing.enqueue(user, envelope, "Release", restricted=restricted, stages=[Stage.VALIDATION])
+    return RELEASE_JOB.enqueue(user, envelope, "Release", restricted=restricted, stages=[Stage.VALIDATION])
 
 
 def _draft_for(job: Job) -> Version:
-    return Version(parties(job)[1], today=timezone.localdate(job.created_at))
+    return Version(user_and_envelope(job)[1], today=timezone.localdate(job.created_at))
 
 
 def _validate_first(job: Job, progress: Progress) -> None:
     """Outside the release's transaction, so that the findings of a blocked release are kept."""
-    make_surveys(job, progress)
+    make_measurements(job, progress)
     engine.validate(_draft_for(job).delivery(Stage.VALIDATION), Stage.VALIDATION, progress)
 
 
-@job_kind("release", prepare=_validate_first)
-def releasing(job: Job, progress: Progress) -> dict[str, Any]:
-    user, envelope = parties(job)
+def _make_release(job: Job, progress: Progress) -> dict[str, Any]:
+    user, envelope = user_and_envelope(job)
     _lock(envelope)
     _require_releasable(user, envelope)
     draft, restricted = _draft_for(job), job.arguments["restricted"]
@@ -71,7 +70,7 @@ def releasing(job: Job, progress: Progress) -> dict[str, Any]:
     _set_status(envelope, Envelope.Status.RELEASED)
     summary = f"Made release {number}{', restricted from the public' if restricted else ''}."
     record(user, made, "release", summary)
-    checks = checking_release.enqueue(
+    checks = ACCEPTANCE_JOB.enqueue(
         user,
         envelope,
         f"Acceptance checks of release {number}",
@@ -81,6 +80,9 @@ def releasing(job: Job, progress: Progress) -> dict[str, Any]:
     )
     _revalidate_dependants(user, envelope)
     return {"message": summary, "release": number, "acceptance_job": checks.pk}
+
+
+RELEASE_JOB = job_kind("release", _make_release, prepare=_validate_first)
 
 
 def _require_releasable(user: User, envelope: Envelope) -> None:

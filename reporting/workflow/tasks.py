@@ -12,7 +12,7 @@ from reporting.workflow import checking, housekeeping, uploads
 for module in iter_modules(workflow.__path__):  # importing a verb registers its kind of job
     import_module(f"{workflow.__name__}.{module.name}")
 
-help_survey = app.task(name="envelopes.help_survey")(checking.help_survey)
+help_measure = app.task(name="envelopes.help_survey")(checking.help_measure)
 prune = app.task(name="envelopes.prune")(housekeeping.prune)
 prune_uploads = app.task(name="pages.prune_uploads")(uploads.prune)
 

@@ -78,16 +78,18 @@ def finish(upload: ResumableUpload, options: dict[str, str]) -> None:
         _join(upload, options)
     else:
         arguments: dict[str, Any] = {"upload": upload.pk, "dataset": upload.dataset, "options": options}
-        joining.enqueue(upload.user, upload.envelope, f"Storing {upload.name}", heavy=True, **arguments)
+        JOIN_JOB.enqueue(upload.user, upload.envelope, f"Storing {upload.name}", heavy=True, **arguments)
 
 
-@job_kind("join")
-def joining(job: Job, progress: Progress) -> dict[str, Any]:
+def _join_later(job: Job, progress: Progress) -> dict[str, Any]:
     upload = ResumableUpload.objects.filter(pk=job.arguments["upload"]).first()
     if upload is None:
         raise Refused("This upload is no longer kept. Upload the file again.")
     _join(upload, job.arguments["options"], progress)
     return {"message": f"{upload.name} is stored."}
+
+
+JOIN_JOB = job_kind("join", _join_later)
 
 
 def hand_over(user: User, envelope: Envelope, slug: str, file: File, options: dict[str, str]) -> None:

@@ -13,8 +13,8 @@ const dot = (color) => new Circle({ radius: 4, fill: fill(color), stroke: stroke
 const area = (line, inside, dash) => new Style({ stroke: stroke(line, 1.25, dash), fill: fill(inside), image: dot(line) });
 const line = (color, width, dash) => new Style({ stroke: stroke(color, width, dash), image: dot(color) });
 
-// By `look`, from the bottom up. Each also has a swatch in maps.css.
-const LOOKS = {
+// By a layer's style, from the bottom up. Each also has a swatch in maps.css.
+const STYLES = {
   agglomeration: area("#7f93a8", "rgba(127, 147, 168, 0.16)", [5, 3]),
   area: area("#175c8c", "rgba(23, 92, 140, 0.18)"),
   quiet: area("#17663c", "rgba(58, 160, 100, 0.35)"),
@@ -82,7 +82,7 @@ export class NoiseMap {
   }
 
   addTiles(description) {
-    const { url, boxes, look } = description;
+    const { url, boxes, look: style } = description;
     const source = new ol.source.VectorTile({
       format: new ol.format.MVT(),
       projection: this.projection,
@@ -96,9 +96,9 @@ export class NoiseMap {
     });
     const layer = new ol.layer.VectorTile({
       source,
-      style: LOOKS[look] ?? this.#bandStyle(),
-      opacity: look === "contours" ? 0.85 : 1,
-      zIndex: 10 + Object.keys(LOOKS).indexOf(look),
+      style: STYLES[style] ?? this.#bandStyle(),
+      opacity: style === "contours" ? 0.85 : 1,
+      zIndex: 10 + Object.keys(STYLES).indexOf(style),
       properties: { description },
     });
     this.map.addLayer(layer);
@@ -121,9 +121,9 @@ export class NoiseMap {
   /** The legend's entries for these tile layers. Each has a box that hides it. */
   legend(layers) {
     return layers.toSorted((a, b) => b.getZIndex() - a.getZIndex()).map((layer) => {
-      const { title, look, indicator, categories } = layer.get("description");
+      const { title, look: style, indicator, categories } = layer.get("description");
       const box = element("input", { type: "checkbox", checked: layer.getVisible(), onchange: () => layer.setVisible(box.checked) });
-      if (look !== "contours") return element("label", {}, box, element("span", { className: `swatch ${look}` }), title);
+      if (style !== "contours") return element("label", {}, box, element("span", { className: `swatch ${style}` }), title);
       const bands = categories.map((code) => this.bands[code]).sort((a, b) => b.level - a.level);
       const opacity = element("input", { type: "range", min: 0.2, max: 1, step: 0.05, ariaLabel: "Opacity of the contours", title: "Opacity" });
       opacity.value = layer.getOpacity();

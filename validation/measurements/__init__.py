@@ -1,1 +1,1 @@
-"""Surveys of stored geometry: the bridge between the tables, `validation.geometry` and the spatial rules."""
+"""Measurements of stored geometry: the bridge between the tables, `dataflows.geometry` and the rules."""

@@ -17,14 +17,14 @@ from dataflows.models.df4_8 import Contours
 from validation.delivery import Delivery, Table
 from validation.findings import Stage
 from validation.measurements.layers import Layer, all_windows, layers_of, level_of
-from validation.measurements.measuring import Survey, plans_surveys
-from validation.measurements.soundness import Spot, WindowSurvey, valid_areas, whole_area
+from validation.measurements.measuring import Measurement, plans_measurements
+from validation.measurements.soundness import Spot, WindowMeasurement, valid_areas, whole_area
 
 BEYOND_AGGLOMERATION = 500  # metres
 QUIETER_ISOLINE = -1  # stands for a row in an overlap of isolines
 
 
-class Bands(WindowSurvey):
+class Bands(WindowMeasurement):
     def run(self) -> dict[str, Any]:
         box = self.window.box
         bands = {category: valid_areas(self.window, category) for category in self.window.categories}
@@ -50,8 +50,8 @@ class Bands(WindowSurvey):
         return found
 
 
-@plans_surveys(Stage.ACCEPTANCE)
-def band_surveys(delivery: Delivery) -> Iterator[Survey]:
+@plans_measurements(Stage.ACCEPTANCE)
+def band_measurements(delivery: Delivery) -> Iterator[Measurement]:
     return map(Bands, all_windows(delivery, Contours))
 
 
@@ -86,7 +86,7 @@ def area_at_or_above(table: Table, level: int) -> float | None:
 
 
 @dataclass(frozen=True)
-class Reach(WindowSurvey):
+class Reach(WindowMeasurement):
     """The rows that reach beyond the agglomerations."""
 
     agglomerations: Layer

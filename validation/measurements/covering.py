@@ -15,8 +15,8 @@ from dataflows.geometry.validity import is_finite
 from dataflows.schema.columns import Shape
 from validation.delivery import Table
 from validation.measurements.layers import Layer, windows_of
-from validation.measurements.measuring import Survey
-from validation.measurements.soundness import WindowSurvey, all_rows, valid_areas
+from validation.measurements.measuring import Measurement
+from validation.measurements.soundness import WindowMeasurement, all_rows, valid_areas
 
 SHORTEST_GAP = 20  # metres: two cells of the usual grid
 SOURCES_AT_A_TIME = 5000
@@ -40,7 +40,7 @@ def _read(sources: Layer, rows: list[int] | Indices) -> tuple[Shapes, list[int]]
 
 
 @dataclass(frozen=True)
-class Covering(WindowSurvey):
+class Covering(WindowMeasurement):
     """Row, part, start and end of each stretch of the sources that one window covers."""
 
     sources: Layer
@@ -61,12 +61,12 @@ class Covering(WindowSurvey):
         return [(int(shapes.features[line]), parts[line], start, end) for line, start, end in stretches]
 
 
-def covering_surveys(table: Table, sources: Layer) -> list[Survey]:
+def covering_measurements(table: Table, sources: Layer) -> list[Measurement]:
     return [Covering(window, sources) for window in windows_of(table)] if sources.windows() else []
 
 
 @dataclass(frozen=True)
-class Gaps(Survey):
+class Gaps(Measurement):
     """What `areas` leaves uncovered. With `unless`, only what that table does cover."""
 
     areas: Table
@@ -116,8 +116,8 @@ class Gaps(Survey):
 
     def _covered(self, table: Table) -> defaultdict[tuple[int, int], list[tuple[float, float]]]:
         covered = defaultdict(list)
-        for survey in covering_surveys(table, self.sources):
-            for row, part, start, end in survey.result():
+        for measurement in covering_measurements(table, self.sources):
+            for row, part, start, end in measurement.result():
                 covered[row, part].append((start, end))
         return covered
 

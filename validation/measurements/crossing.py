@@ -13,7 +13,7 @@ from dataflows.geometry.windows import valid
 from validation.delivery import Table, digest
 from validation.findings import NotChecked
 from validation.measurements.layers import Layer
-from validation.measurements.measuring import Survey
+from validation.measurements.measuring import Measurement
 from validation.measurements.soundness import all_rows
 from vocabularies.units import COUNTRY, LEVELS, Unit, Units
 
@@ -22,7 +22,7 @@ SOURCES_AT_A_TIME = 5000
 
 
 @dataclass(frozen=True)
-class Crossings(Survey):
+class Crossings(Measurement):
     """For the code of each unit that is crossed: the length in it, and a place on its longest piece."""
 
     sources: Layer

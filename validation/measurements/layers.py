@@ -18,7 +18,7 @@ from dataflows.geometry.windows import meets, plan_windows
 from dataflows.schema.columns import SRID, Column, Shape
 from dataflows.schema.tables import Row
 from validation.delivery import Delivery, Table
-from validation.measurements.measuring import Survey
+from validation.measurements.measuring import Measurement
 from vocabularies.bands import BANDS
 
 WINDOW_BYTES = 32 * 2**20  # two million vertices, for which the checks need about 250 MB
@@ -130,7 +130,7 @@ class Window:
         return ranges(*np.array(self.runs[category], np.intp).T)
 
     def read(self, category: str) -> Shapes:
-        """Several surveys read each window in turn, so a delivery keeps the one that it read last."""
+        """Several measurements read each window in turn, so a delivery keeps the one that it read last."""
         memo = self.layer.table.delivery.memo
         if memo.get(Window, ("",))[0] != str(self):
             memo[Window] = str(self), {}
@@ -159,7 +159,7 @@ def all_windows(delivery: Delivery, *bases: type[Row]) -> Iterator[Window]:
 
 
 @dataclass(frozen=True)
-class Inventory(Survey):
+class Inventory(Measurement):
     """Plans the windows from each row's box and size, which PostGIS knows without reading the vertices."""
 
     layer: Layer

@@ -1,6 +1,6 @@
 """Heavy measurements of geometry, made once per state of the tables that they read.
 
-Rules ask for a survey's result and get it from the cache or by running it. To use more cores, a caller
+Rules ask for a measurement's result and get it from the cache or by running it. To use more cores, a caller
 first shares out `pending()` among workers or forked processes. That only warms the cache, so a lost worker
 costs time and never a result.
 """
@@ -19,12 +19,12 @@ from django.db import connection, connections
 from dataflows.locks import advisory_lock
 from validation.delivery import Delivery, Table, digest
 from validation.findings import Stage
-from validation.models import SurveyResult
+from validation.models import MeasurementResult
 
 MAX_PROCESSES = 4  # each holds one window of a table in memory
 
 
-class Survey(ABC):
+class Measurement(ABC):
     @property
     @abstractmethod
     def table(self) -> Table:
@@ -39,8 +39,8 @@ class Survey(ABC):
         return " ".join(map(str, (type(self).__name__, *self.subject(), _code_version())))
 
     @property
-    def ground(self) -> str:
-        """Surveys of the same ground read the same geometry, so one process had better make them all."""
+    def partition(self) -> str:
+        """The geometry that is read. One process had better make all the measurements that share it."""
         return self.key
 
     @abstractmethod
@@ -50,7 +50,7 @@ class Survey(ABC):
     def result(self) -> Any:
         memo = self.table.delivery.memo
         if self.key not in memo:
-            stored = SurveyResult.objects.filter(key=self.key).values_list("result", flat=True)
+            stored = MeasurementResult.objects.filter(key=self.key).values_list("result", flat=True)
             if (result := stored.first()) is None:
                 self.make(wait=True)
                 result = stored.get()
@@ -59,12 +59,12 @@ class Survey(ABC):
 
     def make(self, *, wait: bool = False) -> None:
         """Run it, unless it has been run or, without `wait`, somebody is at it."""
-        with advisory_lock(f"survey {self.key}", wait=wait) as held:
-            if held and not SurveyResult.objects.filter(key=self.key).exists():
-                made = SurveyResult(
+        with advisory_lock(f"measurement {self.key}", wait=wait) as held:
+            if held and not MeasurementResult.objects.filter(key=self.key).exists():
+                made = MeasurementResult(
                     dataset_id=self.table.revision.dataset_id, key=self.key, result=self.run()
                 )
-                SurveyResult.objects.bulk_create([made], ignore_conflicts=True)
+                MeasurementResult.objects.bulk_create([made], ignore_conflicts=True)
 
 
 @cache
@@ -76,12 +76,12 @@ def _code_version() -> str:
     ]
 
 
-Planner = Callable[[Delivery], Iterable[Survey]]
+Planner = Callable[[Delivery], Iterable[Measurement]]
 _PLANNERS: dict[Stage, list[Planner]] = {stage: [] for stage in Stage}
 
 
-def plans_surveys(stage: Stage) -> Callable[[Planner], Planner]:
-    """Registers a function that lists the surveys that a stage's rules will ask for, the largest first."""
+def plans_measurements(stage: Stage) -> Callable[[Planner], Planner]:
+    """Register a function that lists what a stage's rules will have measured, the largest first."""
 
     def register(planner: Planner) -> Planner:
         _PLANNERS[stage].append(planner)
@@ -90,20 +90,20 @@ def plans_surveys(stage: Stage) -> Callable[[Planner], Planner]:
     return register
 
 
-def pending(work: Iterable[tuple[Delivery, Stage]]) -> list[Survey]:
+def pending(work: Iterable[tuple[Delivery, Stage]]) -> list[Measurement]:
     planned = {s.key: s for delivery, stage in work for plan in _PLANNERS[stage] for s in plan(delivery)}
-    made = set(SurveyResult.objects.filter(key__in=planned).values_list("key", flat=True))
-    return [survey for key, survey in planned.items() if key not in made]
+    made = set(MeasurementResult.objects.filter(key__in=planned).values_list("key", flat=True))
+    return [measurement for key, measurement in planned.items() if key not in made]
 
 
-def own_share(surveys: Sequence[Survey]) -> Iterator[Survey]:
-    """What one of several processes should make: each ground that is free, and then whatever is left."""
-    grounds: dict[str, list[Survey]] = {}
-    for survey in surveys:
-        grounds.setdefault(survey.ground, []).append(survey)
+def claim(measurements: Sequence[Measurement]) -> Iterator[Measurement]:
+    """What one of several processes should make: each partition that is free, and then whatever is left."""
+    partitions: dict[str, list[Measurement]] = {}
+    for measurement in measurements:
+        partitions.setdefault(measurement.partition, []).append(measurement)
     left = []
-    for ground, together in grounds.items():
-        with advisory_lock(f"ground {ground}") as held:
+    for partition, together in partitions.items():
+        with advisory_lock(f"partition {partition}") as held:
             if held:
                 yield from together
             else:
@@ -112,18 +112,20 @@ def own_share(surveys: Sequence[Survey]) -> Iterator[Survey]:
 
 
 @contextmanager
-def made_meanwhile(surveys: Sequence[Survey]) -> Iterator[None]:
+def made_meanwhile(measurements: Sequence[Measurement]) -> Iterator[None]:
     """For the command line, which has no workers. Threads would queue for the interpreter's lock.
 
     The block must ask for results outside a transaction, or the processes would wait for its end.
     """
-    count = min(os.cpu_count() or 1, MAX_PROCESSES, len({survey.ground for survey in surveys}))
+    count = min(
+        os.cpu_count() or 1, MAX_PROCESSES, len({measurement.partition for measurement in measurements})
+    )
     if connection.in_atomic_block or not count:  # other connections could not see the rows
         yield
         return
     connections.close_all()  # a fork must not share one
     fork = multiprocessing.get_context("fork")
-    processes = [fork.Process(target=_make_share, args=[surveys], daemon=True) for _ in range(count)]
+    processes = [fork.Process(target=_make_share, args=[measurements], daemon=True) for _ in range(count)]
     for process in processes:
         process.start()
     try:
@@ -134,8 +136,8 @@ def made_meanwhile(surveys: Sequence[Survey]) -> Iterator[None]:
             process.join()
 
 
-def _make_share(surveys: Sequence[Survey]) -> None:
-    # A survey that fails is run again by its rule, which then fails the run under its own name.
+def _make_share(measurements: Sequence[Measurement]) -> None:
+    # A measurement that fails is run again by its rule, which then fails the run under its own name.
     with closing(connection), suppress(Exception, KeyboardInterrupt):
-        for survey in own_share(surveys):
-            survey.make()
+        for measurement in claim(measurements):
+            measurement.make()

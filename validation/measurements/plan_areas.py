@@ -14,8 +14,8 @@ from dataflows.geometry.samples import sample_points
 from dataflows.schema.columns import Shape
 from validation.delivery import Table, digest
 from validation.measurements.layers import Layer, windows_of
-from validation.measurements.measuring import Survey
-from validation.measurements.soundness import WindowSurvey, all_rows, valid_areas
+from validation.measurements.measuring import Measurement
+from validation.measurements.soundness import WindowMeasurement, all_rows, valid_areas
 
 NEARBY = 100  # metres: an area that is made from contours may leave out the road itself
 
@@ -29,7 +29,7 @@ def rows_by_plan(areas: Layer, rows: list[int]) -> dict[str, list[int]]:
 
 
 @dataclass(frozen=True)
-class SourcesInPlans(Survey):
+class SourcesInPlans(Measurement):
     """For each plan, the sources that it comes near; for each source, the share that its plans leave out."""
 
     areas: Layer
@@ -76,7 +76,7 @@ class SourcesInPlans(Survey):
 
 
 @dataclass(frozen=True)
-class PlansOnContours(WindowSurvey):
+class PlansOnContours(WindowMeasurement):
     """The plans whose areas meet a contour in one window."""
 
     areas: Layer
@@ -97,5 +97,5 @@ class PlansOnContours(WindowSurvey):
         return found
 
 
-def contour_surveys(contours: list[Table], areas: Layer) -> Iterator[Survey]:
+def contour_measurements(contours: list[Table], areas: Layer) -> Iterator[Measurement]:
     return (PlansOnContours(window, areas) for table in contours for window in windows_of(table))

@@ -1,4 +1,4 @@
-"""What can be said of each geometry alone, and the valid areas that the other surveys work on."""
+"""What can be said of each geometry alone, and the valid areas that the other measurements work on."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from dataflows.schema.columns import Shape
 from validation.delivery import Delivery, Table
 from validation.findings import Stage
 from validation.measurements.layers import Layer, Window, all_windows
-from validation.measurements.measuring import Survey, plans_surveys
+from validation.measurements.measuring import Measurement, plans_measurements
 from vocabularies.outlines import outline
 
 BEYOND_BORDER = 25_000  # metres: the outlines are coarse, and an airport's noise does not stop at a border
@@ -29,7 +29,7 @@ class Spot(NamedTuple):
 
 
 @dataclass(frozen=True)
-class WindowSurvey(Survey):
+class WindowMeasurement(Measurement):
     window: Window
 
     @property
@@ -40,11 +40,11 @@ class WindowSurvey(Survey):
         return (self.window,)
 
     @property
-    def ground(self) -> str:
+    def partition(self) -> str:
         return str(self.window)
 
 
-class Soundness(WindowSurvey):
+class Soundness(WindowMeasurement):
     def run(self) -> dict[str, Any]:
         layer = self.window.layer
         country = outline(self.table.delivery.country)
@@ -63,9 +63,9 @@ class Soundness(WindowSurvey):
         return found
 
 
-@plans_surveys(Stage.ACCEPTANCE)  # whose surveys mend what these find
-@plans_surveys(Stage.VALIDATION)
-def soundness_surveys(delivery: Delivery) -> Iterator[Survey]:
+@plans_measurements(Stage.ACCEPTANCE)  # whose measurements mend what these find
+@plans_measurements(Stage.VALIDATION)
+def soundness_measurements(delivery: Delivery) -> Iterator[Measurement]:
     return map(Soundness, all_windows(delivery))
 
 

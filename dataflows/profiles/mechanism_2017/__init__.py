@@ -9,7 +9,7 @@ from dataflows.profiles.identifiers import assign, number_of_2017_code
 from dataflows.profiles.level_contours import level_field, level_listing, level_sheet
 from dataflows.profiles.listings import Listing, is_chosen, is_for, layers, spelt, worksheets
 from dataflows.profiles.mechanism_2017 import checks
-from dataflows.profiles.source_forms import FORMS, Form
+from dataflows.profiles.source_forms import FORMS, SourceForm
 from dataflows.profiles.source_records import layer_form, worksheet_form
 from dataflows.profiles.sources import source_sheets
 from dataflows.readers import formats
@@ -22,7 +22,7 @@ _OTHER_INDICATOR = re.compile("lday|levening")
 
 
 def read_delivery(upload: Upload) -> list[Sheet] | None:
-    sources: dict[Form, list[Listing]] = defaultdict(list)
+    sources: dict[SourceForm, list[Listing]] = defaultdict(list)
     contours: list[Listing] = []
     for file, sheet in _tables(upload):
         if found := worksheet_form(file, sheet):

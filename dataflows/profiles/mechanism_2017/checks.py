@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from dataflows.errors import UnreadableFile
-from dataflows.profiles.listings import WORKBOOKS, Listing, Record, missing_parts
-from dataflows.profiles.source_forms import AIRPORTS, ENTITY, Form
+from dataflows.profiles.listings import WORKBOOKS, ListedRecord, Listing, missing_parts
+from dataflows.profiles.source_forms import AIRPORTS, ENTITY, SourceForm
 from dataflows.profiles.source_records import is_aside, is_placeholder, mark, number
 from dataflows.readers import archives, formats
 from dataflows.readers.sheets import File, Upload, fold
@@ -46,7 +46,7 @@ _CONSEQUENCES = {
 }
 
 
-def check_sources(upload: Upload, form: Form, listings: Sequence[Listing]) -> None:
+def check_sources(upload: Upload, form: SourceForm, listings: Sequence[Listing]) -> None:
     for listing in listings:
         for record in listing.records():
             if not is_placeholder(record) and not is_aside(form, record):
@@ -69,7 +69,7 @@ def is_metadata(file: File) -> bool:
     return file.suffix in _DOCUMENTS and (file.suffix != ".txt" or "meta" in fold(file.name))
 
 
-def _ranges(form: Form, record: Record) -> Iterator[tuple[str, str, str]]:
+def _ranges(form: SourceForm, record: ListedRecord) -> Iterator[tuple[str, str, str]]:
     """The thresholds and the types of numbers have rules of their own."""
     for field in form.fields:
         if not (text := record.text(field.name)) or mark(text):
@@ -84,7 +84,7 @@ def _ranges(form: Form, record: Record) -> Iterator[tuple[str, str, str]]:
                 yield RANGE, field.name, f"{field.name} is in decimal degrees, from {low} to {high}."
 
 
-def _conventions(upload: Upload, form: Form, record: Record) -> Iterator[tuple[str, str, str]]:
+def _conventions(upload: Upload, form: SourceForm, record: ListedRecord) -> Iterator[tuple[str, str, str]]:
     code, entity = record.text(form.code.name), record.text(ENTITY.name)
     if form is AIRPORTS or not code or mark(code):
         return
@@ -95,7 +95,7 @@ def _conventions(upload: Upload, form: Form, record: Record) -> Iterator[tuple[s
         yield CODE, form.code.name, f"{form.code.name} should look like {expected}."
 
 
-def _check_name(upload: Upload, form: Form, file: File) -> None:
+def _check_name(upload: Upload, form: SourceForm, file: File) -> None:
     if file.suffix in WORKBOOKS:
         pattern, example = r"DF1_5_\d{4}_(del|upd\d\d(0[1-9]|1[0-2])[0-3]\d)", "DF1_5_2015_del"
     else:

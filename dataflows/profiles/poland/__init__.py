@@ -18,7 +18,7 @@ from dataflows.profiles.mechanism_2017.checks import check_parts
 from dataflows.profiles.poland import checks
 from dataflows.profiles.poland.names import Name, looks_polish, name_of, number_of_code, restored
 from dataflows.profiles.poland.package import Package
-from dataflows.profiles.source_forms import AIRPORTS, Form
+from dataflows.profiles.source_forms import AIRPORTS, SourceForm
 from dataflows.profiles.source_records import worksheet_form
 from dataflows.profiles.sources import source_sheets
 from dataflows.readers.notes import TABLE_IGNORED
@@ -34,7 +34,7 @@ def read_package(upload: Upload) -> list[Sheet] | None:
         raise UnreadableFile(f"{upload.name} is a Polish package, and this is data of {upload.country}.")
     packages = _packages(upload)
     sheets = []
-    sources: dict[Form, list[Listing]] = defaultdict(list)
+    sources: dict[SourceForm, list[Listing]] = defaultdict(list)
     for package in packages:
         sources[package.form] += package.tables + package.locations
         sheets += [level_sheet(upload, listing, table) for listing, table in package.contours]
@@ -53,7 +53,7 @@ def read_package(upload: Upload) -> list[Sheet] | None:
 
 def _packages(upload: Upload) -> list[Package]:
     """An upload may hold those of several managers."""
-    packages: dict[tuple[Form, str], Package] = {}
+    packages: dict[tuple[SourceForm, str], Package] = {}
     for file, sheet in (*worksheets(upload), *layers(upload)):
         if name := name_of(file.name) or name_of(upload.name):
             package = packages.setdefault((name.form, name.unit), Package(name.form, name.unit))

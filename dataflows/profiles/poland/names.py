@@ -8,7 +8,7 @@ from typing import Any
 from dataflows.cells import as_text
 from dataflows.profiles.contour_tables import source_of
 from dataflows.profiles.listings import Listing
-from dataflows.profiles.source_forms import AGGLOMERATIONS, AIRPORTS, FORMS, RAILWAYS, ROADS, Form
+from dataflows.profiles.source_forms import AGGLOMERATIONS, AIRPORTS, FORMS, RAILWAYS, ROADS, SourceForm
 
 VOIVODESHIPS = range(2, 33, 2)
 MANAGERS = {ROADS: range(1, 6), RAILWAYS: range(6, 8), AGGLOMERATIONS: range(1, 8)}  # IDZ
@@ -29,7 +29,7 @@ _STRICTLY = re.compile(rf"{_START}(?:_Location|_{_CONTOURS})?", re.ASCII)
 
 @dataclass(frozen=True)
 class Name:
-    form: Form
+    form: SourceForm
     unit: str
     source: str | None  # of a contour map. An agglomeration's is at the end of its name, if at all.
 
@@ -54,7 +54,7 @@ def name_of(path: str) -> Name | None:
     return Name(form, unit, kind and source_of(kind, major=False))
 
 
-def unit_fault(form: Form, unit: str) -> str | None:
+def unit_fault(form: SourceForm, unit: str) -> str | None:
     """What is wrong with six digits of voivodeship, powiat and manager."""
     if not re.fullmatch("[0-9]{6}", unit):
         return "It needs six digits: two each for the voivodeship, the powiat and the manager (IDZ)."
@@ -68,7 +68,7 @@ def unit_fault(form: Form, unit: str) -> str | None:
     return None
 
 
-def code_fault(form: Form, code: str) -> str | None:
+def code_fault(form: SourceForm, code: str) -> str | None:
     if form is AIRPORTS:
         return None  # the form of an ICAO code has a rule of its own
     if form is AGGLOMERATIONS:
@@ -78,19 +78,19 @@ def code_fault(form: Form, code: str) -> str | None:
     return unit_fault(form, code[:6])
 
 
-def code_of(form: Form, raw: Any) -> str:
+def code_of(form: SourceForm, raw: Any) -> str:
     """A spreadsheet drops the zero from an agglomeration such as 026403."""
     text = "" if raw is None else as_text(raw).strip()
     return text.zfill(6) if form is AGGLOMERATIONS and re.fullmatch("[0-9]{5}", text) else text
 
 
-def number_of_code(form: Form, raw: Any) -> str | None:
+def number_of_code(form: SourceForm, raw: Any) -> str | None:
     """All of the code is kept, so packages cannot collide, and DF1_5 and DF4_8 convert alike."""
     code = code_of(form, raw)
     return code.replace("_", "") if re.fullmatch("[0-9]{6}(_[0-9]{5,6})?", code) else None
 
 
-def restored(form: Form, listing: Listing) -> Listing:
+def restored(form: SourceForm, listing: Listing) -> Listing:
     """The listing, with its codes as `code_of` gives them."""
     if form is not AGGLOMERATIONS:
         return listing

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from dataflows.catalogue import DATASETS
 from dataflows.models.df4_8 import Contours
 from dataflows.profiles.listings import Listing
-from dataflows.profiles.source_forms import Form
+from dataflows.profiles.source_forms import SourceForm
 from dataflows.readers.sheets import File, Sheet, fold
 
 
 @dataclass(eq=False)
 class Package:
-    form: Form
+    form: SourceForm
     unit: str  # TERYT and IDZ, or an airport's ICAO code
     worksheets: list[Listing] = field(default_factory=list)  # all of them
     tables: list[Listing] = field(default_factory=list)  # the workbook's DF1_5 sheet

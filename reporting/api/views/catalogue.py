@@ -9,8 +9,8 @@ from rest_framework import serializers
 from dataflows.catalogue import DATAFLOWS, DATASETS
 from dataflows.schema.columns import Column
 from dataflows.schema.datasets import Dataflow, DatasetSchema
-from reporting.api.operations import Request, get
-from reporting.api.serializers import Link
+from reporting.api.operations import ApiRequest, get
+from reporting.api.serializers import LinkField
 from reporting.workflow import downloads
 from validation.rule import Rule
 from validation.rules import RULES
@@ -46,8 +46,8 @@ class TableSerializer(serializers.Serializer):
 
 class DatasetNameSerializer(serializers.Serializer):
     name, title, description = (serializers.CharField() for _ in range(3))
-    url = Link("dataflows/{0.name}/")
-    template = Link("dataflows/{0.name}/template.gpkg")
+    url = LinkField("dataflows/{0.name}/")
+    template = LinkField("dataflows/{0.name}/template.gpkg")
 
 
 class DatasetSchemaSerializer(DatasetNameSerializer):
@@ -70,7 +70,7 @@ class DatasetSchemaSerializer(DatasetNameSerializer):
 
 class DataflowSerializer(serializers.Serializer):
     code, title, description = (serializers.CharField() for _ in range(3))
-    url = Link("dataflows/{0.code}/")
+    url = LinkField("dataflows/{0.code}/")
     datasets = DatasetNameSerializer(many=True)
 
 
@@ -84,7 +84,7 @@ class RuleSerializer(serializers.Serializer):
 
 class CodeListNameSerializer(serializers.Serializer):
     name = serializers.CharField()
-    url = Link("codelists/{0.name}/")
+    url = LinkField("codelists/{0.name}/")
     published_at = serializers.CharField(source="url")
 
 
@@ -113,26 +113,26 @@ def _codelists() -> dict[str, CodeList]:
 
 
 @get("dataflows/", each=DataflowSerializer, public=True)
-def list_dataflows(request: Request) -> Iterable[Dataflow]:
+def list_dataflows(request: ApiRequest) -> Iterable[Dataflow]:
     """The dataflows and their datasets."""
     return DATAFLOWS.values()
 
 
 @get("dataflows/<slug:dataflow>/", answer=DataflowSerializer, public=True)
-def read_dataflow(request: Request, dataflow: str) -> Dataflow:
+def read_dataflow(request: ApiRequest, dataflow: str) -> Dataflow:
     """A dataflow."""
     return _one_of(DATAFLOWS, dataflow, "dataflow")
 
 
 @get(SCHEMA, answer=DatasetSchemaSerializer, public=True)
-def read_schema(request: Request, dataflow: str, slug: str) -> DatasetSchema:
+def read_schema(request: ApiRequest, dataflow: str, slug: str) -> DatasetSchema:
     """A dataset's tables and their fields."""
     return _one_of(DATASETS, f"{dataflow}/{slug}", "dataset")
 
 
 @get(SCHEMA + "template.<slug:extension>", query=TemplateSerializer, file="*/*", public=True)
 def download_template(
-    request: Request, dataflow: str, slug: str, extension: str, lines: str = "", cycle: int | None = None
+    request: ApiRequest, dataflow: str, slug: str, extension: str, lines: str = "", cycle: int | None = None
 ) -> FileResponse:
     """A blank template: gpkg, xlsx, or a zip of CSV files."""
     schema = read_schema(request, dataflow, slug)
@@ -140,24 +140,24 @@ def download_template(
 
 
 @get("rules/", each=RuleSerializer, public=True)
-def list_rules(request: Request) -> Iterable[Rule]:
+def list_rules(request: ApiRequest) -> Iterable[Rule]:
     """The rules, at their default levels."""
     return sorted(RULES.values(), key=lambda rule: rule.code)
 
 
 @get("rules/<slug:rule>/", answer=RuleSerializer, public=True)
-def read_rule(request: Request, rule: str) -> Rule:
+def read_rule(request: ApiRequest, rule: str) -> Rule:
     """A rule."""
     return _one_of(RULES, rule, "rule")
 
 
 @get("codelists/", each=CodeListNameSerializer, public=True)
-def list_codelists(request: Request) -> Iterable[CodeList]:
+def list_codelists(request: ApiRequest) -> Iterable[CodeList]:
     """The code lists."""
     return _codelists().values()
 
 
 @get("codelists/<str:name>/", answer=CodeListSerializer, public=True)
-def read_codelist(request: Request, name: str) -> CodeList:
+def read_codelist(request: ApiRequest, name: str) -> CodeList:
     """A code list, with the codes that a custodian has added."""
     return _one_of(_codelists(), name, "code list")

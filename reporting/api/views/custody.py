@@ -10,28 +10,28 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from reporting.accounts.models import User
-from reporting.api.operations import Request, get, patch, post, put
-from reporting.api.serializers import IdFilter, JobSerializer, Link, Record, UploadSerializer
+from reporting.api.operations import ApiRequest, get, patch, post, put
+from reporting.api.serializers import IdFilter, JobSerializer, LinkField, StoredSerializer, UploadSerializer
 from reporting.api.views.envelopes import AuditEntrySerializer
 from reporting.envelopes.audit import require
 from reporting.envelopes.models import AuditEntry, Cycle, Obligation
 from reporting.jobs.models import Job
 from reporting.workflow import cycles, reference_data
-from reporting.workflow.board import Cell, board
+from reporting.workflow.board import BoardCell, board
 from validation.findings import Level
 from vocabularies.models import Load
 
 CYCLE = "cycles/<int:first_year>/"
 
 
-class ObligationSerializer(Record):
+class ObligationSerializer(StoredSerializer):
     class Meta:
         model = Obligation
         fields = ["dataflow", "deadline", "is_open"]
 
 
-class CycleSerializer(Record):
-    url = Link("cycles/{0.first_year}/")
+class CycleSerializer(StoredSerializer):
+    url = LinkField("cycles/{0.first_year}/")
     name = serializers.CharField()
     obligations = ObligationSerializer(many=True)
 
@@ -69,7 +69,7 @@ class BoardCellSerializer(serializers.Serializer):
     overdue = serializers.BooleanField()
 
 
-class LoadSerializer(Record):
+class LoadSerializer(StoredSerializer):
     class Meta:
         model = Load
         fields = ["id", "file_name", "sha256", "summary", "loaded_at"]
@@ -86,25 +86,25 @@ class AuditFilters(django_filters.FilterSet):
 
 
 @get("cycles/", each=CycleSerializer)
-def list_cycles(request: Request) -> QuerySet[Any]:
+def list_cycles(request: ApiRequest) -> QuerySet[Any]:
     """The cycles, with their deadlines."""
     return Cycle.objects.prefetch_related("obligations")
 
 
 @post("cycles/", body=NewCycleSerializer, answer=CycleSerializer)
-def start_cycle(request: Request, custodian: User, first_year: int) -> Cycle:
+def start_cycle(request: ApiRequest, custodian: User, first_year: int) -> Cycle:
     """Start a cycle, with the Directive's deadlines."""
     return cycles.start_cycle(custodian, first_year)
 
 
 @get(CYCLE, answer=CycleSerializer)
-def read_cycle(request: Request, first_year: int) -> Cycle:
+def read_cycle(request: ApiRequest, first_year: int) -> Cycle:
     """A cycle."""
     return get_object_or_404(Cycle, first_year=first_year)
 
 
 @patch(CYCLE, body=CycleSettingsSerializer, answer=CycleSerializer)
-def change_cycle(request: Request, custodian: User, first_year: int, **settings: Any) -> Cycle:
+def change_cycle(request: ApiRequest, custodian: User, first_year: int, **settings: Any) -> Cycle:
     """Change its default dates, or its versions of NUTS and LAU."""
     cycles.change_cycle(custodian, cycle := read_cycle(request, first_year), **settings)
     return cycle
@@ -112,7 +112,7 @@ def change_cycle(request: Request, custodian: User, first_year: int, **settings:
 
 @put(CYCLE + "obligations/<slug:dataflow>/", body=DeadlineSerializer, answer=ObligationSerializer)
 def set_deadline(
-    request: Request, custodian: User, first_year: int, dataflow: str, deadline: date | None, is_open: bool
+    request: ApiRequest, custodian: User, first_year: int, dataflow: str, deadline: date | None, is_open: bool
 ) -> Obligation:
     """Set a dataflow's deadline, and open or close it."""
     obligation = get_object_or_404(Obligation, cycle__first_year=first_year, dataflow=dataflow)
@@ -121,14 +121,16 @@ def set_deadline(
 
 
 @put(CYCLE + "rules/<slug:rule>/", body=RuleLevelSerializer, answer=CycleSerializer)
-def set_rule_level(request: Request, custodian: User, first_year: int, rule: str, level: str | None) -> Cycle:
+def set_rule_level(
+    request: ApiRequest, custodian: User, first_year: int, rule: str, level: str | None
+) -> Cycle:
     """Set a rule's level."""
     cycles.set_rule_level(custodian, cycle := read_cycle(request, first_year), rule, level)
     return cycle
 
 
 @get(CYCLE + "board/", each=BoardCellSerializer)
-def read_board(request: Request, first_year: int) -> list[Cell]:
+def read_board(request: ApiRequest, first_year: int) -> list[BoardCell]:
     """Who has delivered what."""
     require(request.user.spans_countries, "The status board is for custodians, reviewers and observers.")
     _, rows = board(request.user, read_cycle(request, first_year))
@@ -136,18 +138,18 @@ def read_board(request: Request, first_year: int) -> list[Cell]:
 
 
 @get("reference/", each=LoadSerializer)
-def list_reference_files(request: Request, custodian: User) -> QuerySet[Any]:
+def list_reference_files(request: ApiRequest, custodian: User) -> QuerySet[Any]:
     """The reference files that have been loaded."""
     return Load.objects.all()
 
 
 @post("reference/", body=NewLoadSerializer, answer=JobSerializer, status=202)
-def load_reference(request: Request, custodian: User, file: File, **options: Any) -> Job:
+def load_reference(request: ApiRequest, custodian: User, file: File, **options: Any) -> Job:
     """Load NUTS units, LAU units or a code list."""
     return reference_data.load_reference(custodian, file, **options)
 
 
 @get("audit/", each=AuditEntrySerializer, filters=AuditFilters)
-def list_audit_log(request: Request, custodian: User) -> QuerySet[Any]:
+def list_audit_log(request: ApiRequest, custodian: User) -> QuerySet[Any]:
     """The whole audit log, newest first."""
     return AuditEntry.objects.visible_to(custodian).select_related("release")

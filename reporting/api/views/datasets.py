@@ -11,7 +11,7 @@ from rest_framework import serializers
 
 from dataflows.importing import ImportOptions, Mode
 from dataflows.models import Revision
-from reporting.api.operations import DATASET, DRAFT, VERSION, Request, delete, get, post
+from reporting.api.operations import DATASET, DRAFT, VERSION, ApiRequest, delete, get, post
 from reporting.api.serializers import FileSerializer, JobSerializer, UploadSerializer, address
 from reporting.envelopes.models import StoredFile
 from reporting.envelopes.versions import Version
@@ -76,7 +76,7 @@ class WorkbookSerializer(serializers.Serializer):
     by_segment = serializers.BooleanField(default=True, help_text="Or one set of bands for the country.")
 
 
-def _described(request: Request, version: Version, revision: Revision) -> dict[str, Any]:
+def _described(request: ApiRequest, version: Version, revision: Revision) -> dict[str, Any]:
     schema = revision.dataset.schema
     url = address(request, f"{version.get_absolute_url()[1:]}datasets/{schema.slug}/")
     tables = [{"name": t, "count": n, "rows": f"{url}tables/{t}/rows/"} for t, n in revision.counts().items()]
@@ -85,25 +85,25 @@ def _described(request: Request, version: Version, revision: Revision) -> dict[s
 
 
 @get(VERSION + "datasets/", each=DatasetSerializer)
-def list_datasets(request: Request, version: Version) -> list[dict[str, Any]]:
+def list_datasets(request: ApiRequest, version: Version) -> list[dict[str, Any]]:
     """The datasets, with the size of each table."""
     return [_described(request, version, revision) for revision in version.revisions.values()]
 
 
 @get(VERSION + DATASET, answer=DatasetSerializer)
-def read_dataset(request: Request, version: Version, slug: str) -> dict[str, Any]:
+def read_dataset(request: ApiRequest, version: Version, slug: str) -> dict[str, Any]:
     """A dataset."""
     return _described(request, version, version.revision(slug))
 
 
 @delete(DRAFT + DATASET)
-def clear_dataset(request: Request, draft: Version, slug: str) -> None:
+def clear_dataset(request: ApiRequest, draft: Version, slug: str) -> None:
     """Delete all rows of a dataset."""
     editing.clear(request.user, draft.envelope, slug)
 
 
 @post(DRAFT + DATASET + "imports/", body=NewImportSerializer, answer=JobSerializer, status=202)
-def import_file(request: Request, draft: Version, slug: str, file: File | StoredFile, **given: str) -> Job:
+def import_file(request: ApiRequest, draft: Version, slug: str, file: File | StoredFile, **given: str) -> Job:
     """Upload a file and import it.
 
     Validation follows by itself, as the job's `next_job`. A file that cannot be read ends the job as
@@ -114,49 +114,49 @@ def import_file(request: Request, draft: Version, slug: str, file: File | Stored
 
 
 @get(VERSION + DATASET + "imports/", each=ImportSerializer)
-def list_imports(request: Request, version: Version, slug: str) -> QuerySet[Any]:
+def list_imports(request: ApiRequest, version: Version, slug: str) -> QuerySet[Any]:
     """The imports that have not been replaced or undone."""
     return version.imports().filter(revision__dataset=version.revision(slug).dataset)
 
 
 @delete(DRAFT + DATASET + "imports/<int:revision>/", answer=JobSerializer, status=202)
-def undo_import(request: Request, draft: Version, slug: str, revision: int) -> Job:
+def undo_import(request: ApiRequest, draft: Version, slug: str, revision: int) -> Job:
     """Undo one import, and leave the others."""
     return importing.undo_import(request.user, draft.envelope, slug, revision)
 
 
 @post(DRAFT + DATASET + "read-again/", body=ReadAgainSerializer, answer=JobSerializer, status=202)
-def read_again(request: Request, draft: Version, slug: str, file: int, **given: str) -> Job:
+def read_again(request: ApiRequest, draft: Version, slug: str, file: int, **given: str) -> Job:
     """Import an earlier upload with other options."""
     stored = get_object_or_404(draft.envelope.files, pk=file, kind=StoredFile.Kind.UPLOAD)
     return import_file(request, draft, slug, stored, **given)
 
 
 @post(DRAFT + DATASET + "repair/", answer=JobSerializer, status=202)
-def repair_geometries(request: Request, draft: Version, slug: str) -> Job:
+def repair_geometries(request: ApiRequest, draft: Version, slug: str) -> Job:
     """Repair invalid geometries."""
     return editing.repair(request.user, draft.envelope, slug)
 
 
 @post(VERSION + DATASET + "exports/", body=ExportSerializer, answer=JobSerializer, status=202)
-def export_dataset(request: Request, version: Version, slug: str, format: str) -> Job:
+def export_dataset(request: ApiRequest, version: Version, slug: str, format: str) -> Job:
     """Write the dataset to a file, which is the job's product."""
     return exporting.export(request.user, version, slug, format)
 
 
 @get(VERSION + DATASET + "identifiers.csv", file="text/csv")
-def download_identifiers(request: Request, version: Version, slug: str) -> FileResponse:
+def download_identifiers(request: ApiRequest, version: Version, slug: str) -> FileResponse:
     """Old identifiers, and what an import converted them to."""
     return downloads.identifier_mapping(version, slug)
 
 
 @get(VERSION + DATASET + "metadata.xml", file="application/xml")
-def download_metadata(request: Request, version: Version, slug: str) -> Any:
+def download_metadata(request: ApiRequest, version: Version, slug: str) -> Any:
     """The INSPIRE metadata record of a noise map."""
     return metadata_response(version, slug)
 
 
 @get(DRAFT + DATASET + "exposure.xlsx", query=WorkbookSerializer, file=downloads.WORKBOOK)
-def download_exposure_workbook(request: Request, version: Version, slug: str, by_segment: bool) -> Any:
+def download_exposure_workbook(request: ApiRequest, version: Version, slug: str, by_segment: bool) -> Any:
     """A workbook for exposure data, filled from the released DF1_5."""
     return downloads.exposure_workbook(version, slug, by_segment=by_segment)

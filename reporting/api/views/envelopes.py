@@ -7,8 +7,15 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from reporting.api.operations import DRAFT, ENVELOPE, Request, delete, get, post
-from reporting.api.serializers import IdFilter, JobSerializer, Link, Record, address, name_of_user
+from reporting.api.operations import DRAFT, ENVELOPE, ApiRequest, delete, get, post
+from reporting.api.serializers import (
+    IdFilter,
+    JobSerializer,
+    LinkField,
+    StoredSerializer,
+    address,
+    name_of_user,
+)
 from reporting.envelopes.models import AuditEntry, Envelope, SavedCopy
 from reporting.envelopes.versions import Version
 from reporting.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES
@@ -19,10 +26,10 @@ OPEN_TO_ALL = ("releases", "messages", "history")
 OF_THE_DRAFT = ("datasets", "report", "findings", "validation", "files", "copies", "comparison")
 
 
-class EnvelopeSerializer(Record):
+class EnvelopeSerializer(StoredSerializer):
     """One country's working area for one dataflow in one cycle."""
 
-    url = Link("envelopes/{0.pk}/")
+    url = LinkField("envelopes/{0.pk}/")
     cycle = serializers.CharField(source="obligation.cycle")
     deadline = serializers.DateField(source="obligation.deadline", allow_null=True)
     is_open = serializers.BooleanField(source="obligation.is_open")
@@ -64,7 +71,7 @@ class EnvelopeFilters(django_filters.FilterSet):
     first_year = IdFilter("obligation__cycle__first_year")
 
 
-class AuditEntrySerializer(Record):
+class AuditEntrySerializer(StoredSerializer):
     user = name_of_user()
     release = serializers.IntegerField(source="release.number", allow_null=True)
 
@@ -73,9 +80,9 @@ class AuditEntrySerializer(Record):
         fields = ["id", "created_at", "user", "envelope", "release", "action", "summary", "details"]
 
 
-class CopySerializer(Record):
+class CopySerializer(StoredSerializer):
     user = name_of_user()
-    restore = Link("envelopes/{0.envelope_id}/copies/{0.pk}/restore/")
+    restore = LinkField("envelopes/{0.envelope_id}/copies/{0.pk}/restore/")
 
     class Meta:
         model = SavedCopy
@@ -87,49 +94,49 @@ class NewCopySerializer(serializers.Serializer):
 
 
 @get("envelopes/", each=EnvelopeSerializer, filters=EnvelopeFilters)
-def list_envelopes(request: Request) -> QuerySet[Any]:
+def list_envelopes(request: ApiRequest) -> QuerySet[Any]:
     """The envelopes that the key can see."""
     return Envelope.objects.visible_to(request.user)
 
 
 @get(ENVELOPE, answer=EnvelopeSerializer)
-def read_envelope(request: Request, envelope: Envelope) -> Envelope:
+def read_envelope(request: ApiRequest, envelope: Envelope) -> Envelope:
     """An envelope."""
     return envelope
 
 
 @get(ENVELOPE + "history/", each=AuditEntrySerializer)
-def list_history(request: Request, envelope: Envelope) -> QuerySet[Any]:
+def list_history(request: ApiRequest, envelope: Envelope) -> QuerySet[Any]:
     """What has happened to it, newest first."""
     return AuditEntry.objects.visible_to(request.user).filter(envelope=envelope).select_related("release")
 
 
 @post(DRAFT + "start/", answer=JobSerializer, status=202)
-def start_from_previous_cycle(request: Request, draft: Version) -> Job:
+def start_from_previous_cycle(request: ApiRequest, draft: Version) -> Job:
     """Fill the draft with the last release of the cycle before."""
     return copies.start_from_previous_cycle(request.user, draft.envelope)
 
 
 @get(DRAFT + "copies/", each=CopySerializer)
-def list_copies(request: Request, version: Version) -> QuerySet[Any]:
+def list_copies(request: ApiRequest, version: Version) -> QuerySet[Any]:
     """Saved copies of the draft."""
     return version.envelope.copies.select_related("user")
 
 
 @post(DRAFT + "copies/", body=NewCopySerializer, answer=CopySerializer)
-def save_copy(request: Request, draft: Version, name: str) -> SavedCopy:
+def save_copy(request: ApiRequest, draft: Version, name: str) -> SavedCopy:
     """Save a copy of the draft."""
     return copies.save_copy(request.user, draft.envelope, name)
 
 
 @delete(DRAFT + "copies/<int:id>/")
-def delete_copy(request: Request, draft: Version, id: int) -> None:
+def delete_copy(request: ApiRequest, draft: Version, id: int) -> None:
     """Delete a saved copy."""
     copies.delete_copy(request.user, get_object_or_404(draft.envelope.copies, pk=id))
 
 
 @post(DRAFT + "copies/<int:id>/restore/", answer=JobSerializer, status=202)
-def restore_copy(request: Request, draft: Version, id: int) -> Job:
+def restore_copy(request: ApiRequest, draft: Version, id: int) -> Job:
     """Go back to a saved copy.
 
     What the draft holds is saved as a copy first.

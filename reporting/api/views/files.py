@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 
-from reporting.api.operations import DRAFT, VERSION, Request, delete, get, post
+from reporting.api.operations import DRAFT, VERSION, ApiRequest, delete, get, post
 from reporting.api.serializers import FileSerializer, UploadSerializer
 from reporting.envelopes import storage
 from reporting.envelopes.models import StoredFile
@@ -16,13 +16,13 @@ from reporting.workflow import files
 
 
 @get(VERSION + "files/", each=FileSerializer)
-def list_supporting_files(request: Request, version: Version) -> QuerySet[Any]:
+def list_supporting_files(request: ApiRequest, version: Version) -> QuerySet[Any]:
     """The supporting files."""
     return version.supporting_files().select_related("user")
 
 
 @post(DRAFT + "files/", body=UploadSerializer, answer=FileSerializer)
-def add_supporting_file(request: Request, draft: Version, file: File) -> StoredFile:
+def add_supporting_file(request: ApiRequest, draft: Version, file: File) -> StoredFile:
     """Add a supporting file.
 
     A name that is taken gets a number. An attachment field of a row holds the name that is answered.
@@ -31,18 +31,18 @@ def add_supporting_file(request: Request, draft: Version, file: File) -> StoredF
 
 
 @delete(DRAFT + "files/<int:id>/")
-def remove_supporting_file(request: Request, draft: Version, id: int) -> None:
+def remove_supporting_file(request: ApiRequest, draft: Version, id: int) -> None:
     """Remove a supporting file. Releases and saved copies keep it."""
     files.remove_file(request.user, get_object_or_404(draft.envelope.files, pk=id))
 
 
 @get("files/<int:id>/", answer=FileSerializer)
-def read_file(request: Request, id: int) -> StoredFile:
+def read_file(request: ApiRequest, id: int) -> StoredFile:
     """An upload, export, attachment or supporting file: its name, size and checksum."""
     return get_object_or_404(StoredFile.objects.visible_to(request.user), pk=id)
 
 
 @get("files/<int:id>/content/", file="application/octet-stream")
-def download_file(request: Request, id: int) -> FileResponse:
+def download_file(request: ApiRequest, id: int) -> FileResponse:
     """Its content."""
     return storage.download(read_file(request, id))

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from dataflows.catalogue import DATASETS
 from reporting.api.errors import NotValidated
-from reporting.api.operations import DRAFT, VERSION, Request, get, post
+from reporting.api.operations import DRAFT, VERSION, ApiRequest, get, post
 from reporting.api.serializers import IdFilter, JobSerializer, totals
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
@@ -120,13 +120,13 @@ def current_runs(version: Version) -> list[Run]:
 
 
 @post(DRAFT + "validation/", body=ValidationSerializer, answer=JobSerializer, status=202)
-def validate(request: Request, version: Version, acceptance: bool) -> Job:
+def validate(request: ApiRequest, version: Version, acceptance: bool) -> Job:
     """Validate the draft."""
     return checking.validate(request.user, version.envelope, acceptance=acceptance)
 
 
 @get(VERSION + "report/", query=ExamplesSerializer, answer=ReportSerializer)
-def read_report(request: Request, version: Version, examples: int) -> Response:
+def read_report(request: ApiRequest, version: Version, examples: int) -> Response:
     """The report: findings by rule, gravest first.
 
     A draft that has changed since its last validation has none: the answer is 409 `not-validated`.
@@ -135,13 +135,13 @@ def read_report(request: Request, version: Version, examples: int) -> Response:
 
 
 @get(VERSION + "findings/", each=FindingSerializer, filters=FindingFilters)
-def list_findings(request: Request, version: Version) -> QuerySet[Any]:
+def list_findings(request: ApiRequest, version: Version) -> QuerySet[Any]:
     """All stored findings, one by one."""
     findings = Finding.objects.filter(group__run__in=current_runs(version))
     return findings.defer("extent").prefetch_related("group__run")
 
 
 @get(VERSION + "findings.csv", file="text/csv")
-def download_findings(request: Request, version: Version) -> HttpResponse:
+def download_findings(request: ApiRequest, version: Version) -> HttpResponse:
     """All stored findings, for a spreadsheet."""
     return downloads.findings(version, current_runs(version))

@@ -7,8 +7,8 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from dataflows.schema.columns import MAX_TEXT
-from reporting.api.operations import DATASET, DRAFT, Request, delete, get, post, put
-from reporting.api.serializers import JobSerializer, Record
+from reporting.api.operations import DATASET, DRAFT, ApiRequest, delete, get, post, put
+from reporting.api.serializers import JobSerializer, StoredSerializer
 from reporting.envelopes.versions import Version
 from reporting.harvest import verbs
 from reporting.harvest.models import HarvestSource, WorkflowLog
@@ -17,13 +17,13 @@ from reporting.jobs.models import Job
 HARVEST = DRAFT + DATASET + "harvest/"
 
 
-class SourceSerializer(Record):
+class SourceSerializer(StoredSerializer):
     class Meta:
         model = HarvestSource
         fields = ["id", "service_type", "service_url", "operation"]
 
 
-class LogEntrySerializer(Record):
+class LogEntrySerializer(StoredSerializer):
     class Meta:
         model = WorkflowLog
         fields = ["id", "log_time", "log_type", "log_message", "harvest_source"]
@@ -38,20 +38,20 @@ class NewSourceSerializer(SourceOperationSerializer):
 
 
 @get(HARVEST + "sources/", each=SourceSerializer)
-def list_sources(request: Request, version: Version, slug: str) -> QuerySet[Any]:
+def list_sources(request: ApiRequest, version: Version, slug: str) -> QuerySet[Any]:
     """The services that a dataset is imported from."""
     version.revision(slug)
     return version.envelope.harvest_sources.filter(dataset=slug)
 
 
 @post(HARVEST + "sources/", body=NewSourceSerializer, answer=SourceSerializer)
-def add_source(request: Request, draft: Version, slug: str, service_url: str, operation: str) -> Any:
+def add_source(request: ApiRequest, draft: Version, slug: str, service_url: str, operation: str) -> Any:
     """Add a service."""
     return verbs.add_source(request.user, draft.envelope, slug, service_url, operation)
 
 
 @put(HARVEST + "sources/<int:id>/", body=SourceOperationSerializer, answer=SourceSerializer)
-def change_source(request: Request, draft: Version, slug: str, id: int, operation: str) -> HarvestSource:
+def change_source(request: ApiRequest, draft: Version, slug: str, id: int, operation: str) -> HarvestSource:
     """Say whether a service appends, replaces or is skipped."""
     source = get_object_or_404(list_sources(request, draft, slug), pk=id)
     verbs.set_operation(request.user, source, operation)
@@ -59,19 +59,19 @@ def change_source(request: Request, draft: Version, slug: str, id: int, operatio
 
 
 @delete(HARVEST + "sources/<int:id>/")
-def remove_source(request: Request, draft: Version, slug: str, id: int) -> None:
+def remove_source(request: ApiRequest, draft: Version, slug: str, id: int) -> None:
     """Remove a service."""
     verbs.remove_source(request.user, get_object_or_404(list_sources(request, draft, slug), pk=id))
 
 
 @post(HARVEST, answer=JobSerializer, status=202)
-def harvest_sources(request: Request, draft: Version, slug: str) -> Job:
+def harvest_sources(request: ApiRequest, draft: Version, slug: str) -> Job:
     """Download from the services and import, all or nothing."""
     return verbs.harvest(request.user, draft.envelope, slug)
 
 
 @get(HARVEST + "log/", each=LogEntrySerializer)
-def list_harvest_log(request: Request, version: Version, slug: str) -> QuerySet[Any]:
+def list_harvest_log(request: ApiRequest, version: Version, slug: str) -> QuerySet[Any]:
     """The log of imports from services, newest first."""
     version.revision(slug)
     return version.envelope.workflow_log.filter(dataset=slug)

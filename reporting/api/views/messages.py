@@ -8,14 +8,14 @@ from django.core.files import File
 from django.db.models import QuerySet
 from rest_framework import serializers
 
-from reporting.api.operations import ENVELOPE, Request, get, post
-from reporting.api.serializers import FileSerializer, Record, name_of_user
+from reporting.api.operations import ENVELOPE, ApiRequest, get, post
+from reporting.api.serializers import FileSerializer, StoredSerializer, name_of_user
 from reporting.envelopes.models import Envelope
 from reporting.notices import verbs
 from reporting.notices.models import Message, Notice
 
 
-class MessageSerializer(Record):
+class MessageSerializer(StoredSerializer):
     user = name_of_user()
     files = FileSerializer(many=True)
 
@@ -29,7 +29,7 @@ class NewMessageSerializer(serializers.Serializer):
     files = serializers.ListField(child=serializers.FileField(allow_empty_file=True), default=list)
 
 
-class NoticeSerializer(Record):
+class NoticeSerializer(StoredSerializer):
     class Meta:
         model = Notice
         fields = ["id", "envelope", "text", "link", "created_at", "read_at"]
@@ -44,24 +44,24 @@ class ReadNoticesSerializer(serializers.Serializer):
 
 
 @get(ENVELOPE + "messages/", each=MessageSerializer)
-def list_messages(request: Request, envelope: Envelope) -> QuerySet[Any]:
+def list_messages(request: ApiRequest, envelope: Envelope) -> QuerySet[Any]:
     """The thread between reporters and reviewers, oldest first."""
     return Message.objects.visible_to(request.user).filter(envelope=envelope).prefetch_related("files__user")
 
 
 @post(ENVELOPE + "messages/", body=NewMessageSerializer, answer=MessageSerializer)
-def post_message(request: Request, envelope: Envelope, text: str, files: Sequence[File]) -> Message:
+def post_message(request: ApiRequest, envelope: Envelope, text: str, files: Sequence[File]) -> Message:
     """Write a message. As a form, it can have files."""
     return verbs.post_message(request.user, envelope, text, files)
 
 
 @get("notices/", each=NoticeSerializer, filters=NoticeFilters)
-def list_notices(request: Request) -> QuerySet[Any]:
+def list_notices(request: ApiRequest) -> QuerySet[Any]:
     """Your notices, newest first."""
     return Notice.objects.visible_to(request.user)
 
 
 @post("notices/read/", body=ReadNoticesSerializer, status=204)
-def mark_notices_read(request: Request, ids: list[int] | None = None) -> None:
+def mark_notices_read(request: ApiRequest, ids: list[int] | None = None) -> None:
     """Mark notices as read."""
     verbs.mark_read(request.user, ids)

@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 from django.http import FileResponse
 from rest_framework import serializers
 
-from reporting.api.operations import DRAFT, ENVELOPE, RELEASE, VERSION, Request, delete, get, patch, post
-from reporting.api.serializers import JobSerializer, Record, address, name_of_user
+from reporting.api.operations import DRAFT, ENVELOPE, RELEASE, VERSION, ApiRequest, delete, get, patch, post
+from reporting.api.serializers import JobSerializer, StoredSerializer, address, name_of_user
 from reporting.envelopes.models import Envelope, Release, Review
 from reporting.envelopes.versions import Version
 from reporting.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES
@@ -20,7 +20,7 @@ from reporting.workflow.receipt import download_receipt
 LINKS = ("receipt", "report", "findings", "datasets", "files", "comparison", "review", "feedback")
 
 
-class ReviewSerializer(Record):
+class ReviewSerializer(StoredSerializer):
     user = name_of_user()
 
     class Meta:
@@ -28,7 +28,7 @@ class ReviewSerializer(Record):
         fields = ["decision", "message", "user", "created_at"]
 
 
-class ReleaseSerializer(Record):
+class ReleaseSerializer(StoredSerializer):
     url = serializers.SerializerMethodField()
     dataflow = serializers.CharField(source="envelope.dataflow")
     country = serializers.CharField(source="envelope.country")
@@ -75,7 +75,7 @@ class OwnWordsSerializer(serializers.Serializer):
 
 
 @get(VERSION + "declaration/", answer=DeclarationSerializer)
-def read_declaration(request: Request, version: Version) -> dict[str, Any]:
+def read_declaration(request: ApiRequest, version: Version) -> dict[str, Any]:
     """The declaration, and what the portal suggests for it."""
     version.revision(declaring.SLUG)
     table, row = declaring.declaration_table(version.envelope), declaring.declaration_in(version)
@@ -87,7 +87,9 @@ def read_declaration(request: Request, version: Version) -> dict[str, Any]:
 
 
 @post(DRAFT + "declaration/", body=OwnWordsSerializer, answer=DeclarationSerializer, status=200)
-def prefill_declaration(request: Request, draft: Version, properties: Mapping[str, Any], **own: str) -> Any:
+def prefill_declaration(
+    request: ApiRequest, draft: Version, properties: Mapping[str, Any], **own: str
+) -> Any:
     """Declare what the portal suggests, with your own fields on top.
 
     Words that were written for an earlier release do not carry over.
@@ -100,7 +102,7 @@ def prefill_declaration(request: Request, draft: Version, properties: Mapping[st
 
 
 @patch(DRAFT + "declaration/", body=OwnWordsSerializer, answer=DeclarationSerializer)
-def change_declaration(request: Request, draft: Version, properties: Mapping[str, Any], **own: str) -> Any:
+def change_declaration(request: ApiRequest, draft: Version, properties: Mapping[str, Any], **own: str) -> Any:
     """Set these fields of the declaration, and no others."""
     draft.revision(declaring.SLUG)
     declaring.declare(request.user, draft.envelope, {**properties, **own})
@@ -108,19 +110,19 @@ def change_declaration(request: Request, draft: Version, properties: Mapping[str
 
 
 @get("releases/", each=ReleaseSerializer, filters=ReleaseFilters)
-def list_all_releases(request: Request) -> QuerySet[Any]:
+def list_all_releases(request: ApiRequest) -> QuerySet[Any]:
     """Releases, newest first. With awaiting_review=true, the reviewer's queue."""
     return Release.objects.visible_to(request.user).select_related("review__user")
 
 
 @get(ENVELOPE + "releases/", each=ReleaseSerializer)
-def list_releases(request: Request, envelope: Envelope) -> QuerySet[Any]:
+def list_releases(request: ApiRequest, envelope: Envelope) -> QuerySet[Any]:
     """An envelope's releases, newest first."""
     return list_all_releases(request).filter(envelope=envelope)
 
 
 @post(DRAFT + "releases/", body=NewReleaseSerializer, answer=JobSerializer, status=202)
-def release_draft(request: Request, draft: Version, restricted: bool) -> Job:
+def release_draft(request: ApiRequest, draft: Version, restricted: bool) -> Job:
     """Release the draft.
 
     If its blockers are known, the answer is 409 `blocked` and names them. Otherwise the job validates
@@ -130,18 +132,18 @@ def release_draft(request: Request, draft: Version, restricted: bool) -> Job:
 
 
 @get(RELEASE, answer=ReleaseSerializer)
-def read_release(request: Request, release: Release) -> Release:
+def read_release(request: ApiRequest, release: Release) -> Release:
     """A release."""
     return release
 
 
 @get(RELEASE + "receipt/", file="application/pdf")
-def read_receipt(request: Request, release: Release) -> FileResponse:
+def read_receipt(request: ApiRequest, release: Release) -> FileResponse:
     """The receipt, as a PDF."""
     return download_receipt(release)
 
 
 @delete(RELEASE + "restriction/")
-def lift_restriction(request: Request, release: Release) -> None:
+def lift_restriction(request: ApiRequest, release: Release) -> None:
     """Open a restricted release to the public."""
     releasing.lift_restriction(request.user, release)

@@ -8,21 +8,21 @@ from rest_framework import serializers
 
 from dataflows.comparison import Comparison, compare
 from dataflows.schema.columns import MAX_TEXT
-from reporting.api.operations import RELEASE, VERSION, Request, get, post, put
-from reporting.api.serializers import Record, name_of_user
+from reporting.api.operations import RELEASE, VERSION, ApiRequest, get, post, put
+from reporting.api.serializers import StoredSerializer, name_of_user
 from reporting.api.views.findings import NotCheckedSerializer
 from reporting.api.views.releases import ReviewSerializer
 from reporting.envelopes.models import Release, Review
 from reporting.envelopes.versions import Version
 from reporting.reviews import verbs
-from reporting.reviews.assessments import Outcome, follow_ups, standings
+from reporting.reviews.assessments import Outcome, assessed_groups, follow_ups
 from reporting.reviews.feedback import Feedback
 from reporting.reviews.models import Assessment
 from reporting.workflow import releasing
 from validation.models import FindingGroup
 
 
-class GroupSerializer(Record):
+class GroupSerializer(StoredSerializer):
     """The findings of one rule in one table and field."""
 
     rule = serializers.CharField(source="code")
@@ -32,7 +32,7 @@ class GroupSerializer(Record):
         fields = ["id", "rule", "level", "dataset", "table", "field", "count"]
 
 
-class AssessmentSerializer(Record):
+class AssessmentSerializer(StoredSerializer):
     user = name_of_user()
     release = serializers.IntegerField(source="release.number")
 
@@ -117,7 +117,7 @@ class AgainstSerializer(serializers.Serializer):
 
 
 @get(VERSION + "comparison/", query=AgainstSerializer, answer=ComparisonSerializer)
-def compare_with_release(request: Request, version: Version, against: int | None = None) -> dict[str, Any]:
+def compare_with_release(request: ApiRequest, version: Version, against: int | None = None) -> dict[str, Any]:
     """What differs from another release."""
     if against is None:
         if version.previous is None:
@@ -134,28 +134,30 @@ def compare_with_release(request: Request, version: Version, against: int | None
 
 
 @post(RELEASE + "review/", body=DecisionSerializer, answer=ReviewSerializer)
-def review_release(request: Request, release: Release, decision: str, message: str) -> Review:
+def review_release(request: ApiRequest, release: Release, decision: str, message: str) -> Review:
     """Accept a release, or request a correction with a message."""
     decide = releasing.accept if decision == Review.Decision.ACCEPTED else releasing.request_correction
     return decide(request.user, release, message)
 
 
 @put(RELEASE + "assessments/<int:group>/", body=VerdictSerializer, answer=AssessmentSerializer)
-def assess_findings(request: Request, release: Release, group: int, verdict: str, comment: str) -> Assessment:
+def assess_findings(
+    request: ApiRequest, release: Release, group: int, verdict: str, comment: str
+) -> Assessment:
     """Confirm a group of findings, or waive it with a comment."""
     groups = FindingGroup.objects.filter(run__in=Version.of(release).runs())
     return verbs.assess(request.user, release, get_object_or_404(groups, pk=group), verdict, comment)
 
 
 @get(RELEASE + "feedback/", answer=FeedbackSerializer)
-def read_feedback(request: Request, release: Release) -> dict[str, Any]:
+def read_feedback(request: ApiRequest, release: Release) -> dict[str, Any]:
     """Each group of findings with its assessment. Reporters see it once there is a decision."""
     feedback = Feedback.visible_to(request.user, release)
     parts = {name: getattr(feedback, name) for name in ("review", "follow_ups", "not_checked")}
-    return parts | {"findings": standings(Version.of(release))}
+    return parts | {"findings": assessed_groups(Version.of(release))}
 
 
 @get(RELEASE + "feedback.pdf", file="application/pdf")
-def download_feedback(request: Request, release: Release) -> FileResponse:
+def download_feedback(request: ApiRequest, release: Release) -> FileResponse:
     """The feedback report, as a PDF."""
     return Feedback.visible_to(request.user, release).download()

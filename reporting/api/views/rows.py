@@ -18,7 +18,7 @@ from dataflows.errors import Refused
 from dataflows.schema.columns import SRID, Kind, Shape
 from dataflows.schema.tables import Row
 from reporting.api import bodies, paging
-from reporting.api.operations import DATASET, DRAFT, VERSION, Request, delete, get, patch, post
+from reporting.api.operations import DATASET, DRAFT, VERSION, ApiRequest, delete, get, patch, post
 from reporting.api.views.findings import current_runs
 from reporting.envelopes.versions import Version
 from reporting.filters import AS_DELIVERED, filterset_for
@@ -86,7 +86,7 @@ class ChosenRowsSerializer(serializers.Serializer):
 
 
 @get(VERSION + TABLE + "rows/", query=RowQuerySerializer, answer=RowListSerializer, open_query=True)
-def list_rows(request: Request, version: Version, slug: str, table: str, **query: Any) -> HttpResponse:
+def list_rows(request: ApiRequest, version: Version, slug: str, table: str, **query: Any) -> HttpResponse:
     """The rows of a table.
 
     Each field is a filter under its official name, with `__gte` and `__lte` for numbers and dates and
@@ -110,7 +110,7 @@ def list_rows(request: Request, version: Version, slug: str, table: str, **query
 
 
 @get(VERSION + TABLE + "rows/<int:id>/", query=GeometryChoiceSerializer, answer=RowSerializer)
-def read_row(request: Request, version: Version, slug: str, table: str, id: int, geometry: str) -> Any:
+def read_row(request: ApiRequest, version: Version, slug: str, table: str, id: int, geometry: str) -> Any:
     """A row."""
     revision, model = version.table(slug, table)
     if not revision.rows(model).filter(pk=id).exists():
@@ -119,7 +119,7 @@ def read_row(request: Request, version: Version, slug: str, table: str, id: int,
 
 
 @post(DRAFT + TABLE + "rows/", body=CellsSerializer, answer=RowSerializer)
-def add_row(request: Request, draft: Version, slug: str, table: str, **given: Any) -> Any:
+def add_row(request: ApiRequest, draft: Version, slug: str, table: str, **given: Any) -> Any:
     """Add a row.
 
     As in a file, a cell that does not parse is kept, and becomes a finding. The answer omits geometry.
@@ -130,7 +130,7 @@ def add_row(request: Request, draft: Version, slug: str, table: str, **given: An
 
 
 @patch(DRAFT + TABLE + "rows/<int:id>/", body=CellsSerializer, answer=RowSerializer)
-def change_row(request: Request, draft: Version, slug: str, table: str, id: int, **given: Any) -> Any:
+def change_row(request: ApiRequest, draft: Version, slug: str, table: str, id: int, **given: Any) -> Any:
     """Change some cells of a row.
 
     The row gets a new id, so a change that is based on the old one is answered with 409.
@@ -141,19 +141,19 @@ def change_row(request: Request, draft: Version, slug: str, table: str, id: int,
 
 
 @delete(DRAFT + TABLE + "rows/<int:id>/")
-def delete_row(request: Request, draft: Version, slug: str, table: str, id: int) -> None:
+def delete_row(request: ApiRequest, draft: Version, slug: str, table: str, id: int) -> None:
     """Delete a row."""
     delete_rows(request, draft, slug, table, [id])
 
 
 @post(DRAFT + TABLE + "deletions/", body=ChosenRowsSerializer, status=204)
-def delete_rows(request: Request, draft: Version, slug: str, table: str, ids: list[int]) -> None:
+def delete_rows(request: ApiRequest, draft: Version, slug: str, table: str, ids: list[int]) -> None:
     """Delete several rows, all or none."""
     editing.delete_rows(request.user, draft.envelope, slug, draft.table(slug, table)[1], ids)
 
 
 @delete(DRAFT + TABLE)
-def clear_table(request: Request, draft: Version, slug: str, table: str) -> None:
+def clear_table(request: ApiRequest, draft: Version, slug: str, table: str) -> None:
     """Delete all rows of a table."""
     editing.clear(request.user, draft.envelope, slug, draft.table(slug, table)[1])
 

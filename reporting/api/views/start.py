@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework import serializers
 
 from reporting.accounts.authentication import HOW
-from reporting.api.operations import Request, get
+from reporting.api.operations import ApiRequest, get
 from reporting.api.serializers import address
 
 LINKS = (
@@ -36,7 +36,7 @@ class StartSerializer(serializers.Serializer):
 
 
 @get("", answer=StartSerializer, public=True)
-def start(request: Request) -> dict[str, Any]:
+def start(request: ApiRequest) -> dict[str, Any]:
     """Links, and the steps of a delivery."""
     links = {name: address(request, f"{name}/") for name in LINKS}
     return {"authentication": HOW, "steps": STEPS, "links": links}

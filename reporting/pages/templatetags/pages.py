@@ -16,17 +16,17 @@ from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.jobs.verbs import may_manage
 from reporting.notices.models import Notice
-from reporting.pages.grid import Record
+from reporting.pages.grid import ShownRow
 from validation.models import Finding, FindingGroup
 
 register = template.Library()
 register.simple_tag(row_url)
 
-Link = tuple[str, str, bool]  # label, address, and whether the page is there
+NavigationLink = tuple[str, str, bool]  # label, address, and whether the page is there
 
 
 @register.simple_tag(takes_context=True)
-def navigation(context: Context) -> list[Link]:
+def navigation(context: Context) -> list[NavigationLink]:
     user, request = context.get("user"), context.get("request")  # the page of a server error has neither
     links = {}
     if isinstance(user, User):
@@ -72,7 +72,7 @@ def envelope_header(context: Context) -> dict[str, Any]:
     }
 
 
-def _tabs(user: User, version: Version, path: str) -> list[Link]:
+def _tabs(user: User, version: Version, path: str) -> list[NavigationLink]:
     envelope, release = version.envelope, version.release
     here, home = version.get_absolute_url(), envelope.get_absolute_url()
     tabs = {}
@@ -139,10 +139,10 @@ def template_links(schema: DatasetSchema, envelope: Envelope | None = None) -> d
 
 
 @register.filter
-def cells(record: Record) -> str:
+def cells(record: ShownRow) -> str:
     return format_html_join("", "{}", ((cell.html(),) for cell in record.cells))
 
 
 @register.filter
-def attname(record: Record, name: str) -> str:
+def attname(record: ShownRow, name: str) -> str:
     return next((cell.column.attname for cell in record.cells if cell.column.name == name), "")

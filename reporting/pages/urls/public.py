@@ -19,7 +19,7 @@ urlpatterns = [
     path("explore/downloads/", public.download_list, name="downloads"),
     path(
         "explore/downloads/<slug:cycle>/<slug:scope>/<slug:product>.<slug:format>",
-        public.download,
+        public.download_file,
         name="download",
     ),
     *version_paths("datasets/<slug:slug>/metadata.xml", public.own_metadata),

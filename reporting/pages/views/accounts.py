@@ -18,7 +18,7 @@ from django.views.decorators.http import require_POST
 
 from reporting.accounts.models import ApiKey, Role, User
 from reporting.envelopes.models import Envelope
-from reporting.pages.helpers import Request, back, refusals
+from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.workflow import roles
 from reporting.workflow.invitations import invite
 
@@ -62,7 +62,7 @@ def go_to_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
         return render(request, "socialaccount/authentication_error.html", status=502)
 
 
-def confirm_invitation(request: Request, role: Role) -> None:
+def confirm_invitation(request: PageRequest, role: Role) -> None:
     given = f"{role.user} is now {role.get_kind_display().lower()}"
     if not role.user.email:
         messages.success(request, f"{given}.")
@@ -78,7 +78,7 @@ def confirm_invitation(request: Request, role: Role) -> None:
 
 @login_required
 @never_cache
-def keys(request: Request) -> HttpResponse:
+def keys(request: PageRequest) -> HttpResponse:
     form, secret = KeyForm(request.user, request.POST or None), None
     if form.is_valid():
         dataflow, country = form.cleaned_data["scope"].split(" ")
@@ -92,13 +92,13 @@ def keys(request: Request) -> HttpResponse:
 
 @login_required
 @require_POST
-def revoke_key(request: Request, pk: int) -> HttpResponse:
+def revoke_key(request: PageRequest, pk: int) -> HttpResponse:
     roles.revoke_key(request.user, get_object_or_404(request.user.api_keys, pk=pk))
     return redirect("accounts:keys")
 
 
 @login_required
-def team(request: Request, envelope_id: int) -> HttpResponse:
+def team(request: PageRequest, envelope_id: int) -> HttpResponse:
     envelope = get_object_or_404(Envelope.objects.visible_to(request.user), pk=envelope_id)
     scope, kind = (envelope.dataflow, envelope.country), Role.Kind.SUPPORTING_REPORTER
     form = InviteForm(request.POST or None)
@@ -122,7 +122,7 @@ def team(request: Request, envelope_id: int) -> HttpResponse:
 
 @login_required
 @require_POST
-def withdraw(request: Request, pk: int) -> HttpResponse:
+def withdraw(request: PageRequest, pk: int) -> HttpResponse:
     """With `all`, every role of that person, as when they leave."""
     visible = Role.objects.visible_to(request.user)
     role, every = get_object_or_404(visible, pk=pk), "all" in request.POST

@@ -8,13 +8,13 @@ from django.core.cache import cache
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
-from dataflows.comparison import TableChanges, Total, compare
+from dataflows.comparison import TableChanges, TotalChange, compare
 from dataflows.models import Revision
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
 from reporting.maps import palette
 from reporting.maps.charts import signed
-from reporting.pages.helpers import Request
+from reporting.pages.helpers import PageRequest
 from reporting.reviews.assessments import follow_ups
 from vocabularies.bands import BANDS
 from vocabularies.codelists.common import NOISE_SOURCES
@@ -33,7 +33,7 @@ class DatasetChanges:
     figures: list[dict[str, Any]]  # a small table for each group and measure that differs
 
 
-def changes(request: Request, version: Version) -> HttpResponse:
+def changes(request: PageRequest, version: Version) -> HttpResponse:
     others = Release.objects.visible_to(request.user).filter(envelope=version.envelope)
     others = others.exclude(pk=version.release.pk) if version.release else others
     other = version.previous
@@ -65,7 +65,7 @@ def _compared(before: Revision, after: Revision) -> DatasetChanges:
     return known
 
 
-def _figures(totals: list[Total]) -> list[dict[str, Any]]:
+def _figures(totals: list[TotalChange]) -> list[dict[str, Any]]:
     tables = []
     for (group, measure), members in groupby(totals, lambda total: (total.group, total.measure)):
         rows = [_row(total) for total in members]
@@ -75,7 +75,7 @@ def _figures(totals: list[Total]) -> list[dict[str, Any]]:
     return tables
 
 
-def _row(total: Total) -> dict[str, str]:
+def _row(total: TotalChange) -> dict[str, str]:
     band, decimals = BANDS.get(total.band), 3 if total.measure.startswith("km") else 0
     before, after = ("none" if n is None else f"{n:,.{decimals}f}" for n in (total.before, total.after))
     return {

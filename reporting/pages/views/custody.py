@@ -17,7 +17,7 @@ from reporting.envelopes.models import AuditEntry, Cycle
 from reporting.filters import AuditSearch, JobSearch, RoleFilterSet
 from reporting.jobs.models import Job
 from reporting.pages.forms import custody
-from reporting.pages.helpers import Request, page_of, refusals
+from reporting.pages.helpers import PageRequest, page_of, refusals
 from reporting.pages.views.accounts import confirm_invitation
 from reporting.workflow import cycles, reference_data
 from reporting.workflow.board import board
@@ -31,14 +31,14 @@ LONG_WAIT = timedelta(minutes=1)
 
 def for_custodians(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
     @wraps(view)
-    def guarded(request: Request, **arguments: Any) -> HttpResponse:
+    def guarded(request: PageRequest, **arguments: Any) -> HttpResponse:
         require_custodian(request.user)
         return view(request, **arguments)
 
     return login_required(guarded)
 
 
-def _cycles(request: Request) -> dict[str, Any]:
+def _cycles(request: PageRequest) -> dict[str, Any]:
     """The one in the address, or the latest."""
     known = list(Cycle.objects.all())
     return {
@@ -48,7 +48,7 @@ def _cycles(request: Request) -> dict[str, Any]:
 
 
 @login_required
-def status_board(request: Request) -> HttpResponse:
+def status_board(request: PageRequest) -> HttpResponse:
     require(request.user.spans_countries, "The status board is for custodians, reviewers and observers.")
     context = _cycles(request)
     obligations, rows = board(request.user, context["cycle"])
@@ -66,7 +66,7 @@ def status_board(request: Request) -> HttpResponse:
 
 
 @for_custodians
-def deadlines(request: Request) -> HttpResponse:
+def deadlines(request: PageRequest) -> HttpResponse:
     context, data = _cycles(request), request.POST or None
     cycle = context["cycle"]
     if "next" in request.POST:
@@ -87,7 +87,7 @@ def deadlines(request: Request) -> HttpResponse:
 
 
 @for_custodians
-def rule_levels(request: Request) -> HttpResponse:
+def rule_levels(request: PageRequest) -> HttpResponse:
     context = _cycles(request)
     cycle = context["cycle"]
     if request.method == "POST":
@@ -104,7 +104,7 @@ def rule_levels(request: Request) -> HttpResponse:
 
 
 @for_custodians
-def people(request: Request) -> HttpResponse:
+def people(request: PageRequest) -> HttpResponse:
     form = custody.NominationForm(request.POST or None)
     if form.is_valid():
         with refusals(request, form):
@@ -121,20 +121,20 @@ def people(request: Request) -> HttpResponse:
 
 
 @for_custodians
-def reference(request: Request) -> HttpResponse:
+def reference(request: PageRequest) -> HttpResponse:
     form = custody.ReferenceForm(request.POST or None, request.FILES or None)
     if form.is_valid():
         with refusals(request, form):
             reference_data.load_reference(request.user, **form.cleaned_data)
             return redirect(request.path)
-    job = Job.objects.visible_to(request.user).filter(kind=reference_data.loading.name).first()
+    job = Job.objects.visible_to(request.user).filter(kind=reference_data.REFERENCE_JOB.name).first()
     return render(
         request, "custody/reference.html", {"form": form, "job": job, "loads": Load.objects.order_by("-pk")}
     )
 
 
 @for_custodians
-def jobs(request: Request) -> HttpResponse:
+def jobs(request: PageRequest) -> HttpResponse:
     visible = Job.objects.visible_to(request.user).select_related("envelope__obligation__cycle", "user")
     found = JobSearch(request.GET, visible.defer("arguments"))
     waiting = visible.unfinished().filter(created_at__lt=timezone.now() - LONG_WAIT)
@@ -144,7 +144,7 @@ def jobs(request: Request) -> HttpResponse:
 
 
 @for_custodians
-def audit_log(request: Request) -> HttpResponse:
+def audit_log(request: PageRequest) -> HttpResponse:
     entries = AuditEntry.objects.visible_to(request.user).select_related("envelope__obligation__cycle")
     found = AuditSearch(request.GET, entries)
     return render(request, "custody/audit.html", {"filters": found.form, "page": page_of(request, found.qs)})

@@ -14,8 +14,8 @@ from dataflows.schema.datasets import DatasetSchema
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.pages.forms.imports import ImportForm, options_from
-from reporting.pages.helpers import Request, back, dataset_url, refusals
-from reporting.pages.progress import Standing
+from reporting.pages.helpers import PageRequest, back, dataset_url, refusals
+from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import downloads, editing, exporting, importing
 from reporting.workflow.uploads import unfinished_uploads
 from validation.repair import REPAIRABLE
@@ -24,10 +24,10 @@ from validation.report import groups_of
 EXPORTS_SHOWN = 3
 
 
-def dataset(request: Request, version: Version, slug: str) -> HttpResponse:
-    standing = Standing(request.user, version)
+def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
+    progress = EnvelopeProgress(request.user, version)
     revision = version.revision(slug)
-    schema, counts = revision.dataset.schema, standing.counts(revision.dataset.name)
+    schema, counts = revision.dataset.schema, progress.counts(revision.dataset.name)
     tables = [
         {
             "name": name,
@@ -38,7 +38,7 @@ def dataset(request: Request, version: Version, slug: str) -> HttpResponse:
         for name, rows in revision.counts().items()
     ]
     wanted = [table for table in tables if table["rows"] or table["levels"] or table["mandatory"]]
-    jobs = standing.jobs("join", "import", "undo", "repair", "harvest", dataset=slug)
+    jobs = progress.jobs("join", "import", "undo", "repair", "harvest", dataset=slug)
     ended = [job for job in jobs if job.has_ended]
     earlier = [job for job in ended[:-1] if job.status == Job.Status.REFUSED]
     exports = Job.objects.visible_to(request.user).filter(
@@ -46,7 +46,7 @@ def dataset(request: Request, version: Version, slug: str) -> HttpResponse:
     )
     context = {
         "version": version,
-        "standing": standing,
+        "progress": progress,
         "schema": schema,
         "revision": revision,
         "tables": wanted,
@@ -56,7 +56,7 @@ def dataset(request: Request, version: Version, slug: str) -> HttpResponse:
         "earlier": [(job, _question(job, schema)) for job in earlier],
         "just_refused": ended and ended[-1].status == Job.Status.REFUSED,
         "imports": version.imports().filter(revision__dataset=revision.dataset),
-        "repairable": groups_of(standing.runs, 1, code=REPAIRABLE, dataset=schema.name),
+        "repairable": groups_of(progress.runs, 1, code=REPAIRABLE, dataset=schema.name),
         "has_mapping": has_mapping(revision),
         "form": ImportForm(schema),
         "interrupted": unfinished_uploads(request.user, version.envelope, slug),
@@ -79,7 +79,7 @@ def _question(job: Job, schema: DatasetSchema) -> Any:
 
 
 @require_POST
-def read_again(request: Request, draft: Version, slug: str, job: int) -> HttpResponse:
+def read_again(request: PageRequest, draft: Version, slug: str, job: int) -> HttpResponse:
     """The stored upload of a refused import, with one more option."""
     imports = Job.objects.visible_to(request.user).filter(envelope=draft.envelope, kind="import")
     refused = get_object_or_404(imports, pk=job, arguments__dataset=slug, status=Job.Status.REFUSED)
@@ -94,38 +94,38 @@ def read_again(request: Request, draft: Version, slug: str, job: int) -> HttpRes
 
 
 @require_POST
-def undo(request: Request, draft: Version, slug: str, revision: int) -> HttpResponse:
+def undo(request: PageRequest, draft: Version, slug: str, revision: int) -> HttpResponse:
     with refusals(request):
         importing.undo_import(request.user, draft.envelope, slug, revision)
     return redirect(dataset_url(draft, slug))
 
 
 @require_POST
-def clear(request: Request, draft: Version, slug: str) -> HttpResponse:
+def clear(request: PageRequest, draft: Version, slug: str) -> HttpResponse:
     with refusals(request):
         messages.success(request, f"{editing.clear(request.user, draft.envelope, slug).summary}.")
     return redirect(dataset_url(draft, slug))
 
 
 @require_POST
-def repair(request: Request, draft: Version, slug: str) -> HttpResponse:
+def repair(request: PageRequest, draft: Version, slug: str) -> HttpResponse:
     with refusals(request):
         editing.repair(request.user, draft.envelope, slug)
     return redirect(f"{draft.get_absolute_url()}report/")
 
 
 @require_POST
-def export(request: Request, version: Version, slug: str) -> HttpResponse:
+def export(request: PageRequest, version: Version, slug: str) -> HttpResponse:
     with refusals(request):
         exporting.export(request.user, version, slug, request.POST.get("format", ""))
     return redirect(f"{dataset_url(version, slug)}#export")
 
 
-def identifier_mapping(request: Request, version: Version, slug: str) -> FileResponse:
+def identifier_mapping(request: PageRequest, version: Version, slug: str) -> FileResponse:
     return downloads.identifier_mapping(version, slug)
 
 
-def exposure_workbook(request: Request, draft: Version, slug: str) -> HttpResponseBase:
+def exposure_workbook(request: PageRequest, draft: Version, slug: str) -> HttpResponseBase:
     with refusals(request):
         return downloads.exposure_workbook(draft, slug, by_segment="country" not in request.GET)
     return back(request, dataset_url(draft, slug))

@@ -8,14 +8,14 @@ from django.views.decorators.http import require_POST
 
 from reporting.envelopes.models import AuditEntry, Envelope, Release
 from reporting.envelopes.versions import Version
-from reporting.pages.helpers import Request, page_of, refusals
-from reporting.pages.progress import Standing
+from reporting.pages.helpers import PageRequest, page_of, refusals
+from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import copies
 from reporting.workflow.uploads import unfinished_uploads
 
 
 @login_required
-def entrance(request: Request, envelope_id: int) -> HttpResponse:
+def entrance(request: PageRequest, envelope_id: int) -> HttpResponse:
     """Those who may not see the draft go on to the latest release."""
     envelope = get_object_or_404(Envelope.objects.visible_to(request.user), pk=envelope_id)
     if envelope.draft_visible_to(request.user):
@@ -23,16 +23,16 @@ def entrance(request: Request, envelope_id: int) -> HttpResponse:
     return redirect(envelope.latest_release() or f"{envelope.get_absolute_url()}history/")
 
 
-def overview(request: Request, version: Version) -> HttpResponse:
-    standing, envelope = Standing(request.user, version), version.envelope
+def overview(request: PageRequest, version: Version) -> HttpResponse:
+    progress, envelope = EnvelopeProgress(request.user, version), version.envelope
     releases = (
         Release.objects.visible_to(request.user).filter(envelope=envelope).select_related("review__user")
     )
-    counts = standing.counts()
+    counts = progress.counts()
     context = {
         "version": version,
-        "standing": standing,
-        "jobs": standing.jobs("restore", "start", "join"),
+        "progress": progress,
+        "jobs": progress.jobs("restore", "start", "join"),
         "datasets": [(revision, counts.get(name, {})) for name, revision in version.revisions.items()],
         "files": version.supporting_files().select_related("user"),
         "releases": releases,
@@ -48,14 +48,14 @@ def overview(request: Request, version: Version) -> HttpResponse:
 
 
 @login_required
-def history(request: Request, envelope_id: int) -> HttpResponse:
+def history(request: PageRequest, envelope_id: int) -> HttpResponse:
     envelope = get_object_or_404(Envelope.objects.visible_to(request.user), pk=envelope_id)
     entries = AuditEntry.objects.visible_to(request.user).filter(envelope=envelope)
     return render(request, "pages/history.html", {"envelope": envelope, "page": page_of(request, entries)})
 
 
 @require_POST
-def save_copy(request: Request, draft: Version) -> HttpResponse:
+def save_copy(request: PageRequest, draft: Version) -> HttpResponse:
     with refusals(request):
         copy = copies.save_copy(request.user, draft.envelope, request.POST.get("name", "").replace("\0", ""))
         messages.success(request, f"Saved the copy “{copy.name}”.")
@@ -63,14 +63,14 @@ def save_copy(request: Request, draft: Version) -> HttpResponse:
 
 
 @require_POST
-def restore_copy(request: Request, draft: Version, pk: int) -> HttpResponse:
+def restore_copy(request: PageRequest, draft: Version, pk: int) -> HttpResponse:
     with refusals(request):
         copies.restore_copy(request.user, get_object_or_404(draft.envelope.copies, pk=pk))
     return redirect(draft)
 
 
 @require_POST
-def delete_copy(request: Request, draft: Version, pk: int) -> HttpResponse:
+def delete_copy(request: PageRequest, draft: Version, pk: int) -> HttpResponse:
     with refusals(request):
         copies.delete_copy(request.user, get_object_or_404(draft.envelope.copies, pk=pk))
         messages.success(request, "Deleted the copy.")
@@ -78,7 +78,7 @@ def delete_copy(request: Request, draft: Version, pk: int) -> HttpResponse:
 
 
 @require_POST
-def start_from_previous_cycle(request: Request, draft: Version) -> HttpResponse:
+def start_from_previous_cycle(request: PageRequest, draft: Version) -> HttpResponse:
     with refusals(request):
         copies.start_from_previous_cycle(request.user, draft.envelope)
     return redirect(draft)

@@ -9,12 +9,12 @@ from django.views.decorators.http import require_POST
 from reporting.envelopes import storage
 from reporting.envelopes.models import StoredFile
 from reporting.envelopes.versions import Version
-from reporting.pages.helpers import Request, refusals
+from reporting.pages.helpers import PageRequest, refusals
 from reporting.workflow.files import remove_file
 
 
 @login_required
-def download(request: Request, pk: int) -> HttpResponseBase:
+def download(request: PageRequest, pk: int) -> HttpResponseBase:
     stored = get_object_or_404(StoredFile.objects.visible_to(request.user), pk=pk)
     with refusals(request):
         return storage.download(stored)
@@ -22,7 +22,7 @@ def download(request: Request, pk: int) -> HttpResponseBase:
 
 
 @require_POST
-def remove(request: Request, draft: Version, pk: int) -> HttpResponse:
+def remove(request: PageRequest, draft: Version, pk: int) -> HttpResponse:
     stored = get_object_or_404(StoredFile.objects.visible_to(request.user), envelope=draft.envelope, pk=pk)
     with refusals(request):
         remove_file(request.user, stored)

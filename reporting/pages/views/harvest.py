@@ -5,10 +5,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from reporting.envelopes.versions import Version
 from reporting.harvest import verbs
 from reporting.harvest.models import HarvestSource
-from reporting.pages.helpers import Request, page_of, refusals
+from reporting.pages.helpers import PageRequest, page_of, refusals
 
 
-class SourceForm(forms.Form):
+class HarvestSourceForm(forms.Form):
     service_url = forms.CharField(
         label="Address of the file",
         max_length=10_000,
@@ -18,11 +18,11 @@ class SourceForm(forms.Form):
     operation = forms.ChoiceField(choices=HarvestSource.Operation)
 
 
-def services(request: Request, version: Version, slug: str) -> HttpResponse:
+def services(request: PageRequest, version: Version, slug: str) -> HttpResponse:
     envelope, revision = version.envelope, version.revision(slug)
     sources = envelope.harvest_sources.filter(dataset=slug)
     action = request.POST.get("action", "")
-    form = SourceForm(request.POST if action == "add" else None)
+    form = HarvestSourceForm(request.POST if action == "add" else None)
     if form.is_valid():
         with refusals(request, form):
             verbs.add_source(request.user, envelope, slug, *form.cleaned_data.values())
@@ -40,13 +40,13 @@ def services(request: Request, version: Version, slug: str) -> HttpResponse:
         "sources": sources,
         "operations": HarvestSource.Operation.values,
         "replaces": any(source.operation == HarvestSource.Operation.REPLACE for source in sources),
-        "job": envelope.jobs.filter(kind=verbs.harvesting.name, arguments__dataset=slug).first(),
+        "job": envelope.jobs.filter(kind=verbs.HARVEST_JOB.name, arguments__dataset=slug).first(),
         "page": page_of(request, envelope.workflow_log.filter(dataset=slug)),
     }
     return render(request, "harvest/services.html", context)
 
 
-def change_source(request: Request, version: Version, slug: str, source_id: int) -> HttpResponse:
+def change_source(request: PageRequest, version: Version, slug: str, source_id: int) -> HttpResponse:
     source = get_object_or_404(version.envelope.harvest_sources, dataset=slug, pk=source_id)
     with refusals(request):
         if "remove" in request.POST:

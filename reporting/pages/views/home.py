@@ -13,7 +13,7 @@ from dataflows.catalogue import DATAFLOWS
 from dataflows.models import Revision
 from reporting.accounts.models import Role, User
 from reporting.envelopes.models import Envelope, Release
-from reporting.pages.helpers import Request
+from reporting.pages.helpers import PageRequest
 
 
 @dataclass
@@ -32,7 +32,7 @@ def start(request: HttpRequest) -> HttpResponse:
 
 
 @login_required
-def dataflows(request: Request) -> HttpResponse:
+def dataflows(request: PageRequest) -> HttpResponse:
     """In a fixed number of queries, so it tells the next step without a verdict. The envelope has that."""
     user, today = request.user, timezone.localdate()
     envelopes = list(Envelope.objects.visible_to(user).filter(user.scope(*Role.REPORTERS)))

@@ -9,17 +9,17 @@ from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 from reporting.jobs import verbs
 from reporting.jobs.models import Job
 from reporting.notices.verbs import mark_read
-from reporting.pages.helpers import Request, back, refusals
+from reporting.pages.helpers import PageRequest, back, refusals
 
 
-def state(request: Request, pk: int) -> HttpResponse:
+def state(request: PageRequest, pk: int) -> HttpResponse:
     if not request.user.is_authenticated and "HX-Request" in request.headers:
         return HttpResponseClientRefresh()  # or the sign-in page would appear inside the progress bar
     return _state(request, pk)
 
 
 @login_required
-def _state(request: Request, pk: int) -> HttpResponse:
+def _state(request: PageRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
     if job.has_ended and job.user == request.user and job.envelope:  # they have watched it end
         told = request.user.notices.filter(envelope=job.envelope, topic=job.kind, text__startswith=job.title)
@@ -30,7 +30,7 @@ def _state(request: Request, pk: int) -> HttpResponse:
 
 @login_required
 @require_POST
-def manage(request: Request, pk: int, again: bool) -> HttpResponse:
+def manage(request: PageRequest, pk: int, again: bool) -> HttpResponse:
     job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
     with refusals(request):
         (verbs.retry if again else verbs.cancel)(request.user, job)

@@ -14,8 +14,8 @@ from django.views.decorators.vary import vary_on_headers
 
 from reporting.envelopes.versions import Version
 from reporting.maps import places, tiles
-from reporting.maps.delivery_map import Scene
-from reporting.pages.helpers import Request
+from reporting.maps.delivery_map import DeliveryMap
+from reporting.pages.helpers import PageRequest
 from vocabularies.countries import COUNTRIES
 from vocabularies.outlines import backdrop
 
@@ -27,52 +27,57 @@ class PointForm(forms.Form):
     theme = forms.CharField(required=False)
 
 
-def page(request: Request, version: Version, slug: str = "") -> HttpResponse:
-    scene = Scene(version, slug)
-    if not scene.datasets:
+def page(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:
+    delivery_map = DeliveryMap(version, slug)
+    if not delivery_map.datasets:
         raise Http404("This dataflow has no geometry.")
     if not slug:
         faulty = set(
-            places.located_findings(scene).order_by().values_list("group__dataset", flat=True).distinct()
+            places.located_findings(delivery_map)
+            .order_by()
+            .values_list("group__dataset", flat=True)
+            .distinct()
         )
-        first = max(scene.revisions, key=lambda revision: (revision.dataset.name in faulty, revision.total))
-        return redirect(Scene(version, first.dataset.schema.slug).url)
-    return render(request, "maps/page.html", {"version": version, "scene": scene})
+        first = max(
+            delivery_map.revisions, key=lambda revision: (revision.dataset.name in faulty, revision.total)
+        )
+        return redirect(DeliveryMap(version, first.dataset.schema.slug).url)
+    return render(request, "maps/page.html", {"version": version, "delivery_map": delivery_map})
 
 
 def tile(
-    request: Request, version: Version, dataflow: str, slug: str, table: str, zoom: int, x: int, y: int
+    request: PageRequest, version: Version, dataflow: str, slug: str, table: str, zoom: int, x: int, y: int
 ) -> HttpResponse:
-    source = Scene(version).source(f"{dataflow}/{slug}", table)
+    source = DeliveryMap(version).source(f"{dataflow}/{slug}", table)
     return tiles.tile_response(request, [source], table, zoom, x, y)
 
 
 @never_cache
-def layers(request: Request, version: Version, slug: str = "") -> HttpResponse:
-    return JsonResponse(Scene(version, slug).describe())
+def layers(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:
+    return JsonResponse(DeliveryMap(version, slug).describe())
 
 
 @never_cache
-def findings(request: Request, version: Version, slug: str = "") -> HttpResponse:
-    return JsonResponse({"groups": places.finding_groups(Scene(version, slug))})
+def findings(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:
+    return JsonResponse({"groups": places.finding_groups(DeliveryMap(version, slug))})
 
 
 @never_cache
-def finding(request: Request, version: Version, pk: int, slug: str = "") -> HttpResponse:
-    scene = Scene(version, slug)
+def finding(request: PageRequest, version: Version, pk: int, slug: str = "") -> HttpResponse:
+    delivery_map = DeliveryMap(version, slug)
     return JsonResponse(
-        places.finding_details(scene, get_object_or_404(places.located_findings(scene), pk=pk))
+        places.finding_details(delivery_map, get_object_or_404(places.located_findings(delivery_map), pk=pk))
     )
 
 
 @never_cache
-def point(request: Request, version: Version, slug: str = "") -> HttpResponse:
+def point(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:
     form = PointForm(request.GET)
     if not form.is_valid():
         return JsonResponse({"errors": form.errors}, status=400)
     asked = form.cleaned_data
-    things = places.things_at(
-        Scene(version, slug), asked["theme"], asked["x"], asked["y"], asked["reach"] or 0
+    things = places.identify(
+        DeliveryMap(version, slug), asked["theme"], asked["x"], asked["y"], asked["reach"] or 0
     )
     return JsonResponse({"things": list(things)})
 

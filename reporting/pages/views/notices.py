@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from reporting.envelopes.models import Envelope
 from reporting.notices import verbs
 from reporting.notices.models import Message, Notice
-from reporting.pages.helpers import Request, page_of, refusals
+from reporting.pages.helpers import PageRequest, page_of, refusals
 
 
 class MessageForm(forms.Form):
@@ -14,7 +14,7 @@ class MessageForm(forms.Form):
 
 
 @login_required
-def thread(request: Request, envelope_id: int) -> HttpResponse:
+def thread(request: PageRequest, envelope_id: int) -> HttpResponse:
     envelope = get_object_or_404(Envelope.objects.visible_to(request.user), pk=envelope_id)
     form = MessageForm(request.POST or None)
     if form.is_valid():
@@ -32,7 +32,7 @@ def thread(request: Request, envelope_id: int) -> HttpResponse:
 
 
 @login_required
-def notices(request: Request) -> HttpResponse:
+def notices(request: PageRequest) -> HttpResponse:
     if request.method == "POST":
         if "mail" in request.POST:
             verbs.choose_mail(request.user, wanted=request.POST["mail"] == "on")
@@ -45,7 +45,7 @@ def notices(request: Request) -> HttpResponse:
 
 
 @login_required
-def follow(request: Request, notice_id: int) -> HttpResponse:
+def follow(request: PageRequest, notice_id: int) -> HttpResponse:
     notice = get_object_or_404(Notice.objects.visible_to(request.user), pk=notice_id)
     verbs.mark_read(request.user, [notice.pk])
     return redirect(notice.link)

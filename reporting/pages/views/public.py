@@ -16,15 +16,15 @@ from reporting.envelopes.models import Cycle
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.maps import tiles
-from reporting.pages.figure_tables import Figure, Line, Table
+from reporting.pages.figure_tables import FigureLine, FigureTable, ShownFigure
 from reporting.pages.helpers import page_of
 from reporting.pages.views.maps import PointForm
 from reporting.public import downloads, europe_map, inspire, plans
-from reporting.public.database import MAPS, Edition, open_data, published, revision_of, successors
-from reporting.public.downloads import EUROPE, FORMATS, SCHEMAS, Offer
+from reporting.public.database import MAPS, PublishedCycle, open_data, published, revision_of, successors
+from reporting.public.downloads import EUROPE, FORMATS, SCHEMAS, Download
 from reporting.public.exposure import europe
-from reporting.public.layers import Layer
-from reporting.public.models import Download
+from reporting.public.layers import EuropeLayer
+from reporting.public.models import DownloadFile
 from reporting.public.totals import PEOPLE, SOURCES
 from vocabularies.bands import INDICATORS
 from vocabularies.countries import COUNTRIES
@@ -38,8 +38,8 @@ TABS = {
 }
 
 
-def edition_of(request: HttpRequest) -> Edition:
-    return Edition.named(request.user, request.GET.get("cycle"))
+def published_cycle_of(request: HttpRequest) -> PublishedCycle:
+    return PublishedCycle.named(request.user, request.GET.get("cycle"))
 
 
 def choice(request: HttpRequest, name: str, options: Iterable[str]) -> str:
@@ -53,7 +53,7 @@ def choice(request: HttpRequest, name: str, options: Iterable[str]) -> str:
 def show(
     request: HttpRequest,
     template: str,
-    edition: Edition,
+    published_cycle: PublishedCycle,
     context: dict[str, Any],
     tab: str = "",
     **options: Any,
@@ -61,11 +61,11 @@ def show(
     frame = {
         "tabs": [(f"public:{name}", title, name == (tab or template)) for name, title in TABS.items()],
         "is_demo": settings.DEMO,
-        "cycle": edition.cycle,
+        "cycle": published_cycle.cycle,
         "cycles": Cycle.objects.all(),
         "countries": COUNTRIES.values(),
         "restricted": published(request.user).filter(
-            restricted=True, envelope__obligation__cycle=edition.cycle
+            restricted=True, envelope__obligation__cycle=published_cycle.cycle
         ),
     }
     return render(request, f"public/{template}.html", frame | context, **options)
@@ -73,87 +73,97 @@ def show(
 
 @open_data
 def map_page(request: HttpRequest) -> HttpResponse:
-    edition = edition_of(request)
-    whole, releases = europe(edition), edition.releases(MAPS)
+    published_cycle = published_cycle_of(request)
+    whole, releases = europe(published_cycle), published_cycle.releases(MAPS)
     panels = []
     for code in europe_map.CONTOURS:
         source = SOURCES[code]
         total = whole.total(source)
         lines = [
-            Line(c.name, c.total(source), release=releases.get(c.code), note=c.code) for c in whole.members
+            FigureLine(c.name, c.total(source), release=releases.get(c.code), note=c.code)
+            for c in whole.members
         ]
         if (
             code in ("road", "rail", "air", "industry")
             or total.figures
-            or europe_map.members_of(edition, f"{code}-Lden")
+            or europe_map.members_of(published_cycle, f"{code}-Lden")
         ):
             for indicator in INDICATORS:
                 key = PEOPLE, indicator
                 given = (line for line in lines if key in line.total.figures)
                 ranked = sorted(given, key=lambda line: -line.total.figures[key])
-                panels.append((code, source, indicator, Figure(total, key), Table("", [key], ranked)))
-    return show(request, "map", edition, {"panels": panels})
+                panels.append(
+                    (code, source, indicator, ShownFigure(total, key), FigureTable("", [key], ranked))
+                )
+    return show(request, "map", published_cycle, {"panels": panels})
 
 
 @open_data
 @gzip_page
 def map_layers(request: HttpRequest) -> HttpResponse:
-    return JsonResponse(europe_map.describe(edition_of(request)))
+    return JsonResponse(europe_map.describe(published_cycle_of(request)))
 
 
 @open_data
 @gzip_page
 def map_tile(request: HttpRequest, cycle: str, name: str, zoom: int, x: int, y: int) -> HttpResponse:
-    members = europe_map.members_of(Edition.named(request.user, cycle), name)
+    members = europe_map.members_of(PublishedCycle.named(request.user, cycle), name)
     return tiles.tile_response(request, [(m.revision, m.table) for m in members], name, zoom, x, y)
 
 
 @open_data
 def point(request: HttpRequest) -> HttpResponse:
-    form, edition = PointForm(request.GET), edition_of(request)
+    form, published_cycle = PointForm(request.GET), published_cycle_of(request)
     if not form.is_valid():
         return JsonResponse({"errors": form.errors}, status=400)
     x, y, reach = (form.cleaned_data[name] or 0 for name in ("x", "y", "reach"))
-    things = europe_map.things_at(edition, x, y, min(reach, 5000))
-    return JsonResponse({"bands": list(europe_map.bands_at(edition, x, y)), "things": list(things)})
+    things = europe_map.identify(published_cycle, x, y, min(reach, 5000))
+    return JsonResponse({"bands": list(europe_map.bands_at(published_cycle, x, y)), "things": list(things)})
 
 
 @open_data
 def plan_list(request: HttpRequest) -> HttpResponse:
-    edition, country = edition_of(request), choice(request, "country", ["", *COUNTRIES])
-    page = page_of(request, plans.all_plans(edition, country), 24)
-    summaries = [plans.Summary(edition, release, plans.plans_in(release).get(pk=pk)) for release, pk in page]
-    return show(request, "plans", edition, {"page": page, "summaries": summaries, "country": country})
+    published_cycle, country = published_cycle_of(request), choice(request, "country", ["", *COUNTRIES])
+    page = page_of(request, plans.all_plans(published_cycle, country), 24)
+    summaries = [
+        plans.Summary(published_cycle, release, plans.plans_in(release).get(pk=pk)) for release, pk in page
+    ]
+    return show(request, "plans", published_cycle, {"page": page, "summaries": summaries, "country": country})
 
 
 @open_data
 def plan(request: HttpRequest, pk: int, row: int) -> HttpResponse:
     release = get_object_or_404(published(request.user), pk=pk, envelope__dataflow__in=PLANS)
-    edition = Edition(request.user, release.envelope.obligation.cycle)
-    summary = plans.Summary(edition, release, get_object_or_404(plans.plans_in(release), pk=row))
-    return show(request, "plan", edition, {"summary": summary, "release": release}, tab="plans")
+    published_cycle = PublishedCycle(request.user, release.envelope.obligation.cycle)
+    summary = plans.Summary(published_cycle, release, get_object_or_404(plans.plans_in(release), pk=row))
+    return show(request, "plan", published_cycle, {"summary": summary, "release": release}, tab="plans")
 
 
 @open_data
 def deliveries(request: HttpRequest) -> HttpResponse:
-    edition = edition_of(request)
+    published_cycle = published_cycle_of(request)
     rows = [
-        (c, [edition.releases(dataflow).get(code) for dataflow in DATAFLOWS]) for code, c in COUNTRIES.items()
+        (c, [published_cycle.releases(dataflow).get(code) for dataflow in DATAFLOWS])
+        for code, c in COUNTRIES.items()
     ]
     context = {
         "dataflows": DATAFLOWS.values(),
         "rows": [row for row in rows if any(row[1])],
         "absent": [country for country, releases in rows if not any(releases)],
     }
-    return show(request, "deliveries", edition, context)
+    return show(request, "deliveries", published_cycle, context)
 
 
-def _products(offers: Iterable[Offer]) -> list[dict[str, Any]]:
-    offers = list(offers)
-    sizes = dict(Download.objects.filter(key__in=[offer.key for offer in offers]).values_list("key", "size"))
+def _products(available: Iterable[Download]) -> list[dict[str, Any]]:
+    available = list(available)
+    sizes = dict(
+        DownloadFile.objects.filter(key__in=[download.key for download in available]).values_list(
+            "key", "size"
+        )
+    )
     products = []
-    for schema, group in groupby(offers, lambda offer: offer.schema):
-        files = [(offer, FORMATS[offer.format], sizes.get(offer.key)) for offer in group]
+    for schema, group in groupby(available, lambda download: download.schema):
+        files = [(download, FORMATS[download.format], sizes.get(download.key)) for download in group]
         product = {"schema": schema, "files": files, "releases": files[0][0].releases}
         products.append(product | {"dataflow": DATAFLOWS.get(schema.dataflow, "Compiled by the portal")})
     return products
@@ -164,40 +174,44 @@ def release(request: HttpRequest, pk: int) -> HttpResponse:
     # Files and articles keep their links after the country has delivered again.
     found = published(request.user).filter(pk=pk).first() or get_object_or_404(successors(request.user, pk))
     envelope = found.envelope
-    edition = Edition(request.user, envelope.obligation.cycle)
-    offers = (offer for offer in Offer.all(edition, envelope.country) if found in offer.releases)
-    products = _products(offers)
+    published_cycle = PublishedCycle(request.user, envelope.obligation.cycle)
+    available = (
+        download for download in Download.all(published_cycle, envelope.country) if found in download.releases
+    )
+    products = _products(available)
     for product in products:
         if product["schema"] is not downloads.TOTALS:
             product["rows"] = revision_of(found, product["schema"].name).total
     context = {"release": found, "products": products, "is_successor": found.pk != pk}
-    return show(request, "release", edition, context, tab="deliveries")
+    return show(request, "release", published_cycle, context, tab="deliveries")
 
 
 @open_data
 def download_list(request: HttpRequest) -> HttpResponse:
-    edition, country = edition_of(request), choice(request, "country", ["", *COUNTRIES])
+    published_cycle, country = published_cycle_of(request), choice(request, "country", ["", *COUNTRIES])
     context = {
         "country": country,
-        "products": _products(Offer.all(edition, country or EUROPE)),
+        "products": _products(Download.all(published_cycle, country or EUROPE)),
         "service": request.build_absolute_uri("/ogc/"),
-        "layers": Layer.all(edition),
+        "layers": EuropeLayer.all(published_cycle),
     }
-    return show(request, "downloads", edition, context)
+    return show(request, "downloads", published_cycle, context)
 
 
 @open_data
-def download(request: HttpRequest, cycle: str, scope: str, product: str, format: str) -> HttpResponseBase:
-    offer = Offer(Edition.named(request.user, cycle), scope, product, format)
-    if product not in SCHEMAS or format not in FORMATS or not offer.releases:
+def download_file(
+    request: HttpRequest, cycle: str, scope: str, product: str, format: str
+) -> HttpResponseBase:
+    download = Download(PublishedCycle.named(request.user, cycle), scope, product, format)
+    if product not in SCHEMAS or format not in FORMATS or not download.releases:
         raise Http404("The database has no such file.")
-    kept = downloads.ask_for(offer)
+    kept = downloads.ask_for(download)
     if kept.content:
-        return FileResponse(kept.content.open("rb"), as_attachment=True, filename=offer.file_name)
+        return FileResponse(kept.content.open("rb"), as_attachment=True, filename=download.file_name)
     assert kept.job
     status = 422 if kept.job.status == Job.Status.REFUSED else 503 if kept.job.has_ended else 202
-    context = {"offer": offer, "job": kept.job}
-    response = show(request, "waiting", offer.edition, context, tab="downloads", status=status)
+    context = {"download": download, "job": kept.job}
+    response = show(request, "waiting", download.published_cycle, context, tab="downloads", status=status)
     if not kept.job.has_ended:
         response["Retry-After"] = response["Refresh"] = "2"
     return response

@@ -10,18 +10,18 @@ from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.declaration import DeclarationForm
 from reporting.pages.forms.rows import texts_of
-from reporting.pages.helpers import Request, back, dataset_url, refusals
-from reporting.pages.progress import Standing
+from reporting.pages.helpers import PageRequest, back, dataset_url, refusals
+from reporting.pages.progress import EnvelopeProgress
 from reporting.pages.views.rows import posted_form
 from reporting.workflow import declaring, releasing
 from reporting.workflow.receipt import download_receipt
 
 
-def declaration(request: Request, draft: Version) -> HttpResponse:
-    standing, envelope = Standing(request.user, draft), draft.envelope
-    if not standing.declaration:
+def declaration(request: PageRequest, draft: Version) -> HttpResponse:
+    progress, envelope = EnvelopeProgress(request.user, draft), draft.envelope
+    if not progress.declaration:
         raise Http404("This dataflow has no declaration.")
-    if not standing.editable and request.method != "POST":
+    if not progress.editable and request.method != "POST":
         return redirect(dataset_url(draft, declaring.SLUG))
     require_reporter(request.user, envelope)
     table, current = declaring.declaration_table(envelope), declaring.declaration_in(draft)
@@ -29,7 +29,7 @@ def declaration(request: Request, draft: Version) -> HttpResponse:
     initial = (
         {}
         if request.method == "POST"
-        else _prefilled(draft, standing.declaration_is_spent) | {"replaces": shown}
+        else _prefilled(draft, progress.declaration_is_spent) | {"replaces": shown}
     )
     form = posted_form(request, draft, declaring.SLUG, table, initial, DeclarationForm)
     if form.is_valid():
@@ -46,7 +46,7 @@ def declaration(request: Request, draft: Version) -> HttpResponse:
             messages.success(request, "The declaration is saved.")
             return redirect(f"{draft.get_absolute_url()}release/")
     late = envelope.obligation.is_late(draft.today)
-    context = {"version": draft, "standing": standing, "form": form, "late": late}
+    context = {"version": draft, "progress": progress, "form": form, "late": late}
     return render(request, "pages/declaration.html", context)
 
 
@@ -58,28 +58,28 @@ def _prefilled(draft: Version, spent: bool) -> dict[str, str]:
     return written | suggested | ({"difference": written["difference"]} if written.get("difference") else {})
 
 
-def release(request: Request, draft: Version) -> HttpResponse:
+def release(request: PageRequest, draft: Version) -> HttpResponse:
     if request.method == "POST":
         with refusals(request):
             releasing.release(request.user, draft.envelope, restricted="restricted" in request.POST)
         return redirect(request.path)
-    standing = Standing(request.user, draft)
+    progress = EnvelopeProgress(request.user, draft)
     context = {
         "version": draft,
-        "standing": standing,
-        "jobs": [job for job in standing.jobs("release") if job.status != job.Status.FINISHED],
+        "progress": progress,
+        "jobs": [job for job in progress.jobs("release") if job.status != job.Status.FINISHED],
         "may_release": draft.envelope.releasable_by(request.user),
     }
     return render(request, "pages/release.html", context)
 
 
-def receipt(request: Request, version: Version) -> HttpResponseBase:
+def receipt(request: PageRequest, version: Version) -> HttpResponseBase:
     assert version.release
     return download_receipt(version.release)
 
 
 @require_POST
-def lift_restriction(request: Request, version: Version) -> HttpResponse:
+def lift_restriction(request: PageRequest, version: Version) -> HttpResponse:
     assert version.release
     with refusals(request):
         releasing.lift_restriction(request.user, version.release)

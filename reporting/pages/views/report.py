@@ -7,8 +7,8 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
 from reporting.envelopes.versions import Version
-from reporting.pages.helpers import Request, back, page_of, refusals
-from reporting.pages.progress import Standing
+from reporting.pages.helpers import PageRequest, back, page_of, refusals
+from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import checking, downloads
 from validation.findings import CAP
 from validation.models import FindingGroup
@@ -17,16 +17,16 @@ from validation.report import groups_of
 from validation.rules import RULES
 
 
-def report(request: Request, version: Version) -> HttpResponse:
-    standing = Standing(request.user, version)
+def report(request: PageRequest, version: Version) -> HttpResponse:
+    progress = EnvelopeProgress(request.user, version)
     rules: dict[tuple[str, str], list[FindingGroup]] = {}
-    for group in groups_of(standing.runs):
+    for group in groups_of(progress.runs):
         rules.setdefault((group.level, group.code), []).append(group)
-    unchecked = {(entry["rule"], entry["why"]) for run in standing.runs for entry in run.not_checked}
+    unchecked = {(entry["rule"], entry["why"]) for run in progress.runs for entry in run.not_checked}
     context = {
         "version": version,
-        "standing": standing,
-        "jobs": standing.jobs("repair"),
+        "progress": progress,
+        "jobs": progress.jobs("repair"),
         "rules": [
             {
                 "groups": groups,
@@ -42,7 +42,7 @@ def report(request: Request, version: Version) -> HttpResponse:
     return render(request, "pages/report.html", context)
 
 
-def group(request: Request, version: Version, pk: int) -> HttpResponse:
+def group(request: PageRequest, version: Version, pk: int) -> HttpResponse:
     found = FindingGroup.objects.filter(run__in=version.runs(), pk=pk).first()
     if found is None:
         messages.info(
@@ -54,7 +54,7 @@ def group(request: Request, version: Version, pk: int) -> HttpResponse:
 
 
 @require_POST
-def validate(request: Request, draft: Version) -> HttpResponse:
+def validate(request: PageRequest, draft: Version) -> HttpResponse:
     with refusals(request):
         checking.validate(request.user, draft.envelope, acceptance="acceptance" in request.POST)
     if "HX-Request" in request.headers:
@@ -62,8 +62,8 @@ def validate(request: Request, draft: Version) -> HttpResponse:
     return back(request, f"{draft.get_absolute_url()}report/")
 
 
-def download(request: Request, version: Version) -> HttpResponse:
-    runs = Standing(request.user, version).runs
+def download(request: PageRequest, version: Version) -> HttpResponse:
+    runs = EnvelopeProgress(request.user, version).runs
     if not runs:
         messages.warning(request, "The data has not been validated as it is now, so there is no report yet.")
         return redirect(f"{version.get_absolute_url()}report/")

@@ -16,12 +16,12 @@ from reporting.envelopes.audit import require
 from reporting.envelopes.models import Release, Review
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.maps.delivery_map import Scene
+from reporting.maps.delivery_map import DeliveryMap
 from reporting.pages.forms.declaration import labels_of
 from reporting.pages.forms.reviews import AssessmentForm, DecisionForm
-from reporting.pages.helpers import Request, page_of, refusals
+from reporting.pages.helpers import PageRequest, page_of, refusals
 from reporting.reviews import verbs
-from reporting.reviews.assessments import Standing, standings
+from reporting.reviews.assessments import AssessedGroup, assessed_groups
 from reporting.reviews.feedback import Feedback
 from reporting.workflow import releasing
 from reporting.workflow.declaring import declaration_in, declaration_table
@@ -33,7 +33,7 @@ OVERDUE_DAYS = 28  # the longest that the guidelines allow for the technical acc
 
 
 @login_required
-def queue(request: Request) -> HttpResponse:
+def queue(request: PageRequest) -> HttpResponse:
     require(request.user.spans_countries, "The review queue is for reviewers, custodians and observers.")
     releases = Release.objects.visible_to(request.user)
     waiting = releases.awaiting_review().select_related("validation", "acceptance")
@@ -54,11 +54,11 @@ def queue(request: Request) -> HttpResponse:
 class Card:
     """A group of findings on the desk."""
 
-    standing: Standing
+    assessed: AssessedGroup
     form: AssessmentForm
 
 
-def desk(request: Request, version: Version) -> HttpResponse:
+def desk(request: PageRequest, version: Version) -> HttpResponse:
     release = _reviewed(request, version)
     form = DecisionForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
@@ -68,13 +68,16 @@ def desk(request: Request, version: Version) -> HttpResponse:
             review = decide(request.user, release, form.cleaned_data["message"])
             messages.success(request, f"Release {release.number}: {review.get_decision_display().lower()}.")
             return redirect(f"{release.get_absolute_url()}feedback/")
-    checking, scene = _is_being_checked(release), Scene(version)  # first, so that no finding comes after
+    checking, delivery_map = (
+        _is_being_checked(release),
+        DeliveryMap(version),
+    )  # first, so that no finding comes after
     context = _findings(request, version) | {
         "form": form,
         "totals": totals_of(version.runs()),
         "not_checked": [entry for run in version.runs() for entry in run.not_checked],
         "checking": checking,
-        "scene": scene if scene.themes else None,
+        "delivery_map": delivery_map if delivery_map.themes else None,
         "declaration": _declaration(version),
         "files": version.supporting_files(),
     }
@@ -83,39 +86,39 @@ def desk(request: Request, version: Version) -> HttpResponse:
     return render(request, "reviews/desk.html", context)
 
 
-def checks(request: Request, version: Version) -> HttpResponse:
+def checks(request: PageRequest, version: Version) -> HttpResponse:
     """The desk asks until the acceptance checks end. It has no form until then, so no typing is lost."""
     waiting = _is_being_checked(_reviewed(request, version))
     return HttpResponse(status=204) if waiting else HttpResponseClientRefresh()
 
 
 @require_POST
-def assess(request: Request, version: Version, group: int) -> HttpResponse:
+def assess(request: PageRequest, version: Version, group: int) -> HttpResponse:
     release = _reviewed(request, version)
-    standing = next((each for each in standings(version) if each.group.pk == group), None)
-    if standing is None:
+    assessed = next((each for each in assessed_groups(version) if each.group.pk == group), None)
+    if assessed is None:
         raise Http404("These findings are not of this release.")
     form = AssessmentForm(request.POST, auto_id=f"%s-{group}")
     if form.is_valid():
         with refusals(request, form):
-            verbs.assess(request.user, release, standing.group, **form.cleaned_data)
+            verbs.assess(request.user, release, assessed.group, **form.cleaned_data)
     if "HX-Request" not in request.headers:
         for errors in form.errors.values():
             messages.error(request, " ".join(map(str, errors)))
         return redirect(f"{release.get_absolute_url()}review/{'' if form.errors else f'#group-{group}'}")
     context = _findings(request, version)
-    card = next(card for card in context["cards"] if card.standing.group.pk == group)
+    card = next(card for card in context["cards"] if card.assessed.group.pk == group)
     card.form = form if form.errors else card.form
     return render(request, "reviews/assessed.html", context | {"card": card})
 
 
-def feedback(request: Request, version: Version) -> HttpResponse:
+def feedback(request: PageRequest, version: Version) -> HttpResponse:
     report = Feedback.visible_to(request.user, _release(version))
-    _add_examples(version, [standing for _, members in report.sections for standing in members])
+    _add_examples(version, [assessed for _, members in report.sections for assessed in members])
     return render(request, "reviews/feedback.html", {"version": version, "feedback": report})
 
 
-def feedback_pdf(request: Request, version: Version) -> HttpResponseBase:
+def feedback_pdf(request: PageRequest, version: Version) -> HttpResponseBase:
     return Feedback.visible_to(request.user, _release(version)).download()
 
 
@@ -124,7 +127,7 @@ def _release(version: Version) -> Release:
     return version.release
 
 
-def _reviewed(request: Request, version: Version) -> Release:
+def _reviewed(request: PageRequest, version: Version) -> Release:
     allowed = version.envelope.reviewable_by(request.user) or request.user.is_custodian
     require(allowed, "The desk is for reviewers. Their feedback appears once they have decided.")
     return _release(version)
@@ -138,32 +141,32 @@ def _is_being_checked(release: Release) -> bool:
     return False
 
 
-def _findings(request: Request, version: Version) -> dict[str, Any]:
-    release, found = _release(version), standings(version)
+def _findings(request: PageRequest, version: Version) -> dict[str, Any]:
+    release, found = _release(version), assessed_groups(version)
     _add_examples(version, found)
     latest = version.envelope.latest_release()
     undecided = latest == release and not hasattr(release, "review")
-    due = [standing for standing in found if standing.group.level != Level.INFO]
+    due = [assessed for assessed in found if assessed.group.level != Level.INFO]
     return {
         "version": version,
         "release": release,
         "superseded_by": None if latest == release else latest,
         "may_decide": undecided and version.envelope.reviewable_by(request.user),
-        "cards": [Card(standing, _form_for(standing)) for standing in found],
+        "cards": [Card(assessed, _form_for(assessed)) for assessed in found],
         "due": len(due),
-        "assessed": sum(1 for standing in due if standing.verdict),
+        "assessed_count": sum(1 for assessed in due if assessed.verdict),
     }
 
 
-def _form_for(standing: Standing) -> AssessmentForm:
-    comment = standing.assessment.comment if standing.assessment else ""
-    return AssessmentForm(initial={"comment": comment}, auto_id=f"%s-{standing.group.pk}")
+def _form_for(assessed: AssessedGroup) -> AssessmentForm:
+    comment = assessed.assessment.comment if assessed.assessment else ""
+    return AssessmentForm(initial={"comment": comment}, auto_id=f"%s-{assessed.group.pk}")
 
 
-def _add_examples(version: Version, found: list[Standing]) -> None:
+def _add_examples(version: Version, found: list[AssessedGroup]) -> None:
     groups = {group.pk: group for group in groups_of(version.runs())}
-    for standing in found:
-        standing.group = groups[standing.group.pk]
+    for assessed in found:
+        assessed.group = groups[assessed.group.pk]
 
 
 def _declaration(version: Version) -> list[tuple[str, Any]]:

@@ -12,15 +12,15 @@ from dataflows.schema.tables import Row
 from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.rows import RowForm, texts_of, with_attachments
-from reporting.pages.grid import records_of, without_geometry
-from reporting.pages.helpers import Request, refusals
-from reporting.pages.progress import Standing
+from reporting.pages.grid import shown_rows, without_geometry
+from reporting.pages.helpers import PageRequest, refusals
+from reporting.pages.progress import EnvelopeProgress
 from reporting.pages.views.tables import table_url
 from reporting.workflow import editing
 from validation.report import findings_in
 
 
-def add(request: Request, draft: Version, slug: str, name: str) -> HttpResponse:
+def add(request: PageRequest, draft: Version, slug: str, name: str) -> HttpResponse:
     require_reporter(request.user, draft.envelope)
     _, table = draft.table(slug, name)
     form = posted_form(request, draft, slug, table, {})
@@ -32,7 +32,7 @@ def add(request: Request, draft: Version, slug: str, name: str) -> HttpResponse:
     return _page(request, draft, slug, table, None, form)
 
 
-def row(request: Request, version: Version, slug: str, name: str, pk: int) -> HttpResponse:
+def row(request: PageRequest, version: Version, slug: str, name: str, pk: int) -> HttpResponse:
     revision, table = version.table(slug, name)
     editable = not version.release and version.envelope.editable_by(request.user)
     # A draft's row may have been changed since its link or form was made.
@@ -49,7 +49,7 @@ def row(request: Request, version: Version, slug: str, name: str, pk: int) -> Ht
 
 
 def posted_form(
-    request: Request,
+    request: PageRequest,
     draft: Version,
     slug: str,
     table: type[Row],
@@ -65,7 +65,7 @@ def posted_form(
     return form
 
 
-def _change(request: Request, draft: Version, slug: str, seen: Row) -> HttpResponse:
+def _change(request: PageRequest, draft: Version, slug: str, seen: Row) -> HttpResponse:
     require_reporter(request.user, draft.envelope)
     table = type(seen)
     form = posted_form(request, draft, slug, table, texts_of(seen))
@@ -102,7 +102,7 @@ def _successor(revision: Revision, seen: Row) -> Row | None:
 
 
 def _page(
-    request: Request,
+    request: PageRequest,
     version: Version,
     slug: str,
     table: type[Row],
@@ -110,14 +110,14 @@ def _page(
     form: RowForm | None,
     **more: Any,
 ) -> HttpResponse:
-    standing, revision = Standing(request.user, version), version.revision(slug)
+    progress, revision = EnvelopeProgress(request.user, version), version.revision(slug)
     context = {
         "version": version,
-        "standing": standing,
+        "progress": progress,
         "schema": revision.dataset.schema,
         "name": table.table_name,
         "url": table_url(version, slug, table),
-        "record": shown and records_of([shown], findings_in(standing.runs, revision, table))[0],
+        "record": shown and shown_rows([shown], findings_in(progress.runs, revision, table))[0],
         "form": form,
     }
     return render(request, "pages/row.html", context | more)

@@ -9,9 +9,9 @@ from dataflows.schema.columns import Kind
 from dataflows.schema.tables import Row
 from reporting.envelopes.versions import Version
 from reporting.filters import filterset_for
-from reporting.pages.grid import Pageable, records_of
-from reporting.pages.helpers import Request, dataset_url, page_of, refusals
-from reporting.pages.progress import Standing
+from reporting.pages.grid import Pageable, shown_rows
+from reporting.pages.helpers import PageRequest, dataset_url, page_of, refusals
+from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import editing
 from validation.findings import CAP, Level
 from validation.models import FindingGroup
@@ -22,11 +22,11 @@ def table_url(version: Version, slug: str, table: type[Row]) -> str:
     return f"{dataset_url(version, slug)}tables/{table.table_name}/"
 
 
-def table(request: Request, version: Version, slug: str, name: str) -> HttpResponse:
-    standing = Standing(request.user, version)
+def table(request: PageRequest, version: Version, slug: str, name: str) -> HttpResponse:
+    progress = EnvelopeProgress(request.user, version)
     revision, model = version.table(slug, name)
     filters = filterset_for(model)(request.GET, revision.rows(model))
-    rows, findings = filters.qs, findings_in(standing.runs, revision, model)
+    rows, findings = filters.qs, findings_in(progress.runs, revision, model)
     narrowed = [name for name in filters.form.changed_data if name != "sort"]
     if faulty_only := bool(request.GET.get("faulty")):
         faulty = findings.exclude(group__level=Level.INFO).exclude(row_id=None)
@@ -38,17 +38,17 @@ def table(request: Request, version: Version, slug: str, name: str) -> HttpRespo
     # Where a column has a looser filter, the exact one is left to scripts.
     fields, sort = filters.form.fields, request.GET.get("sort")
     hidden = {"search", "sort", *(name.partition("__")[0] for name in fields if "__" in name)}
-    groups = FindingGroup.objects.filter(run__in=standing.runs, dataset=revision.dataset.name)
+    groups = FindingGroup.objects.filter(run__in=progress.runs, dataset=revision.dataset.name)
     context = {
         "version": version,
-        "standing": standing,
+        "progress": progress,
         "schema": revision.dataset.schema,
         "name": model.table_name,
         "description": model.description(),
         "url": table_url(version, slug, model),
         "total": revision.count(model),
         "page": page,
-        "records": records_of(page, findings),
+        "records": shown_rows(page, findings),
         "headers": [
             _header("row", sort, label="Row"),
             *(_header(c.name, sort, sortable=c.kind is not Kind.GEOMETRY) for c in model.columns()),
@@ -68,7 +68,7 @@ def _header(name: str, sort: str | None, label: str = "", sortable: bool = True)
 
 
 @require_POST
-def delete(request: Request, draft: Version, slug: str, name: str) -> HttpResponse:
+def delete(request: PageRequest, draft: Version, slug: str, name: str) -> HttpResponse:
     _, model = draft.table(slug, name)
     with refusals(request):
         if "all" in request.POST:

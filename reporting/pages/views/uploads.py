@@ -17,7 +17,7 @@ from reporting.envelopes.models import ResumableUpload
 from reporting.envelopes.storage import StoreFailed
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.imports import options_from
-from reporting.pages.helpers import Request, dataset_url, refusals
+from reporting.pages.helpers import PageRequest, dataset_url, refusals
 from reporting.workflow import uploads
 
 
@@ -43,12 +43,12 @@ def _answering(view: Callable[..., ResumableUpload]) -> Callable[..., HttpRespon
     return answer
 
 
-def _options(request: Request, draft: Version, slug: str) -> dict[str, str]:
+def _options(request: PageRequest, draft: Version, slug: str) -> dict[str, str]:
     return options_from(request.POST, draft.revision(slug).dataset.schema) if slug else {}
 
 
 @require_POST
-def whole(request: Request, draft: Version, slug: str = "") -> HttpResponse:
+def whole(request: PageRequest, draft: Version, slug: str = "") -> HttpResponse:
     with refusals(request):
         if not (file := request.FILES.get("file")):
             raise Refused("Choose a file first.")
@@ -58,7 +58,7 @@ def whole(request: Request, draft: Version, slug: str = "") -> HttpResponse:
 
 @require_POST
 @_answering
-def begin(request: Request, draft: Version, slug: str = "") -> ResumableUpload:
+def begin(request: PageRequest, draft: Version, slug: str = "") -> ResumableUpload:
     _options(request, draft, slug)  # a wrong one is refused before gigabytes are sent
     if not (file := Announcement(request.POST)).is_valid():
         raise Refused("The file's name or size is missing.")
@@ -68,7 +68,7 @@ def begin(request: Request, draft: Version, slug: str = "") -> ResumableUpload:
 @login_required
 @require_http_methods(["PUT", "POST"])
 @_answering
-def go_on(request: Request, pk: int) -> ResumableUpload:
+def go_on(request: PageRequest, pk: int) -> ResumableUpload:
     """PUT brings the part at `?offset=`, and POST ends the upload with the import's options."""
     upload = get_object_or_404(ResumableUpload, pk=pk, user=request.user)
     if request.method == "POST":
@@ -80,7 +80,7 @@ def go_on(request: Request, pk: int) -> ResumableUpload:
 
 @login_required
 @require_POST
-def discard(request: Request, pk: int) -> HttpResponse:
+def discard(request: PageRequest, pk: int) -> HttpResponse:
     upload = get_object_or_404(ResumableUpload, pk=pk, user=request.user, finished=False)
     uploads.discard(upload)
     draft = Version(upload.envelope)

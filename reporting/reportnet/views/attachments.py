@@ -18,7 +18,7 @@ from reporting.workflow import editing, files
 
 
 @dataclass
-class Cell:
+class AttachmentCell:
     version: Version
     slug: str
     row: Row
@@ -54,7 +54,7 @@ def delete(call: Call, dataset_id: int, field_id: str) -> None:
     _set(call, cell, None)
 
 
-def _cell(call: Call, dataset_id: int, field_id: str) -> Cell:
+def _cell(call: Call, dataset_id: int, field_id: str) -> AttachmentCell:
     """A cell's id is its field's, followed by its row's. The query may name them instead."""
     target = call.delivery(dataset_id)
     version, row_id = target.version(call.user), call.text("recordId") or field_id[24:]
@@ -67,16 +67,16 @@ def _cell(call: Call, dataset_id: int, field_id: str) -> Cell:
                 ever = table.model.objects.filter(dataset=target.id, pk=row_id)
                 place = ever.values("origin", "sheet", "row_number").first()
                 if place and (row := version.revision(target.slug).rows(table.model).filter(**place).first()):
-                    return Cell(version, target.slug, row, column)
+                    return AttachmentCell(version, target.slug, row, column)
     raise Http404("There is no such attachment field. Give the field_value_id that a JSON export has for it.")
 
 
-def _drop_file(call: Call, cell: Cell) -> None:
+def _drop_file(call: Call, cell: AttachmentCell) -> None:
     rows = cell.version.revision(cell.slug).rows(type(cell.row))
     if (stored := cell.file()) and rows.filter(**{cell.column.attname: stored.name}).count() == 1:
         files.remove_file(call.user, stored)
 
 
-def _set(call: Call, cell: Cell, name: str | None) -> None:
+def _set(call: Call, cell: AttachmentCell, name: str | None) -> None:
     cells = {cell.column.attname: name}
     editing.change_row(call.user, cell.version.envelope, cell.slug, type(cell.row), cell.row.pk, cells)

@@ -12,9 +12,9 @@ from reporting.envelopes.audit import require
 from reporting.reportnet import records
 from reporting.reportnet.calls import Call, Locked, Target
 from reporting.reportnet.exporting import CSV, XLSX, ZIPPED_CSV, Order, export
-from reporting.reportnet.schemas import Table
+from reporting.reportnet.schemas import ReportnetTable
 from reporting.reportnet.views.validation import current_run
-from reporting.reportnet.waiting import ahead, comes_true, started
+from reporting.reportnet.waiting import pending_jobs, started, wait_until
 from validation.findings import CAP, Level
 from validation.models import Finding
 from vocabularies.countries import ISO_CODES
@@ -67,7 +67,9 @@ def export_page(call: Call, dataset_id: int) -> StreamingHttpResponse:
     if value and not any(c.name.casefold() == column.casefold() for table in tables for c in table.columns):
         raise Refused(f"filterValue needs the name of a column as columnName, and “{column}” is none.")
     # FME reads back what it wrote without waiting for its imports.
-    if target.envelope.draft_visible_to(call.user) and not comes_true(lambda: not ahead(target).exists()):
+    if target.envelope.draft_visible_to(call.user) and not wait_until(
+        lambda: not pending_jobs(target).exists()
+    ):
         raise Locked("Another job holds this dataset. Try again when it has ended.")
     revision, limit = target.revision(call.user), call.number("limit", PAGE_ROWS)
     first = _first_row(call, f"{target.id}:{table_id}", limit, revision.total if revision else None)
@@ -112,7 +114,7 @@ def _ordered(call: Call, target: Target, order: Order) -> dict[str, Any]:
 
 
 def _rows_with_findings(
-    call: Call, target: Target, table: Table, levels: Collection[str], rules: Collection[str]
+    call: Call, target: Target, table: ReportnetTable, levels: Collection[str], rules: Collection[str]
 ) -> tuple[set[int], set[int]]:
     """Those with any, and those with one of these levels and rules."""
     groups = current_run(call, target).groups.filter(dataset=target.schema.name, table=table.name)

@@ -22,10 +22,10 @@ from reporting.envelopes.receiving import raw_file
 from reporting.envelopes.storage import CHUNK_BYTES, plain_name
 from reporting.jobs.models import Job
 from reporting.reportnet.calls import Call, Locked, Target
-from reporting.reportnet.exporting import exporting
-from reporting.reportnet.schemas import Table
+from reporting.reportnet.exporting import REPORTNET_EXPORT_JOB
+from reporting.reportnet.schemas import ReportnetTable
 from reporting.reportnet.views.metadata import is_unlocked, timestamp
-from reporting.reportnet.waiting import ahead, comes_true, ended_job, started
+from reporting.reportnet.waiting import ended_job, pending_jobs, started, wait_until
 from reporting.workflow import editing, importing
 from reporting.workflow.reference_data import load_reference
 
@@ -95,7 +95,7 @@ def _import_once(call: Call, target: Target, file: File, options: ImportOptions)
         )
         first = (
             Job.objects.visible_to(call.user)
-            .filter(envelope=target.envelope, user=call.user, kind=importing.importing_file.name)
+            .filter(envelope=target.envelope, user=call.user, kind=importing.IMPORT_JOB.name)
             .filter(arguments__contains={"dataset": target.slug, "options": asdict(options)})
             .first()
         )
@@ -106,7 +106,7 @@ def _import_once(call: Call, target: Target, file: File, options: ImportOptions)
 
 def _is_last_change(job: Job, target: Target) -> bool:
     assert target.dataset
-    if ahead(target).filter(pk__gt=job.pk).exists():
+    if pending_jobs(target).filter(pk__gt=job.pk).exists():
         return False
     if not job.ended_at:
         return True
@@ -114,7 +114,7 @@ def _is_last_change(job: Job, target: Target) -> bool:
     return recent and job.result.get("revision") == target.dataset.head().number
 
 
-def _add_codes(call: Call, target: Target, table: Table | None) -> Job:
+def _add_codes(call: Call, target: Target, table: ReportnetTable | None) -> Job:
     require(
         is_unlocked(target.envelope.obligation), "The code lists are locked. A custodian can unlock them."
     )
@@ -135,11 +135,11 @@ def delete_table(call: Call, dataset_id: int, table_id: str) -> dict[str, Any]:
     return started(_delete(call, target, target.table(table_id)), target)
 
 
-def _delete(call: Call, target: Target, table: Table | None) -> Job:
+def _delete(call: Call, target: Target, table: ReportnetTable | None) -> Job:
     """Done before the answer, and after the imports that were asked for earlier."""
     require_reporter(call.user, target.envelope)
     title = f"Emptying of {table.name if table else target.schema.title}"
-    if not comes_true(lambda: not ahead(target).exists()):
+    if not wait_until(lambda: not pending_jobs(target).exists()):
         why = "Another job holds this dataset, and nothing was deleted. Try again when it has ended."
         ended_job(call.user, target, title, Job.Status.REFUSED, why, locked=True)
         raise Locked(why)
@@ -149,7 +149,7 @@ def _delete(call: Call, target: Target, table: Table | None) -> Job:
 
 def import_process(call: Call, dataset_id: int) -> dict[str, Any]:
     target = call.target(dataset_id)
-    jobs = Job.objects.visible_to(call.user) & ahead(target).exclude(kind=exporting.name)
+    jobs = Job.objects.visible_to(call.user) & pending_jobs(target).exclude(kind=REPORTNET_EXPORT_JOB.name)
     job = jobs.last() if target.dataset else None
     return {"importInProgress": bool(job), "message": job.title if job else "Idle"}
 
@@ -166,7 +166,7 @@ def import_statistics(call: Call, dataset_id: int) -> dict[str, Any]:
     return {table.id: _statistics(table, latest.get(table.name)) for table in target.schema.tables}
 
 
-def _statistics(table: Table, last: Import | None) -> dict[str, Any]:
+def _statistics(table: ReportnetTable, last: Import | None) -> dict[str, Any]:
     return {
         "lastImportDate": timestamp(last.revision.created_at) if last else None,
         "numberOfRecordsImported": last.revision.moved("added")[table.name] if last else 0,

@@ -6,9 +6,9 @@ from reporting.envelopes.models import StoredFile
 from reporting.envelopes.storage import download
 from reporting.jobs.models import Job
 from reporting.reportnet.calls import Call
-from reporting.reportnet.exporting import exporting
-from reporting.reportnet.waiting import comes_true
-from reporting.workflow.releasing import releasing
+from reporting.reportnet.exporting import REPORTNET_EXPORT_JOB
+from reporting.reportnet.waiting import wait_until
+from reporting.workflow.releasing import RELEASE_JOB
 
 # Any other value crashes the EEA's client. Reportnet cancels an import whose file is at fault.
 STATUSES = {
@@ -31,14 +31,16 @@ def poll(call: Call, job_id: int) -> dict[str, str]:
     if not (job := _job(call, job_id)):
         return {"error": f"This key has no job {job_id}."}
     if not job.has_ended:
-        comes_true(lambda: not Job.objects.unfinished().filter(pk=job_id).exists(), POLL_WAITS)
+        wait_until(lambda: not Job.objects.unfinished().filter(pk=job_id).exists(), POLL_WAITS)
         job.refresh_from_db()
     if job.status != Job.Status.FINISHED:
-        refused = job.status == Job.Status.REFUSED and (job.kind == releasing.name or "locked" in job.result)
+        refused = job.status == Job.Status.REFUSED and (
+            job.kind == RELEASE_JOB.name or "locked" in job.result
+        )
         answer = {"status": "REFUSED" if refused else STATUSES[job.status]}
         info = f"{job.message} {NO_SRID}" if job.result.get("option") == "crs" else job.message
         return answer | ({"info": info} if job.has_ended else {})
-    if job.kind != exporting.name:
+    if job.kind != REPORTNET_EXPORT_JOB.name:
         return {"status": "FINISHED"}
     ids = "&".join(f"{name}={call.number(name)}" for name in ("datasetId", "dataflowId") if call.text(name))
     return {"status": "FINISHED", "downloadUrl": f"/orchestrator/jobs/downloadEtlExportedFile/{job.pk}?{ids}"}

@@ -12,7 +12,7 @@ from reporting.envelopes.models import AuditEntry, Envelope, Obligation
 from reporting.jobs.models import Job
 from reporting.reportnet.calls import Call
 from reporting.reportnet.schemas import CODE_LISTS_FROM, code_lists_of, described, schema_of
-from reporting.workflow.releasing import releasing
+from reporting.workflow.releasing import RELEASE_JOB
 from vocabularies.countries import COUNTRIES
 
 DATASET_STATUSES = {
@@ -44,7 +44,7 @@ def other_dataflows(call: Call) -> dict[str, Any]:
 def dataflow(call: Call, dataflow_id: int) -> dict[str, Any]:
     obligation = call.obligation(dataflow_id)
     envelopes = call.envelopes().filter(obligation=obligation).annotate(released=Max("releases__created_at"))
-    being_released = Job.objects.unfinished().filter(kind=releasing.name).values_list("envelope", flat=True)
+    being_released = Job.objects.unfinished().filter(kind=RELEASE_JOB.name).values_list("envelope", flat=True)
     datasets = [
         {
             "id": dataset.pk,

@@ -15,7 +15,7 @@ from reporting.envelopes.versions import Version
 from reporting.notices.verbs import post_message
 from reporting.reportnet.calls import STEWARDS, Call, Locked, PreconditionFailed
 from reporting.reportnet.views.metadata import DATASET_STATUSES, timestamp
-from reporting.reportnet.waiting import comes_true, unfinished
+from reporting.reportnet.waiting import unfinished, wait_until
 from reporting.workflow import releasing
 from reporting.workflow.receipt import download_receipt
 from validation.models import Finding
@@ -59,9 +59,9 @@ def release(call: Call, dataflow_id: int, provider: int) -> HttpResponse:
 
 def receipt(call: Call, dataflow_id: int, provider: int) -> FileResponse:
     """Of the release that was asked for last. An earlier receipt must not pass for that of a refused one."""
-    envelope, kind = call.envelope(dataflow_id, provider), releasing.releasing.name
+    envelope, kind = call.envelope(dataflow_id, provider), releasing.RELEASE_JOB.name
     require(envelope.releasable_by(call.user), "Only a lead reporter can fetch the receipt here.")
-    if not comes_true(lambda: not unfinished(envelope).filter(kind=kind).exists()):
+    if not wait_until(lambda: not unfinished(envelope).filter(kind=kind).exists()):
         raise Locked("The release is still being made. Try again when it has ended.")
     latest, job = envelope.latest_release(), envelope.jobs.filter(kind=kind).first()
     if job and "release" not in job.result and not Version(envelope).is_as_released():

@@ -4,7 +4,7 @@ from typing import Any
 
 from dataflows.errors import Refused
 from reporting.reportnet.calls import Call, Locked, Target
-from reporting.reportnet.waiting import ahead, comes_true, unfinished
+from reporting.reportnet.waiting import pending_jobs, unfinished, wait_until
 from reporting.workflow import checking
 from validation.findings import Level, Stage
 from validation.models import Run
@@ -30,13 +30,13 @@ def current_run(call: Call, target: Target) -> Run:
 
     def verdict() -> Run | None:
         version = target.version(call.user)
-        return version.run(Stage.VALIDATION) if version.release or not ahead(target).exists() else None
+        return version.run(Stage.VALIDATION) if version.release or not pending_jobs(target).exists() else None
 
     if run := verdict():
         return run
-    job = unfinished(target.envelope).filter(kind=checking.validating.name).first()
+    job = unfinished(target.envelope).filter(kind=checking.VALIDATION_JOB.name).first()
     job = job or checking.validate(call.user, target.envelope)
-    comes_true(lambda: not unfinished(target.envelope).exists())
+    wait_until(lambda: not unfinished(target.envelope).exists())
     if run := verdict():
         return run
     raise Locked(f"The data has not been validated as it is now. Poll job {job.pk}, and then ask again.")

@@ -1,7 +1,7 @@
 import pytest
 from shapely import LineString, MultiPolygon, box
 
-from dataflows.comparison import Total, compare
+from dataflows.comparison import TotalChange, compare
 from dataflows.revisions import clear
 from tests.support.rows import filled
 
@@ -115,8 +115,11 @@ def test_a_noise_map_compares_contours_by_content_and_totals_by_band():
     comparison = compare(before, after)
 
     assert counts(comparison) == {"ExposureValue": (0, 0, 1), LDEN: (1, 1, 0)}
-    assert comparison.exposure == [Total("mostExposedFacade", "people", "Lden5559", 110, 160)]
-    assert comparison.contours == [Total(LDEN, "km²", "Lden5559", 1, 1), Total(LDEN, "km²", "Lden6064", 1, 3)]
+    assert comparison.exposure == [TotalChange("mostExposedFacade", "people", "Lden5559", 110, 160)]
+    assert comparison.contours == [
+        TotalChange(LDEN, "km²", "Lden5559", 1, 1),
+        TotalChange(LDEN, "km²", "Lden6064", 1, 3),
+    ]
 
 
 def test_unchanged_tables_cost_no_query(django_assert_num_queries):

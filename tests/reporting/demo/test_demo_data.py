@@ -8,7 +8,7 @@ from reporting.accounts.models import User
 from reporting.demo import seed, seeding
 from reporting.demo.seeding import Story
 from reporting.envelopes.models import Envelope, Release
-from reporting.public.database import Edition
+from reporting.public.database import PublishedCycle
 from reporting.public.exposure import Compilation
 from reporting.public.totals import SOURCES
 from tests.support.rows import delivery_of
@@ -67,7 +67,7 @@ def test_the_cycle_before_can_be_compared_and_is_closed_again(settings, tmp_path
     now = Story("AT", without=("agglomerations", "major-roads", "major-railways"))
     monkeypatch.setattr(seeding, "STORIES", [replace(now, earlier=True), now])
     seed()
-    later, earlier = (Compilation(edition, "AT").whole() for edition in Edition.all(None))
+    later, earlier = (Compilation(edition, "AT").whole() for edition in PublishedCycle.all(None))
 
     def people(place, source):
         return place.total(SOURCES[source]).figures["people", "Lden"]

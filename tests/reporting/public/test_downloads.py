@@ -5,8 +5,8 @@ from django.core.files.storage import default_storage
 from dataflows.errors import Refused
 from reporting.jobs import runner
 from reporting.jobs.models import Job
-from reporting.public.downloads import Offer
-from reporting.public.models import Download
+from reporting.public.downloads import Download
+from reporting.public.models import DownloadFile
 from tests.support.open_data import ROADS, road_contours
 
 FILE = "/explore/downloads/2025-2030/europe/df4_8-major-roads.gpkg"
@@ -41,7 +41,7 @@ def test_acceptance_has_the_files_built_and_the_outdated_ones_deleted(austria, d
 def test_a_lost_file_is_built_again_by_one_job_however_many_ask(deliver, client):
     deliver("DE", "df4_8", major_roads=road_contours("DE"))
     runner.run_all()
-    for download in Download.objects.all():
+    for download in DownloadFile.objects.all():
         default_storage.delete(download.content.name)
     assert [client.get(FILE).status_code for _ in range(3)] == [202] * 3
     for wrong in ("europe/nothing.gpkg", "XX/df4_8-major-roads.zip", "DE/df4_8-major-roads.shp"):
@@ -55,7 +55,7 @@ def test_a_file_that_cannot_be_written_says_why_and_is_not_tried_again(deliver, 
     def refuse(*arguments):
         raise Refused("Too many rows for Excel.")
 
-    monkeypatch.setattr(Offer, "write", refuse)
+    monkeypatch.setattr(Download, "write", refuse)
     deliver("DE", "df4_8", major_roads=road_contours("DE"))
     runner.run_all()
     response = client.get(FILE)

@@ -9,7 +9,7 @@ from collections import Counter
 import pytest
 
 from reporting.jobs import runner
-from reporting.public.database import Edition
+from reporting.public.database import PublishedCycle
 from reporting.public.exposure import Compilation, europe
 from reporting.public.totals import SOURCES
 from tests.support.noise_maps import facade, load_unit
@@ -21,7 +21,7 @@ NOBODY = (0, 0, 0)
 
 
 def edition():
-    return Edition.named(None, "2025-2030")
+    return PublishedCycle.named(None, "2025-2030")
 
 
 def total(source, country="AT"):

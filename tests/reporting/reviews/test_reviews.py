@@ -8,7 +8,7 @@ from dataflows.errors import Conflict, Refused
 from dataflows.importing import ImportOptions
 from reporting.envelopes.models import AuditEntry
 from reporting.envelopes.versions import Version
-from reporting.reviews.assessments import Outcome, follow_ups, standings
+from reporting.reviews.assessments import Outcome, assessed_groups, follow_ups
 from reporting.reviews.feedback import Feedback
 from reporting.reviews.verbs import assess
 from reporting.workflow import releasing
@@ -18,7 +18,7 @@ REPLACE = ImportOptions(mode="replace")
 
 
 def small(made):
-    return next(s for s in standings(Version.of(made)) if s.group.code == "below-threshold")
+    return next(s for s in assessed_groups(Version.of(made)) if s.group.code == "below-threshold")
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ from tests.support.spatial import (
 from validation.engine import validate
 from validation.findings import Stage
 from validation.measurements import layers, measuring
-from validation.models import SurveyResult
+from validation.models import MeasurementResult
 from validation.repair import repair_geometries
 
 pytestmark = pytest.mark.django_db
@@ -296,15 +296,15 @@ def test_many_windows_give_the_findings_of_one(monkeypatch):
     assert ("contours-overlap", "Lden6064 (row 2) overlaps Lden5559 (row 1) by 40,000 m².") in found
 
 
-def test_a_change_to_one_table_leaves_the_surveys_of_the_others_standing():
+def test_a_change_to_one_table_leaves_the_measurements_of_the_others_standing():
     first = road_map(("Lden5559", BOW_TIE))
     for stage in Stage:
         validate(delivery_of(first), stage)
-    made = SurveyResult.objects.count()
+    made = MeasurementResult.objects.count()
     second = filled("df4_8/major-roads", dataset=first.dataset, ExposureValue=[{"exposed_people": 1}])
     assert len(findings("geometry-invalid", second)) == 1
     assert not measuring.pending([(delivery_of(second), Stage.ACCEPTANCE)])
-    assert SurveyResult.objects.count() == made
+    assert MeasurementResult.objects.count() == made
 
 
 def test_repair_keeps_the_area_returns_polygons_and_leaves_sound_rows_alone():
@@ -337,11 +337,11 @@ def test_repair_keeps_the_area_returns_polygons_and_leaves_sound_rows_alone():
     assert before.dataset.head() == repair.revision
 
 
-def test_a_process_makes_all_surveys_of_one_window_before_the_next(monkeypatch):
+def test_a_process_makes_all_measurements_of_one_window_before_the_next(monkeypatch):
     for name in ("WINDOW_BYTES", "LARGE_WINDOW_BYTES"):
         monkeypatch.setattr(layers, name, 2000)
     delivery = delivery_of(road_map(("Lden5559", shapely.segmentize(box(0, -50, 5000, 50), 25))))
     pending = measuring.pending([(delivery, Stage.ACCEPTANCE)])
-    order = [type(survey).__name__ for survey in measuring.own_share(pending)]
+    order = [type(measurement).__name__ for measurement in measuring.claim(pending)]
     assert len(order) > 4
     assert order == ["Soundness", "Bands"] * (len(pending) // 2)

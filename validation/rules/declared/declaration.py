@@ -33,7 +33,7 @@ DECLARATION_UNEXPLAINED = Rule(
 Truth = tuple[tuple[str, ...], str]  # the codes that would be true, the best first, and why
 
 
-def truths(delivery: Delivery, model: type[Declaration]) -> dict[str, Truth]:
+def expected_statuses(delivery: Delivery, model: type[Declaration]) -> dict[str, Truth]:
     """By the declaration's attribute name."""
     if delivery.late:
         process: Truth = ("resubmission",), f"the deadline, {delivery.deadline}, has passed"
@@ -76,7 +76,7 @@ def inconsistent(table: Table) -> Iterator[Found]:
     if table.count > 1:
         yield table.found([Case(f"The declaration has {table.count} rows. Keep one.")])
         return
-    for attname, (codes, why) in truths(table.delivery, table.model).items():
+    for attname, (codes, why) in expected_statuses(table.delivery, table.model).items():
         column = table.model.column(attname)
         given = table.rows.exclude(**{attname: None}).exclude(unknown_code(column))
         untrue = given.exclude(**{f"{attname}__in": codes})

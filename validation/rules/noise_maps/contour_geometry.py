@@ -18,7 +18,7 @@ from validation.measurements.bands import (
     overlaps_of,
 )
 from validation.measurements.layers import Layer, layers_of
-from validation.measurements.measuring import Survey, plans_surveys
+from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.soundness import Spot, farthest_by_row, mistyped_rows, spots
 from validation.measurements.wording import area, distance, found_in, labels
 from validation.rule import Rule
@@ -87,7 +87,7 @@ def _overlap_case(rows: dict[int, tuple[str | None, int]], overlap: Overlap) -> 
     return Case(message, overlap.other, round(overlap.area, 1), overlap.place, extent)
 
 
-def _reach_surveys(layer: Layer) -> list[Reach]:
+def _reach_measurements(layer: Layer) -> list[Reach]:
     (agglomerations,) = layers_of(layer.table.delivery.table("df1_5/agglomerations", "AgglomerationSource"))
     return [Reach(window, agglomerations) for window in layer.windows()]
 
@@ -96,12 +96,14 @@ def _in_agglomerations(model: type) -> bool:
     return issubclass(model, Contours) and not model.is_major()
 
 
-@plans_surveys(Stage.ACCEPTANCE)
-def reach_surveys(delivery: Delivery) -> Iterator[Survey]:
+@plans_measurements(Stage.ACCEPTANCE)
+def reach_measurements(delivery: Delivery) -> Iterator[Measurement]:
     with suppress(NotChecked):
         for table in delivery.tables(Contours):
             if _in_agglomerations(table.model):
-                yield from (survey for layer in layers_of(table) for survey in _reach_surveys(layer))
+                yield from (
+                    measurement for layer in layers_of(table) for measurement in _reach_measurements(layer)
+                )
 
 
 @OUTSIDE_AGGLOMERATION.on_tables(Contours, where=_in_agglomerations)
@@ -112,7 +114,9 @@ def outside_agglomerations(table: Table) -> Iterator[Found]:
 
     for layer in layers_of(table):
         abroad = {spot.row for spot in spots(layer, "abroad")}
-        found = (Spot(row, (x, y), far) for s in _reach_surveys(layer) for row, (x, y), far in s.result())
+        found = (
+            Spot(row, (x, y), far) for s in _reach_measurements(layer) for row, (x, y), far in s.result()
+        )
         yield found_in(layer, farthest_by_row(spot for spot in found if spot.row not in abroad), case)
 
 

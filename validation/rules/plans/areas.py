@@ -13,8 +13,8 @@ from dataflows.models.df7_10_parts import PlanScope
 from validation.delivery import Delivery, Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
 from validation.measurements.layers import Layer, layers_of
-from validation.measurements.measuring import Survey, plans_surveys
-from validation.measurements.plan_areas import NEARBY, SourcesInPlans, contour_surveys
+from validation.measurements.measuring import Measurement, plans_measurements
+from validation.measurements.plan_areas import NEARBY, SourcesInPlans, contour_measurements
 from validation.measurements.soundness import spots
 from validation.rule import Rule
 from validation.rules.plans.scopes import scopes
@@ -61,12 +61,12 @@ def _contours(delivery: Delivery) -> list[Table]:
     return [table for model in models if (table := delivery.table(dataset.name, model.table_name)).count]
 
 
-@plans_surveys(Stage.ACCEPTANCE)
-def plan_surveys(delivery: Delivery) -> Iterator[Survey]:
+@plans_measurements(Stage.ACCEPTANCE)
+def plan_measurements(delivery: Delivery) -> Iterator[Measurement]:
     for table in delivery.tables(CoverageArea):
         if table.count:
             with suppress(NotChecked):
-                yield from contour_surveys(_contours(delivery), layers_of(table)[0])
+                yield from contour_measurements(_contours(delivery), layers_of(table)[0])
 
 
 @COVERAGE_INCOHERENT.on_tables(CoverageArea)
@@ -75,7 +75,7 @@ def incoherent_coverage(table: Table) -> Iterator[Found]:
     comparison = _Comparison(areas)
     yield table.found([*comparison.missed_sources(), *comparison.left_out_sources()], "geometry")
     if contours := _contours(table.delivery):
-        met = {plan for survey in contour_surveys(contours, areas) for plan in survey.result()}
+        met = {plan for measurement in contour_measurements(contours, areas) for plan in measurement.result()}
         unmet = (plan for plan in comparison.plans if plan not in met and comparison.is_in_place(plan))
         yield table.found((comparison.case(plan, "meets no Lden contour") for plan in unmet), "geometry")
 
@@ -92,12 +92,12 @@ class _Comparison:
         self.named, self.identifiers = _named_sources(scope, sources)
         national = (plan for plan in self.named if (COUNTRY, delivery.country) in scopes(scope)[plan].units)
         self.covered = self.named | {plan: list(self.identifiers) for plan in national}
-        survey = SourcesInPlans(areas, sources, self.covered).result()
+        measurement = SourcesInPlans(areas, sources, self.covered).result()
         abroad = {spot.row for spot in spots(areas, "abroad")}
         self.plans = {
-            plan: area for plan, area in sorted(survey["plans"].items()) if area["row"] not in abroad
+            plan: area for plan, area in sorted(measurement["plans"].items()) if area["row"] not in abroad
         }
-        self.left_out = {row: (share, (x, y)) for row, share, (x, y) in survey["left_out"]}
+        self.left_out = {row: (share, (x, y)) for row, share, (x, y) in measurement["left_out"]}
         self.missed = {
             plan: sorted(set(self.named.get(plan, ())) - set(area["near"]))
             for plan, area in self.plans.items()

@@ -10,10 +10,10 @@ from dataflows.models.df4_8 import Contours
 from dataflows.models.df4_8_exposure import SegmentExposure
 from validation.delivery import Delivery, Table
 from validation.findings import CAP, Case, Found, Level, NotChecked, Stage
-from validation.measurements.covering import SHORTEST_GAP, Gap, Gaps, covering_surveys
+from validation.measurements.covering import SHORTEST_GAP, Gap, Gaps, covering_measurements
 from validation.measurements.crossing import SHORTEST_CROSSING, unreported_units
 from validation.measurements.layers import Layer, layers_of
-from validation.measurements.measuring import Survey, plans_surveys
+from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.soundness import spots
 from validation.measurements.wording import distance, labels
 from validation.rule import Rule
@@ -57,12 +57,12 @@ def _is_major(model: type) -> bool:
     return issubclass(model, Contours) and model.is_major()
 
 
-@plans_surveys(Stage.ACCEPTANCE)
-def source_surveys(delivery: Delivery) -> Iterator[Survey]:
+@plans_measurements(Stage.ACCEPTANCE)
+def source_measurements(delivery: Delivery) -> Iterator[Measurement]:
     for table in delivery.tables(Contours):
         if table.count and _is_major(table.model):
             with suppress(NotChecked):
-                yield from covering_surveys(table, sources_of(delivery, table.schema.slug))
+                yield from covering_measurements(table, sources_of(delivery, table.schema.slug))
 
 
 @SOURCE_NOT_COVERED.on_tables(Contours, where=_is_major)
@@ -73,16 +73,16 @@ def uncovered_sources(table: Table) -> Iterator[Found]:
     yield uncovered(Gaps(table, sources_of(table.delivery, table.schema.slug), unless), "the contours")
 
 
-def uncovered(survey: Gaps, areas: str) -> Found:
+def uncovered(measurement: Gaps, areas: str) -> Found:
     """The gaps as findings of the table that should have covered them."""
-    table, sources = survey.areas, survey.sources
+    table, sources = measurement.areas, measurement.sources
     layers = layers_of(table)
     layer = next((layer for layer in layers if layer.windows()), None)
     # Contours in the wrong coordinate system cover nothing, and have a finding of their own.
     if layer is None or len({spot.row for spot in spots(layer, "abroad")}) == table.count:
         return Found([])
     abroad = {spot.row for spot in spots(sources, "abroad")}  # so have such sources
-    gaps = [gap for gap in survey.gaps() if gap.row not in abroad]
+    gaps = [gap for gap in measurement.gaps() if gap.row not in abroad]
     names = labels(sources, (gap.row for gap in gaps[:CAP]))
     case = partial(_gap_case, names, getattr(sources.table.model, "noun", "source"), areas)
     found = table.found(map(case, gaps[:CAP]), layer.column.attname)

@@ -1,6 +1,5 @@
 """Loads Eurostat's NUTS and LAU files, and code lists, in any format that a delivery may have."""
 
-import hashlib
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -15,6 +14,7 @@ from django.db import transaction
 from dataflows import cells
 from dataflows.catalogue import DATASETS
 from dataflows.cells.texts import LAU_DIGITS
+from dataflows.checksums import sha256_of
 from dataflows.errors import UnreadableFile
 from dataflows.models import Dataset
 from dataflows.readers.files import open_upload, read_all
@@ -113,7 +113,7 @@ def load(
     if not said:
         raise UnreadableFile(f"{reading.name} has no row that can be loaded.{left_out}")
     with path.open("rb") as content:
-        sha256 = hashlib.file_digest(content, "sha256").hexdigest()
+        sha256 = sha256_of(content)
     notes = "".join(f" {note.message}" for note in upload.notes.records()[:5])
     summary = f"Loaded {', '.join(said)}.{left_out}{notes}"
     return Load.objects.create(file_name=reading.name, sha256=sha256, summary=summary)

@@ -1,7 +1,5 @@
 """What the rules judge: revisions of one dataflow's datasets, and all that they are compared with."""
 
-import hashlib
-import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -12,6 +10,7 @@ from django.core.exceptions import EmptyResultSet
 from django.db.models import Count, Q, QuerySet
 
 from dataflows.catalogue import DATAFLOWS, DATASETS
+from dataflows.checksums import digest
 from dataflows.models import Revision
 from dataflows.schema.columns import Kind
 from dataflows.schema.datasets import Dataflow, DatasetSchema
@@ -190,7 +189,3 @@ class Table:
         for name, fault in numbered.items():
             if counts[name]:
                 yield self.flag(self.rows.filter(fault.when), fault.attname, fault.message, fault.level)
-
-
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()

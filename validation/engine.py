@@ -3,23 +3,25 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 from typing import Any, NamedTuple
 
 from django.contrib.gis.geos import GEOSGeometry, Point
 from django.db import transaction
 
 from dataflows.catalogue import DATASETS
+from dataflows.checksums import code_version, digest
 from dataflows.progress import Progress, silent
 from dataflows.schema.columns import SRID
-from validation.delivery import Delivery, digest
+from validation.delivery import Delivery
 from validation.findings import CAP, Case, Found, Level, NotChecked, Stage
 from validation.models import Finding, FindingGroup, Run
 from validation.rule import Rule
 from validation.rules import RULES
 
 SHOWN_CHARACTERS = 300  # of a faulty value
+# All that a rule can import. Whole packages, so that no new or moved module is left out.
+JUDGING_PACKAGES = ("validation", "dataflows", "vocabularies")
 
 
 class RuleCrashed(Exception):
@@ -39,7 +41,8 @@ class Judgement(NamedTuple):
 
 
 def fingerprint(delivery: Delivery, stage: Stage) -> str:
-    return digest([stage, delivery.judged(), _rules_version()])
+    """Return the checksum of all that a verdict depends on, the code that judges included."""
+    return digest([stage, delivery.judged(), code_version(*JUDGING_PACKAGES)])
 
 
 def current_run(delivery: Delivery, stage: Stage) -> Run | None:
@@ -152,11 +155,3 @@ def _finding(group: FindingGroup, case: Case, row: tuple[Any, ...] | None) -> Fi
         location=Point(*case.location, srid=SRID) if case.location else None,
         extent=GEOSGeometry(memoryview(case.extent), srid=SRID) if case.extent else None,
     )
-
-
-@cache
-def _rules_version() -> str:
-    """An upgrade that changes a rule, a declaration or a code list makes earlier verdicts stale."""
-    root = Path(__file__).parents[1]
-    folders = ("validation", "dataflows/geometry", "dataflows/models", "vocabularies")
-    return digest([path.read_text("utf-8") for f in folders for path in sorted((root / f).rglob("*.py"))])

@@ -1,7 +1,5 @@
 """A request that is sent again with the same key takes effect once."""
 
-import hashlib
-import json
 from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
@@ -10,9 +8,11 @@ from django.core.files import File
 from django.db import transaction
 from django.utils import timezone
 
+from dataflows.checksums import digest
 from dataflows.errors import Refused
 from dataflows.locks import advisory_lock
 from reporting.accounts.models import RememberedAnswer, User
+from reporting.envelopes.storage import sha256_of_upload
 
 KEPT_FOR = timedelta(days=7)
 MAX_KEY = 255
@@ -26,7 +26,7 @@ def once(user: User, key: str, request: Any, act: Callable[[], Any]) -> tuple[An
     """
     if len(key) > MAX_KEY or not key.isprintable():
         raise Refused(f"An idempotency key has at most {MAX_KEY} printable characters.")
-    fingerprint = hashlib.sha256(json.dumps(request, sort_keys=True, default=_plain).encode()).hexdigest()
+    fingerprint = digest(request, default=_plain)
     answers = RememberedAnswer.objects.filter(user=user)
     answers.filter(created_at__lt=timezone.now() - KEPT_FOR).delete()
     with transaction.atomic(), advisory_lock(f"idempotency {user.pk} {key}", wait=True):
@@ -38,9 +38,4 @@ def once(user: User, key: str, request: Any, act: Callable[[], Any]) -> tuple[An
 
 
 def _plain(value: object) -> str:
-    if not isinstance(value, File):
-        return str(value)
-    checksum = hashlib.sha256()
-    for chunk in value.chunks():
-        checksum.update(chunk)
-    return f"{value.name} {checksum.hexdigest()}"
+    return f"{value.name} {sha256_of_upload(value)}" if isinstance(value, File) else str(value)

@@ -1,6 +1,5 @@
 """Files go to the file store as streams, and come back as local paths for those who need one."""
 
-import hashlib
 import shutil
 import unicodedata
 from collections.abc import Iterator
@@ -14,13 +13,13 @@ from django.core.files.storage import FileSystemStorage, storages
 from django.http import FileResponse
 
 from dataflows import limits
+from dataflows.checksums import CHUNK_BYTES, sha256_of
 from dataflows.errors import Refused
 from reporting.accounts.models import User
 from reporting.envelopes.models import Envelope, StoredFile
 
 MAX_FILE_BYTES = limits.FILE_BYTES
 MAX_ATTACHMENT_BYTES = 20_000_000
-CHUNK_BYTES = 4 * 1024 * 1024
 
 
 class TooLarge(Refused):
@@ -37,13 +36,17 @@ def store(user: User, envelope: Envelope, kind: str, file: File, limit: int = MA
     check_size(name, file.size, limit)
     stored = StoredFile(envelope=envelope, kind=kind, name=name, size=file.size, user=user)
     with store_failures("take", name):
-        checksum = hashlib.sha256()
-        for chunk in file.chunks(CHUNK_BYTES):
-            checksum.update(chunk)
-        stored.sha256 = checksum.hexdigest()
-        file.seek(0)
+        stored.sha256 = sha256_of_upload(file)
         stored.content.save("content", file, save=False)
     return stored
+
+
+def sha256_of_upload(file: File) -> str:
+    """Return the checksum of the whole file, and leave it at its start."""
+    file.seek(0)
+    checksum = sha256_of(file)
+    file.seek(0)
+    return checksum
 
 
 def check_size(name: str, size: int, limit: int = MAX_FILE_BYTES) -> None:

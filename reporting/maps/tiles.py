@@ -1,6 +1,5 @@
 """Reading tiles. Callers decide who may see which revisions; nothing here checks that."""
 
-import hashlib
 from collections.abc import Iterable
 from math import floor
 from typing import Any
@@ -10,6 +9,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.cache import get_conditional_response
 
+from dataflows.checksums import digest
 from dataflows.models import Revision
 from dataflows.schema.tables import Row
 from reporting.maps import grid
@@ -54,7 +54,7 @@ def tile_response(
     if not grid.exists(zoom, x, y):
         raise Http404(f"There is no such tile. Zooms run from 0 to {grid.FINEST}.")
     sets = sorted(tilesets(sources).values_list("pk", flat=True))
-    etag = f'"{hashlib.sha256(repr(sets).encode()).hexdigest()[:20]}"'
+    etag = f'"{digest(sets)[:20]}"'
     response = get_conditional_response(request, etag) or HttpResponse(
         tile(sets, name, zoom, x, y), content_type=MEDIA_TYPE
     )

@@ -1,6 +1,5 @@
 """A backup is one ZIP file: a PostgreSQL dump, every stored file, and a manifest with their checksums."""
 
-import hashlib
 import json
 import os
 import shutil
@@ -25,6 +24,7 @@ from django.utils import timezone
 from psycopg import sql
 from psycopg.conninfo import make_conninfo
 
+from dataflows.checksums import sha256_of
 from reporting.operations.embedded.postgres import installed_versions
 from reporting.operations.embedded.server import ServiceError
 from reporting.operations.health import PROBES
@@ -107,12 +107,8 @@ def write(archive: zipfile.ZipFile) -> Manifest:
     )
 
     def add(name: str, source: IO[bytes] | File) -> None:
-        digest = hashlib.sha256()
         with archive.open(name, "w", force_zip64=True) as entry:
-            while chunk := source.read(CHUNK):
-                digest.update(chunk)
-                entry.write(chunk)
-        manifest.sha256[name] = digest.hexdigest()
+            manifest.sha256[name] = sha256_of(source, copy_to=entry)
 
     # The dump is one snapshot. A file is stored before the row that names it and never changes, so the
     # files that are there afterwards cover that snapshot, and the portal can stay in use.
@@ -161,7 +157,7 @@ def verify(source: Path) -> Manifest:
             manifest = Manifest(**json.loads(archive.read(MANIFEST)))
             for name in {DUMP, *manifest.sha256}:
                 with archive.open(name) as entry:
-                    found = hashlib.file_digest(entry, "sha256").hexdigest()  # type: ignore[call-overload]
+                    found = sha256_of(entry)
                 if found != manifest.sha256[name]:
                     raise BackupError(f"{source} is damaged: the checksum of {name} is wrong.")
     except OSError as error:

@@ -51,6 +51,7 @@ def fingerprint(releases: Iterable[Release | None], *more: object) -> str:
     """The key of whatever is derived from exactly these releases."""
     # With the time, because a cache can outlive a database that is restored or made anew.
     named = sorted((release.pk, release.created_at.timestamp()) for release in releases if release)
+    # Kept downloads are stored under this key, so its form stays.
     return hashlib.sha256(repr((named, more)).encode()).hexdigest()[:32]
 
 

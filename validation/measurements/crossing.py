@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from dataflows.checksums import digest
 from dataflows.geometry.paths import Place
 from dataflows.geometry.validity import is_finite
 from dataflows.geometry.windows import valid
-from validation.delivery import Table, digest
+from validation.delivery import Table
 from validation.findings import NotChecked
 from validation.measurements.layers import Layer
 from validation.measurements.measuring import Measurement

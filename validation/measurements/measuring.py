@@ -10,18 +10,25 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from django.db import connection, connections
 
+from dataflows.checksums import code_version
 from dataflows.locks import advisory_lock
-from validation.delivery import Delivery, Table, digest
+from validation.delivery import Delivery, Table
 from validation.findings import Stage
 from validation.models import MeasurementResult
 
 MAX_PROCESSES = 4  # each holds one window of a table in memory
+# Without the rules, since measuring a large country again after each reworded finding would take long.
+MEASURING_PACKAGES = (
+    "validation.measurements",
+    "dataflows.geometry",
+    "dataflows.models",
+    "dataflows.schema",
+    "vocabularies",
+)
 
 
 class Measurement(ABC):
@@ -36,7 +43,9 @@ class Measurement(ABC):
 
     @property
     def key(self) -> str:
-        return " ".join(map(str, (type(self).__name__, *self.subject(), _code_version())))
+        """The name of the stored result. An upgrade that could change it leaves the earlier one unused."""
+        version = code_version(*MEASURING_PACKAGES)[:12]
+        return " ".join(map(str, (type(self).__name__, *self.subject(), version)))
 
     @property
     def partition(self) -> str:
@@ -65,15 +74,6 @@ class Measurement(ABC):
                     dataset_id=self.table.revision.dataset_id, key=self.key, result=self.run()
                 )
                 MeasurementResult.objects.bulk_create([made], ignore_conflicts=True)
-
-
-@cache
-def _code_version() -> str:
-    """An upgrade that changes how something is measured leaves the earlier results unused."""
-    folders = (Path(__file__).parents[2] / name for name in ("dataflows/geometry", "validation/measurements"))
-    return digest([path.read_text("utf-8") for folder in folders for path in sorted(folder.glob("*.py"))])[
-        :12
-    ]
 
 
 Planner = Callable[[Delivery], Iterable[Measurement]]

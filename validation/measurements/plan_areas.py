@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from dataflows.checksums import digest
 from dataflows.geometry.paths import Floats, Geometries, Indices, Mask
 from dataflows.geometry.repair import repair
 from dataflows.geometry.samples import sample_points
 from dataflows.schema.columns import Shape
-from validation.delivery import Table, digest
+from validation.delivery import Table
 from validation.measurements.layers import Layer, windows_of
 from validation.measurements.measuring import Measurement
 from validation.measurements.soundness import WindowMeasurement, all_rows, valid_areas

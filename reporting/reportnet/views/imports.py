@@ -1,6 +1,5 @@
 """Importing and deleting rows."""
 
-import hashlib
 import re
 from dataclasses import asdict
 from datetime import timedelta
@@ -19,7 +18,7 @@ from dataflows.readers.sheets import fold
 from reporting.envelopes.audit import require, require_reporter
 from reporting.envelopes.models import Import, StoredFile
 from reporting.envelopes.receiving import raw_file
-from reporting.envelopes.storage import CHUNK_BYTES, plain_name
+from reporting.envelopes.storage import plain_name, sha256_of_upload
 from reporting.jobs.models import Job
 from reporting.reportnet.calls import Call, Locked, Target
 from reporting.reportnet.exporting import REPORTNET_EXPORT_JOB
@@ -84,10 +83,7 @@ def _is_misnamed(file: File, target: Target) -> bool:
 
 def _import_once(call: Call, target: Target, file: File, options: ImportOptions) -> Job:
     """The client sends an upload again after a time-out, with no key to know it by. It gets the first job."""
-    checksum = hashlib.sha256()
-    for chunk in file.chunks(CHUNK_BYTES):
-        checksum.update(chunk)
-    sha256 = checksum.hexdigest()
+    sha256 = sha256_of_upload(file)
     # The repeat may arrive while the first is still being stored.
     with advisory_lock(f"upload {target.id} {sha256}", wait=True):
         same = StoredFile.objects.filter(

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 from typing import Any
 
-from django.core.cache import cache
-
 from dataflows.models import Revision
 from dataflows.models.df4_8 import ExposureValues
+from reporting.caching import DAY, cached
 from vocabularies.bands import Form, codes
 from vocabularies.codelists.noise_maps import FACADE
 from vocabularies.units import Units
@@ -17,20 +17,15 @@ People = dict[str, dict[str, int]]  # by noise source, which is "" for a major s
 # Agglomeration or major airport, an agglomeration's airport, territorial unit, and segment.
 Entity = tuple[str, str, str, str]
 
-KEPT_FOR = 7 * 24 * 3600  # seconds
+KEPT_FOR = 7 * DAY
 
 
 def people_by_band(revision: Revision, units: Units) -> People:
     """At the most exposed facade. Sources are never added up, since one person may hear several."""
     for table in revision.dataset.schema.tables:
         if issubclass(table, ExposureValues) and revision.count(table):
-            key = f"people {revision.state(table)} {revision.dataset.created_at.timestamp()}".replace(
-                " ", "-"
-            )
-            people = cache.get(key)
-            if people is None:
-                cache.set(key, people := _add_up(revision, table, units), KEPT_FOR)
-            return people
+            key = ("people", revision.state(table), revision.dataset.created_at)
+            return cached(key, partial(_add_up, revision, table, units), KEPT_FOR)
     return {}
 
 

@@ -2,17 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from django.core.cache import cache
 from django.db.models import Exists, OuterRef, QuerySet
-from redis import RedisError
 
 from dataflows.models import Revision
 from dataflows.schema.columns import SEPARATOR
+from reporting.caching import DAY, cached
 from reporting.envelopes.models import Release
 from reporting.maps.exposure import Entity, entity_of, wholes
 from reporting.public.database import MAPS, SOURCES, PublishedCycle, fingerprint, revision_of
@@ -32,7 +30,7 @@ Series = dict[str, dict[Entity, Total]]
 MEASURES = {"exposed_people": PEOPLE, "exposed_dwellings": DWELLINGS, "exposed_area": AREA}
 RANGES, CUMULATIVE = set(codes(Form.RANGE)), codes(Form.CUMULATIVE)
 MANDATORY = {indicator: codes(Form.RANGE, indicator, mandatory=True) for indicator in INDICATORS}
-KEPT_FOR = 30 * 24 * 3600  # seconds
+KEPT_FOR = 30 * DAY
 
 
 def europe(published_cycle: PublishedCycle) -> Place:
@@ -70,14 +68,15 @@ class Compilation:
             return self._compile()[which]
         cycle = self.published_cycle.cycle
         editions = cycle.nuts_version, cycle.lau_version, self.reference_data or loading.version()
-        key = f"exposure-{fingerprint([self.maps, self.sources], editions)}"
-        with suppress(RedisError):
-            if (kept := cache.get(f"{key}-{which}")) is not None:
-                return kept
-        compiled = self._compile()
-        with suppress(RedisError):
-            cache.set_many({f"{key}-{name}": value for name, value in compiled.items()}, KEPT_FOR)
-        return compiled[which]
+        key = ("exposure", fingerprint([self.maps, self.sources], editions))
+
+        def compile_and_keep_both() -> Any:
+            compiled = self._compile()
+            other = "parts" if which == "whole" else "whole"
+            cached((*key, other), lambda: compiled[other], KEPT_FOR)
+            return compiled[which]
+
+        return cached((*key, which), compile_and_keep_both, KEPT_FOR)
 
     def _compile(self) -> dict[str, Any]:
         whole = Place(COUNTRY, self.country, COUNTRIES[self.country].name)

@@ -3,7 +3,6 @@
 import csv
 from io import BytesIO
 
-from django.core.cache import cache
 from django.http import FileResponse, Http404, HttpResponse
 
 from dataflows import writers
@@ -11,6 +10,7 @@ from dataflows.conventions import defuse
 from dataflows.errors import Refused
 from dataflows.profiles.identifiers import mapping_csv
 from dataflows.schema.datasets import DatasetSchema
+from reporting.caching import cached
 from reporting.envelopes.models import Cycle
 from reporting.envelopes.storage import scratch_folder
 from reporting.envelopes.versions import Version
@@ -33,9 +33,8 @@ def template(schema: DatasetSchema, extension: str, *, lines: bool = False, year
         with scratch_folder() as folder:
             return writers.template(schema, folder / name, lines, period).read_bytes()
 
-    key = ":".join(map(str, ("template", schema.name, lines, extension, *(period or ()))))
-    content = cache.get_or_set(key, write, TEMPLATE_SECONDS)
-    return FileResponse(BytesIO(content or b""), as_attachment=True, filename=name)
+    content = cached(("template", schema.name, lines, extension, period), write, TEMPLATE_SECONDS)
+    return FileResponse(BytesIO(content), as_attachment=True, filename=name)
 
 
 def exposure_workbook(draft: Version, slug: str, *, by_segment: bool) -> FileResponse:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from django.core.cache import cache
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
 from dataflows.comparison import TableChanges, TotalChange, compare
 from dataflows.models import Revision
+from reporting.caching import DAY, cached
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
 from reporting.maps import palette
@@ -21,7 +21,7 @@ from vocabularies.codelists.common import NOISE_SOURCES
 from vocabularies.codelists.noise_maps import CONTOUR_TABLES, EXPOSURE_TYPES
 
 EXAMPLES = 20  # rows, for each table and kind of change
-KEPT_FOR = 24 * 3600  # seconds; a comparison of national contours reads them all
+KEPT_FOR = DAY  # a comparison of national contours reads them all
 LABELS = {**NOISE_SOURCES.labels, **EXPOSURE_TYPES.labels, **CONTOUR_TABLES.labels}
 
 
@@ -56,13 +56,12 @@ def changes(request: PageRequest, version: Version) -> HttpResponse:
 
 
 def _compared(before: Revision, after: Revision) -> DatasetChanges:
-    key = f"changes-{before.pk}-{after.pk}-{after.created_at.timestamp()}"
-    if (known := cache.get(key)) is None:
+    def compute() -> DatasetChanges:
         comparison, schema = compare(before, after, EXAMPLES), after.dataset.schema
         totals = [*comparison.exposure, *comparison.contours] if comparison.tables else []
-        known = DatasetChanges(schema.title, schema.slug, comparison.tables, _figures(totals))
-        cache.set(key, known, KEPT_FOR)
-    return known
+        return DatasetChanges(schema.title, schema.slug, comparison.tables, _figures(totals))
+
+    return cached(("changes", before.pk, after.pk, after.created_at), compute, KEPT_FOR)
 
 
 def _figures(totals: list[TotalChange]) -> list[dict[str, Any]]:

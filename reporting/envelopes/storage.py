@@ -41,6 +41,14 @@ def store(user: User, envelope: Envelope, kind: str, file: File, limit: int = MA
     return stored
 
 
+def store_path(user: User, envelope: Envelope, kind: str, path: Path, name: str) -> StoredFile:
+    """Store a file that a job has on its disk, and save the record."""
+    with path.open("rb") as content:
+        stored = store(user, envelope, kind, File(content, name))
+    stored.save()
+    return stored
+
+
 def sha256_of_upload(file: File) -> str:
     """Return the checksum of the whole file, and leave it at its start."""
     file.seek(0)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.core.files import File
 from django.db import transaction
 
 from dataflows.errors import Refused
@@ -11,7 +10,7 @@ from dataflows.progress import Progress, portion
 from reporting.accounts.models import User
 from reporting.envelopes.audit import record, require_reporter
 from reporting.envelopes.models import Envelope, StoredFile
-from reporting.envelopes.storage import scratch_folder, store
+from reporting.envelopes.storage import scratch_folder, store_path
 from reporting.envelopes.versions import Version
 from reporting.harvest.download import checked_url, download
 from reporting.harvest.models import HarvestSource, WorkflowLog
@@ -78,9 +77,7 @@ def _download_all(job: Job, progress: Progress) -> None:
                 )
             except Refused as failure:
                 raise Refused(f"{url} could not be downloaded. {failure}") from failure
-            with (folder / "file").open("rb") as content:
-                stored = store(user, envelope, StoredFile.Kind.UPLOAD, File(content, name))
-        stored.save()
+            stored = store_path(user, envelope, StoredFile.Kind.UPLOAD, folder / "file", name)
         job.arguments["files"].append(stored.pk)
         _log(job, Type.INFO, f"Downloaded {stored.name}, {stored.size:,} bytes.", url)
 

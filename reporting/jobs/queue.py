@@ -4,6 +4,7 @@ import logging
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from django.db import transaction
@@ -15,12 +16,14 @@ from reporting.accounts.models import User
 from reporting.celery import HEAVY, QUICK, app
 from reporting.context import request_id
 from reporting.envelopes.models import Envelope
+from reporting.jobs.managers import its_reporters
 from reporting.jobs.models import Job
 
 logger = logging.getLogger(__name__)
 
 Work = Callable[[Job, Progress], dict[str, Any]]
 Preparation = Callable[[Job, Progress], None]
+Managers = Callable[[User, Job], bool]
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class JobKind:
     name: str
     work: Work  # runs in the transaction that ends the job, so it takes effect exactly once
     prepare: Preparation | None  # runs before that transaction, and must be safe to repeat
+    managed_by: Managers  # who may cancel and retry it, besides the custodians
 
     def enqueue(
         self,
@@ -60,18 +64,26 @@ class JobKind:
 KINDS: dict[str, JobKind] = {}
 
 
-def job_kind(name: str, work: Work, *, prepare: Preparation | None = None) -> JobKind:
+def job_kind(
+    name: str, work: Work, *, prepare: Preparation | None = None, managed_by: Managers = its_reporters
+) -> JobKind:
     """Register a kind of job under a name, which is stored with each job and so never changes.
 
     `work` returns the job's result, with a `message` for people. The app's tasks.py must import the module.
     """
-    KINDS[name] = JobKind(name, work, prepare)
+    KINDS[name] = JobKind(name, work, prepare, managed_by)
     return KINDS[name]
 
 
 def kind_of(job: Job) -> JobKind:
+    return all_kinds()[job.kind]
+
+
+@cache
+def all_kinds() -> dict[str, JobKind]:
+    """Return every kind of job by name, also those whose modules this process has not imported yet."""
     autodiscover_modules("tasks")
-    return KINDS[job.kind]
+    return KINDS
 
 
 def draft_lane(envelope: Envelope) -> str:

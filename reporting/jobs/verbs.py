@@ -6,21 +6,16 @@ from dataflows.errors import Conflict
 from reporting.accounts.models import User
 from reporting.celery import HEAVY
 from reporting.envelopes.audit import record, require
+from reporting.jobs.managers import its_reporters
 from reporting.jobs.models import Job
-from reporting.jobs.queue import kind_of
+from reporting.jobs.queue import all_kinds, kind_of
 from reporting.jobs.runner import end
 
 
 def may_manage(user: User, job: Job) -> bool:
-    if user.is_custodian:
-        return True
-    if (
-        job.envelope is None or job.kind == "acceptance"
-    ):  # the reviewer's checks are not the country's to stop
-        return False
-    if job.kind == "release":
-        return job.envelope.releasable_by(user)
-    return job.envelope.editable_by(user) and (job.kind != "export" or job.user == user)
+    """Whether the user may cancel or retry the job."""
+    kind = all_kinds().get(job.kind)  # the record of work that ended within its request has none
+    return user.is_custodian or (kind.managed_by if kind else its_reporters)(user, job)
 
 
 @transaction.atomic

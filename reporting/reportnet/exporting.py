@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from django.core.files import File
-
 from dataflows.conventions import defuse
 from dataflows.models import Revision
 from dataflows.progress import Progress
@@ -18,16 +16,16 @@ from dataflows.schema.columns import Kind
 from dataflows.writers import Layout, stored_rows, write_rows
 from dataflows.writers.layout import Cells
 from reporting.accounts.models import User
-from reporting.envelopes.audit import record
-from reporting.envelopes.models import StoredFile
-from reporting.envelopes.storage import local_path, scratch_folder, store
+from reporting.envelopes.storage import local_path, scratch_folder
 from reporting.envelopes.versions import Version
+from reporting.jobs.managers import its_author
 from reporting.jobs.models import Job
 from reporting.jobs.queue import job_kind, own_lane, user_and_envelope
 from reporting.reportnet.calls import Target
 from reporting.reportnet.records import Records, as_json, whole
 from reporting.reportnet.schemas import ReportnetTable, schema_of
 from reporting.reportnet.waiting import pending_jobs
+from reporting.workflow.exporting import keep_export
 
 ZIPPED_CSV, ZIPPED_JSON, ZIPPED_PARQUET, CSV, XLSX = "csv.zip", "json.zip", "parquet.zip", "csv", "xlsx"
 
@@ -84,14 +82,10 @@ def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
                 _fill(archive, contents, order.format, folder)
                 if order.attachments and version and revision:
                     _attach(archive, tables, version, revision)
-        with path.open("rb") as content:
-            stored = store(user, envelope, StoredFile.Kind.EXPORT, File(content, path.name))
-    stored.save()
-    record(user, envelope, "export", f"Exported {stored.name}.", file=stored.pk)
-    return {"message": f"{stored.name} is ready to download.", "file": stored.pk}
+        return keep_export(user, envelope, path)
 
 
-REPORTNET_EXPORT_JOB = job_kind("reportnet-export", _write_export)
+REPORTNET_EXPORT_JOB = job_kind("reportnet-export", _write_export, managed_by=its_author)
 
 
 def _chosen(contents: list[Records], order: Order, progress: Progress) -> list[Records]:

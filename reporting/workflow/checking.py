@@ -10,6 +10,7 @@ from reporting.celery import HEAVY
 from reporting.envelopes.audit import require
 from reporting.envelopes.models import Envelope, Release
 from reporting.envelopes.versions import Version
+from reporting.jobs.managers import custodians_only
 from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane, job_kind, send, user_and_envelope
 from validation import engine
@@ -90,7 +91,8 @@ def _check_release(job: Job, progress: Progress) -> dict[str, Any]:
     return verdict([run])
 
 
-ACCEPTANCE_JOB = job_kind("acceptance", _check_release, prepare=make_measurements)
+# The reviewer's checks are not the country's to stop.
+ACCEPTANCE_JOB = job_kind("acceptance", _check_release, prepare=make_measurements, managed_by=custodians_only)
 
 
 def verdict(runs: list[Run]) -> dict[str, Any]:

@@ -1,8 +1,7 @@
 """Writing a dataset of a draft or a release to a file, in the worker."""
 
+from pathlib import Path
 from typing import Any
-
-from django.core.files import File
 
 from dataflows import writers
 from dataflows.errors import Refused
@@ -10,9 +9,10 @@ from dataflows.models import Revision
 from dataflows.progress import Progress
 from reporting.accounts.models import User
 from reporting.envelopes.audit import record
-from reporting.envelopes.models import StoredFile
-from reporting.envelopes.storage import scratch_folder, store
+from reporting.envelopes.models import Envelope, StoredFile
+from reporting.envelopes.storage import scratch_folder, store_path
 from reporting.envelopes.versions import Version
+from reporting.jobs.managers import its_author
 from reporting.jobs.models import Job
 from reporting.jobs.queue import job_kind, own_lane, user_and_envelope
 from validation import engine
@@ -69,11 +69,14 @@ def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
             path = folder / f"{'-'.join(parts)}.{job.arguments['format']}"
             period = envelope.obligation.cycle.period
             writers.export(revision, path, progress, period=period, **job.arguments["options"])
-        with path.open("rb") as content:
-            stored = store(user, envelope, StoredFile.Kind.EXPORT, File(content, path.name))
-    stored.save()
+        return keep_export(user, envelope, path)
+
+
+EXPORT_JOB = job_kind("export", _write_export, managed_by=its_author)
+
+
+def keep_export(user: User, envelope: Envelope, path: Path) -> dict[str, Any]:
+    """Put a written export into the file store and the history, and return its job's result."""
+    stored = store_path(user, envelope, StoredFile.Kind.EXPORT, path, path.name)
     record(user, envelope, "export", f"Exported {stored.name}.", file=stored.pk)
     return {"message": f"{stored.name} is ready to download.", "file": stored.pk}
-
-
-EXPORT_JOB = job_kind("export", _write_export)

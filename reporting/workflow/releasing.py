@@ -12,6 +12,7 @@ from reporting.accounts.models import User
 from reporting.envelopes.audit import record, require
 from reporting.envelopes.models import Envelope, Release, Review
 from reporting.envelopes.versions import Version
+from reporting.jobs.managers import its_lead_reporters
 from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane, job_kind, own_lane, user_and_envelope
 from reporting.workflow.checking import ACCEPTANCE_JOB, make_measurements, queue_validation
@@ -82,7 +83,7 @@ def _make_release(job: Job, progress: Progress) -> dict[str, Any]:
     return {"message": summary, "release": number, "acceptance_job": checks.pk}
 
 
-RELEASE_JOB = job_kind("release", _make_release, prepare=_validate_first)
+RELEASE_JOB = job_kind("release", _make_release, prepare=_validate_first, managed_by=its_lead_reporters)
 
 
 def _require_releasable(user: User, envelope: Envelope) -> None:

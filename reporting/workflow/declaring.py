@@ -19,6 +19,7 @@ from validation.findings import Stage
 from validation.rules.declared.declaration import expected_statuses
 
 SLUG = "declaration"
+OWN_WORDS = ("difference", "reason", "explanatory_file")  # they speak of one release
 
 
 def declaration_table(envelope: Envelope) -> type[Declaration]:
@@ -65,7 +66,21 @@ def declare(user: User, envelope: Envelope, cells: Mapping[str, Any]) -> Row:
         return editing.add_row(user, envelope, SLUG, table, cells)
 
 
-def prefill_declaration(user: User, envelope: Envelope, **own_cells: Any) -> Row:
-    """The suggestion, with the reporter's own cells, such as `reason`, on top."""
+def prefilled_cells(draft: Version, *, keep_difference: bool = False) -> dict[str, Any]:
+    """Return the cells that pre-filling sets, by attribute name. The others keep what the draft has.
+
+    These are the suggestion, and blanks for the words that were written for a release that has been made.
+    `keep_difference` is for a form, where the reporter may have reworded the suggested `difference`.
+    """
+    suggested = suggested_declaration(draft)
+    if is_spent(draft):
+        return dict.fromkeys(OWN_WORDS) | suggested
+    if keep_difference and getattr(declaration_in(draft), "difference", None):
+        suggested.pop("difference", None)
+    return suggested
+
+
+def prefill_declaration(user: User, envelope: Envelope, /, **own_cells: Any) -> Row:
+    """Declare what fits the date and the data, with the reporter's own cells, such as `reason`, on top."""
     require_reporter(user, envelope)
-    return declare(user, envelope, suggested_declaration(Version(envelope)) | own_cells)
+    return declare(user, envelope, prefilled_cells(Version(envelope)) | own_cells)

@@ -7,6 +7,7 @@ from shapely import LineString
 
 from dataflows import checksums
 from tests.support.rows import delivery_of, filled
+from tests.support.spatial import roads
 from validation.engine import current_run, validate
 from validation.findings import Stage
 from validation.measurements import measuring

@@ -95,10 +95,8 @@ def prefill_declaration(
     Words that were written for an earlier release do not carry over.
     """
     draft.revision(declaring.SLUG)
-    cells = declaring.suggested_declaration(draft)
-    if declaring.is_spent(draft):
-        cells = dict.fromkeys(("difference", "reason", "explanatory_file")) | cells
-    return change_declaration(request, draft, {**cells, **properties}, **own)
+    declaring.prefill_declaration(request.user, draft.envelope, **{**properties, **own})
+    return read_declaration(request, Version(draft.envelope))
 
 
 @patch(DRAFT + "declaration/", body=OwnWordsSerializer, answer=DeclarationSerializer)

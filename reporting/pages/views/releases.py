@@ -26,11 +26,7 @@ def declaration(request: PageRequest, draft: Version) -> HttpResponse:
     require_reporter(request.user, envelope)
     table, current = declaring.declaration_table(envelope), declaring.declaration_in(draft)
     shown = str(current.pk) if current else ""
-    initial = (
-        {}
-        if request.method == "POST"
-        else _prefilled(draft, progress.declaration_is_spent) | {"replaces": shown}
-    )
+    initial = {} if request.method == "POST" else _prefilled(draft) | {"replaces": shown}
     form = posted_form(request, draft, declaring.SLUG, table, initial, DeclarationForm)
     if form.is_valid():
         with refusals(request, form):
@@ -50,12 +46,9 @@ def declaration(request: PageRequest, draft: Version) -> HttpResponse:
     return render(request, "pages/declaration.html", context)
 
 
-def _prefilled(draft: Version, spent: bool) -> dict[str, str]:
-    """The reporter's own words stay, unless they were written for a release that has been made."""
-    written, suggested = texts_of(declaring.declaration_in(draft)), declaring.suggested_declaration(draft)
-    if spent:
-        return written | {"difference": "", "reason": "", "explanatory_file": ""} | suggested
-    return written | suggested | ({"difference": written["difference"]} if written.get("difference") else {})
+def _prefilled(draft: Version) -> dict[str, str]:
+    cells = declaring.prefilled_cells(draft, keep_difference=True)
+    return texts_of(declaring.declaration_in(draft)) | {name: value or "" for name, value in cells.items()}
 
 
 def release(request: PageRequest, draft: Version) -> HttpResponse:

@@ -17,7 +17,7 @@ from reporting.jobs.models import Job
 from reporting.jobs.runner import run_all
 from reporting.workflow import cycles, declaring, editing, files, releasing
 from reporting.workflow.receipt import receipt
-from tests.support.workflow import ended, envelope_of, release
+from tests.support.workflow import ended, envelope_of, finished, release
 from validation.findings import Stage
 
 REPLACE = ImportOptions(mode="replace")
@@ -129,6 +129,18 @@ def test_a_late_resubmission_is_prefilled_from_what_changed(people, airports):
     assert (more["major_airports"], more["major_roads"]) == ("includedInResubmissionUpdate", "notIncluded")
     assert "LOWS" in more["difference"]
     assert "reason" not in more
+
+
+def test_prefilling_keeps_a_reason_only_until_it_has_been_released(people, airports):
+    set_deadline(people, "df1_5", days=-1)
+    sources = airports.sources(people.lead, "LOWW")
+    declaring.prefill_declaration(people.lead, sources, reason="The count came late.")
+    assert declaring.prefill_declaration(people.lead, sources).reason == "The count came late."
+    finished(releasing.release(people.lead, sources))
+
+    sources = airports.sources(people.lead, "LOWS")
+    assert declaring.prefill_declaration(people.lead, sources).reason is None
+    assert blockers(sources) == ["declaration-unexplained"]
 
 
 def test_the_receipt_names_rows_checksums_and_time_in_any_alphabet(people, airports):

@@ -16,7 +16,6 @@ from benchmarks.trials import Trial, command_seconds, portal_trial
 from dataflows.catalogue import DATASETS
 from dataflows.writers import write_rows
 from reporting.envelopes.versions import Version
-from validation.findings import Level
 
 MEMORY_LIMIT = 1500  # MB
 
@@ -162,7 +161,7 @@ def rows(bench: Bench) -> Iterator[Figure]:
     with portal(bench.files(1).sources, bench.workers) as site:
         reading = timed(lambda: site.wait(site.upload(site.maps, path)))
         checking = timed(site.check)
-        found = sum(run.totals[level] for run in Version(site.maps).runs() for level in Level)
+        found = sum(Version(site.maps).report().totals.values())
     name = f"{bench.rows:,} faulty exposure rows"
     yield Figure(name, f"import {reading:.1f} s, checks {checking:.1f} s, {found:,} findings")
     yield memory(name, site.worker.peak_bytes)

@@ -13,7 +13,6 @@ from dataflows.models.df4_8_exposure import MajorRoadExposureValue
 from reporting.envelopes.versions import Version
 from reporting.workflow import editing
 from validation.findings import Level
-from validation.models import Finding
 
 GRAVE = (Level.BLOCKER, Level.ERROR)
 EDITS = 5
@@ -63,7 +62,7 @@ def portal_trial(files: Files, workers: int) -> Trial:
 
 def confirmed_findings(site: Portal, files: Files) -> list[tuple[str, str]]:
     """Rule and message of each. The empty declaration is no fault of the file."""
-    found = Finding.objects.filter(group__run__in=Version(site.maps).runs(), group__dataset__endswith=SLUG)
+    found = Version(site.maps).report().findings(dataset__endswith=SLUG)
     errors = found.filter(group__level__in=GRAVE).values_list("group__code", "location")
     files.confirm([(rule, place and place.coords) for rule, place in errors])
     return list(found.values_list("group__code", "message"))

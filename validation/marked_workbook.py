@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from django.db.models import Prefetch
 from openpyxl.cell import Cell
 from openpyxl.styles import PatternFill
 from openpyxl.utils import get_column_letter
@@ -18,8 +17,9 @@ from dataflows.writers import Layout, stored_rows
 from dataflows.writers.formats import drafted
 from dataflows.writers.guidance import note
 from dataflows.writers.workbook import Book, escaped
-from validation.findings import Level
+from validation.findings import CAP, Level
 from validation.models import Finding, FindingGroup, Run
+from validation.report import Report
 
 COLOURS = {Level.BLOCKER: "FF9C9C", Level.ERROR: "FFC58A", Level.WARNING: "FFF0A0", Level.INFO: "D5E8F7"}
 LIST_COLUMNS = {
@@ -36,10 +36,7 @@ LIST_COLUMNS = {
 
 def marked_workbook(revision: Revision, runs: Iterable[Run], path: Path, progress: Progress = silent) -> Path:
     schema = revision.dataset.schema
-    stored = FindingGroup.objects.filter(run__in=list(runs), dataset=schema.name).prefetch_related(
-        Prefetch("findings", Finding.objects.defer("extent"))
-    )
-    groups = sorted(stored, key=lambda group: Level(group.level).rank)
+    groups = Report(runs).groups(CAP, dataset=schema.name)
     with drafted(path) as draft, Book(schema, Layout()).saved_as(draft) as book:
         marker = _Marker(book, groups)
         for done, table in enumerate(schema.tables):
@@ -55,7 +52,7 @@ class _Marker:
         self.by_row: dict[tuple[str, int | None], list[Finding]] = defaultdict(list)  # gravest first
         self.addresses: dict[int, str] = {}  # finding -> its cell, once that has been written
         for group in groups:
-            for finding in group.findings.all():
+            for finding in group.examples:
                 self.by_row[group.table, finding.row_id].append(finding)
 
     def rows(self, revision: Revision, table: type[Row]) -> Iterator[list[Cell | None]]:
@@ -77,7 +74,7 @@ class _Marker:
         sheets = {table.table_name: sheet_name(table) for table in self.book.schema.tables}
         for group in self.groups:
             lead = (group.level, group.code, sheets.get(group.table, group.table))
-            findings = group.findings.all()
+            findings = group.examples
             for finding in findings:
                 cell = self.addresses.get(finding.pk)
                 yield *lead, cell, group.field, finding.message, group.rule.remedy, _origin(finding)

@@ -1,36 +1,148 @@
-"""The report that `noiseport check` prints and the API serves."""
+"""The verdict as people and scripts get it: on pages, through both APIs and from `noiseport check`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 
-from dataflows.models import Revision
-from dataflows.schema.tables import Row
-from validation.findings import Level
+from dataflows.conventions import defuse
+from validation.findings import Level, Stage
 from validation.models import Finding, FindingGroup, Run
 from validation.rules import RULES
 
-EXAMPLES = 100  # per group; the CSV download and the API's list of findings have all that are stored
+EXAMPLES = 100  # per group in JSON; the CSV download and the API's list of findings have all that are stored
+SHOWN_EXAMPLES = 5  # per group on a page
+
+Columns = Mapping[str, Callable[[Finding], Any]]  # by title
+
+CSV_COLUMNS: Columns = {
+    "level": lambda finding: finding.group.level,
+    "rule": lambda finding: finding.group.code,
+    "stage": lambda finding: finding.group.run.stage,
+    "dataset": lambda finding: finding.group.dataset,
+    "table": lambda finding: finding.group.table,
+    "field": lambda finding: finding.group.field,
+    "file": lambda finding: finding.source_identifier,
+    "sheet": lambda finding: finding.sheet,
+    "row": lambda finding: finding.row_number,
+    "value": lambda finding: finding.value,
+    "message": lambda finding: finding.message,
+    "findings of this kind": lambda finding: finding.group.count,
+    "x (EPSG:3035)": lambda finding: round(finding.location.x, 2) if finding.location else None,
+    "y (EPSG:3035)": lambda finding: round(finding.location.y, 2) if finding.location else None,
+    "how to mend it": lambda finding: finding.group.rule.remedy,
+}
 
 
-def report(runs: Iterable[Run], examples: int = EXAMPLES) -> dict[str, Any]:
-    runs = list(runs)
-    first = Prefetch("findings", Finding.objects.defer("extent")[:examples], to_attr="examples")
-    groups = FindingGroup.objects.filter(run__in=runs).select_related("run").prefetch_related(first)
-    tables = {name: counts for run in runs for name, counts in run.tables.items()}
-    not_checked = {(entry["rule"], entry["why"]): entry for run in runs for entry in run.not_checked}
+class Report:
+    """What some runs have found, taken together."""
+
+    def __init__(self, runs: Iterable[Run] = ()) -> None:
+        self.runs = list(runs)
+
+    @classmethod
+    def of_stages(cls, validation: Run | None, acceptance: Run | None) -> "Report":
+        """Return one version's report. Without validation it is empty: the rest would pass for the whole."""
+        return cls(filter(None, (validation, acceptance)) if validation else ())
+
+    @property
+    def has_verdict(self) -> bool:
+        """Whether the data has been validated. If not, the lack of findings says nothing."""
+        return self.validation is not None
+
+    @property
+    def validation(self) -> Run | None:
+        return self.run(Stage.VALIDATION)
+
+    @property
+    def acceptance(self) -> Run | None:
+        return self.run(Stage.ACCEPTANCE)
+
+    def run(self, stage: str) -> Run | None:
+        return next((run for run in self.runs if run.stage == stage), None)
+
+    @property
+    def releasable(self) -> bool:
+        return all(run.releasable for run in self.runs)
+
+    @property
+    def totals(self) -> dict[str, int]:
+        """The number of findings at each level, gravest first."""
+        return {level.value: sum(run.totals[level] for run in self.runs) for level in Level}
+
+    @property
+    def not_checked(self) -> list[dict[str, str]]:
+        """Each `rule` that could not run and `why`, once for each reason."""
+        entries = {(entry["rule"], entry["why"]): entry for run in self.runs for entry in run.not_checked}
+        return list(entries.values())
+
+    def groups(self, examples: int | None = None, **only: Any) -> list[FindingGroup]:
+        """Return the groups that match `only`, gravest first, each with so many findings as `examples`."""
+        groups = FindingGroup.objects.filter(run__in=self.runs, **only).select_related("run")
+        if examples is not None:
+            first = Finding.objects.defer("extent")[:examples]
+            groups = groups.prefetch_related(Prefetch("findings", first, to_attr="examples"))  # type: ignore[no-redef]
+        return sorted(groups, key=lambda group: Level(group.level).rank)
+
+    def findings(self, **only: Any) -> QuerySet[Finding]:
+        """Return the stored findings of the groups that match `only`."""
+        of_group = {f"group__{name}": value for name, value in only.items()}
+        return Finding.objects.filter(group__run__in=self.runs, **of_group)
+
+    def faulty_rows(self, dataset: str, table: str) -> QuerySet[Finding, Any]:
+        """Return the ids of a table's rows that have more than information, for use in a query."""
+        findings = self.findings(dataset=dataset, table=table).exclude(group__level=Level.INFO)
+        return findings.exclude(row_id=None).values("row_id")
+
+    def findings_by_row(self, dataset: str, table: str, ids: Iterable[int]) -> dict[int, list[Finding]]:
+        """Return the findings of each of these rows, gravest first."""
+        by_row: dict[Any, list[Finding]] = {row_id: [] for row_id in ids}
+        found = self.findings(dataset=dataset, table=table).filter(row_id__in=by_row)
+        found = found.select_related("group").defer("extent")
+        for finding in sorted(found, key=lambda finding: Level(finding.group.level).rank):
+            by_row[finding.row_id].append(finding)
+        return by_row
+
+    def as_json(self, examples: int = EXAMPLES) -> dict[str, Any]:
+        """Return what `noiseport check --format json` prints and the API serves."""
+        tables = {name: counts for run in self.runs for name, counts in run.tables.items()}
+        return {
+            "releasable": self.releasable,
+            "stages": list(dict.fromkeys(str(run.stage) for run in self.runs)),
+            "totals": self.totals,
+            "datasets": [{"dataset": name, "tables": counts} for name, counts in tables.items()],
+            "findings": [_group_as_json(group) for group in self.groups(examples)],
+            "not_checked": self.not_checked,
+        }
+
+    def finding_rows(self, columns: Columns, **only: Any) -> Iterator[list[Any]]:
+        """Yield the titles and then each stored finding, gravest first, as text that no spreadsheet runs."""
+        yield list(columns)
+        for group in self.groups(**only):
+            for finding in group.findings.defer("extent"):
+                yield _defused(cell_of(finding) for cell_of in columns.values())
+
+    def csv_rows(self) -> Iterator[list[Any]]:
+        """Yield the rows of the portal's CSV download: the findings, and then what was not checked."""
+        yield from self.finding_rows(CSV_COLUMNS)
+        for entry in self.not_checked:
+            rule = RULES[entry["rule"]]
+            cells = {"level": "NOT CHECKED", "rule": rule.code, "stage": rule.stage, "message": entry["why"]}
+            yield _defused(cells.get(title) for title in CSV_COLUMNS)
+
+
+def finding_as_json(finding: Finding) -> dict[str, Any]:
     return {
-        "releasable": all(run.releasable for run in runs),
-        "stages": list(dict.fromkeys(str(run.stage) for run in runs)),
-        "totals": {level.value: sum(run.totals[level] for run in runs) for level in Level},
-        "datasets": [{"dataset": name, "tables": counts} for name, counts in tables.items()],
-        "findings": [_group(group) for group in sorted(groups, key=lambda group: Level(group.level).rank)],
-        "not_checked": list(not_checked.values()),
+        "row": finding.row_number,
+        "value": finding.value,
+        "message": finding.message,
+        "location": [round(x, 2) for x in finding.location.coords] if finding.location else None,
+        "file": finding.source_identifier or None,
+        "sheet": finding.sheet or None,
     }
 
 
-def _group(group: Any) -> dict[str, Any]:
+def _group_as_json(group: FindingGroup) -> dict[str, Any]:
     return {
         "rule": group.code,
         "level": group.level,
@@ -42,68 +154,9 @@ def _group(group: Any) -> dict[str, Any]:
         "title": group.rule.title,
         "explanation": group.rule.explanation,
         "remedy": group.rule.remedy,
-        "examples": [example(finding) for finding in group.examples],
+        "examples": [finding_as_json(finding) for finding in group.examples],
     }
 
 
-def example(finding: Finding) -> dict[str, Any]:
-    return {
-        "row": finding.row_number,
-        "value": finding.value,
-        "message": finding.message,
-        "location": [round(x, 2) for x in finding.location.coords] if finding.location else None,
-        "file": finding.source_identifier or None,
-        "sheet": finding.sheet or None,
-    }
-
-
-def groups_of(runs: Iterable[Run], examples: int = 5, **only: str) -> list[FindingGroup]:
-    """Gravest first, each with its first findings as `examples`. Two queries."""
-    first = Prefetch("findings", Finding.objects.defer("extent")[:examples], to_attr="examples")
-    groups = (
-        FindingGroup.objects.filter(run__in=list(runs), **only).select_related("run").prefetch_related(first)
-    )
-    return sorted(groups, key=lambda group: Level(group.level).rank)
-
-
-def totals_of(runs: list[Run]) -> dict[str, int]:
-    return {level.value: sum(run.totals[level] for run in runs) for level in Level}
-
-
-def findings_in(runs: list[Run], revision: Revision, table: type[Row]) -> QuerySet[Finding]:
-    here = {"group__dataset": revision.dataset.name, "group__table": table.table_name}
-    return Finding.objects.filter(group__run__in=runs, **here)
-
-
-CSV_COLUMNS = {
-    "level": "group__level",
-    "rule": "group__code",
-    "stage": "group__run__stage",
-    "dataset": "group__dataset",
-    "table": "group__table",
-    "field": "group__field",
-    "file": "source_identifier",
-    "sheet": "sheet",
-    "row": "row_number",
-    "value": "value",
-    "message": "message",
-    "findings of this kind": "group__count",
-}
-
-
-def csv_rows(runs: list[Run]) -> Iterator[list[Any]]:
-    yield [*CSV_COLUMNS, "x (EPSG:3035)", "y (EPSG:3035)", "how to mend it"]
-    for level in Level:
-        findings = Finding.objects.filter(group__run__in=runs, group__level=level)
-        for *cells, location in findings.values_list(*CSV_COLUMNS.values(), "location").iterator():
-            place = [round(x, 2) for x in location.coords] if location else [None, None]
-            yield [*cells, *place, RULES[cells[1]].remedy]
-    for run in runs:
-        for entry in run.not_checked:
-            known = {
-                "level": "NOT CHECKED",
-                "rule": entry["rule"],
-                "stage": run.stage,
-                "message": entry["why"],
-            }
-            yield [*map(known.get, CSV_COLUMNS), None, None, None]
+def _defused(cells: Iterable[Any]) -> list[Any]:
+    return [defuse(cell) if isinstance(cell, str) else cell for cell in cells]

@@ -22,7 +22,7 @@ from validation import engine
 from validation.delivery import Delivery
 from validation.findings import Stage
 from validation.measurements import measuring
-from validation.report import report
+from validation.report import Report
 
 NEEDS = "core"
 
@@ -65,6 +65,6 @@ def check(datasets: Mapping[str, Dataset], country: str) -> dict[str, Any]:
     with measuring.made_meanwhile(measuring.pending(work)):
         judgements = [engine.judge(delivery, stage) for delivery, stage in work]
     with transaction.atomic():
-        result = report(map(engine.store, judgements))
+        result = Report(map(engine.store, judgements)).as_json()
         transaction.set_rollback(True)
     return result

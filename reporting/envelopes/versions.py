@@ -17,6 +17,7 @@ from validation.delivery import Delivery
 from validation.engine import current_run
 from validation.findings import Stage
 from validation.models import Run
+from validation.report import Report
 from vocabularies import loading
 
 
@@ -153,8 +154,9 @@ class Version:
             return self.release.validation if stage == Stage.VALIDATION else self.release.acceptance
         return current_run(self.delivery(stage), stage)
 
-    def runs(self) -> list[Run]:
-        return [run for stage in Stage if (run := self.run(stage))]
+    def report(self) -> Report:
+        """Return what both stages have found on exactly this version."""
+        return Report.of_stages(self.run(Stage.VALIDATION), self.run(Stage.ACCEPTANCE))
 
     def _latest_releases(self, cycles: list[Cycle | None]) -> QuerySet[Release]:
         releases = Release.objects.latest_only().select_related("envelope__obligation")

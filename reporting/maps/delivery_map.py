@@ -19,7 +19,7 @@ from reporting.maps.charts import Chart, band_chart
 from reporting.maps.exposure import people_by_band
 from reporting.maps.models import Tileset
 from reporting.maps.tiles import TileSource
-from validation.findings import Stage
+from validation.report import Report
 from vocabularies.bands import INDICATORS
 from vocabularies.codelists.common import NOISE_SOURCES
 from vocabularies.codelists.noise_maps import CONTOUR_SOURCES
@@ -92,9 +92,13 @@ class DeliveryMap:
     def has_bands(self) -> bool:
         return any(theme.has_bands for theme in self.themes)
 
+    @cached_property
+    def report(self) -> Report:
+        return self.version.report()
+
     @property
     def is_checked(self) -> bool:
-        return self.version.run(Stage.ACCEPTANCE) is not None
+        return self.report.acceptance is not None
 
     @cached_property
     def beneath(self) -> list[TileSource]:

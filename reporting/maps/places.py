@@ -13,18 +13,14 @@ from dataflows.schema.columns import SRID
 from reporting.envelopes.addresses import row_url
 from reporting.maps.delivery_map import DeliveryMap
 from reporting.maps.tiles import TileSource, band_at
-from validation.findings import Level
-from validation.models import Finding, FindingGroup
+from validation.models import Finding
 
 MOST_ROWS = 5  # of one table at one point
 
 
 def located_findings(delivery_map: DeliveryMap) -> QuerySet[Finding]:
-    return Finding.objects.filter(
-        group__run__in=delivery_map.version.runs(),
-        group__dataset__in=[revision.dataset.name for revision in delivery_map.revisions],
-        location__isnull=False,
-    )
+    datasets = [revision.dataset.name for revision in delivery_map.revisions]
+    return delivery_map.report.findings(dataset__in=datasets).filter(location__isnull=False)
 
 
 def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
@@ -34,7 +30,7 @@ def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
     for group, pk, message, *at in located_findings(delivery_map).values_list("group", "pk", "message", x, y):
         if all(abs(value) < 1e9 for value in at):  # JSON has no word for the infinite
             places[group].append({"id": pk, "message": message, "at": at})
-    groups = sorted(FindingGroup.objects.filter(pk__in=places), key=lambda group: Level(group.level).rank)
+    groups = delivery_map.report.groups(pk__in=places)
     themes = {
         (r.dataset.name, t.table_name): theme for theme in delivery_map.themes for r, t in theme.sources
     }

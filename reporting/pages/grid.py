@@ -1,6 +1,6 @@
 """Rows as a page shows them: as text, with their findings, and without their geometry."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,8 +11,8 @@ from dataflows.schema.columns import Column, Kind
 from dataflows.schema.tables import Row
 from dataflows.writers import Layout
 from reporting.pages.helpers import PAGE_SIZE
-from validation.findings import Level
 from validation.models import Finding
+from validation.report import Report
 
 LONGEST_TEXT = 60
 
@@ -82,16 +82,13 @@ def without_geometry(rows: QuerySet[Any]) -> QuerySet[Any]:
     return rows.defer(*names).annotate(**present)
 
 
-def shown_rows(rows: Iterable[Row], findings: QuerySet[Finding]) -> list[ShownRow]:
-    records = {row.pk: ShownRow(row, [_cell(row, column) for column in row.columns()], []) for row in rows}
-    found = findings.filter(row_id__in=records).select_related("group").defer("extent")
-    for finding in sorted(found, key=lambda finding: Level(finding.group.level).rank):
-        record = records[finding.row_id]
-        record.findings.append(finding)
-        for cell in record.cells:
-            if cell.column.name == finding.group.field:
-                cell.findings.append(finding)
-    return list(records.values())
+def shown_rows(rows: Sequence[Row], report: Report, dataset: str, table: str) -> list[ShownRow]:
+    """Return the rows as text, with each finding at its row and its cell."""
+    findings = report.findings_by_row(dataset, table, [row.pk for row in rows])
+    return [
+        ShownRow(row, [_cell(row, column, findings[row.pk]) for column in row.columns()], findings[row.pk])
+        for row in rows
+    ]
 
 
 def cell_text(row: Row, column: Column) -> str:
@@ -103,5 +100,6 @@ def cell_text(row: Row, column: Column) -> str:
     return Layout().text(value).removesuffix(".0") if isinstance(value, float) else Layout().text(value)
 
 
-def _cell(row: Row, column: Column) -> ShownCell:
-    return ShownCell(column, cell_text(row, column), column.attname in (row.unparsed or {}))
+def _cell(row: Row, column: Column, findings: list[Finding]) -> ShownCell:
+    own = [finding for finding in findings if finding.group.field == column.name]
+    return ShownCell(column, cell_text(row, column), column.attname in (row.unparsed or {}), own)

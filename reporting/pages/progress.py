@@ -16,9 +16,9 @@ from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane
 from reporting.workflow import declaring
-from validation.findings import Level, Stage
-from validation.models import FindingGroup, Run
-from validation.report import groups_of, totals_of
+from validation.findings import Level
+from validation.models import FindingGroup
+from validation.report import SHOWN_EXAMPLES, Report
 
 OUTCOME_SHOWN_FOR = timedelta(hours=12)
 TROUBLE_SHOWN_FOR = timedelta(minutes=10)  # after a later job has ended
@@ -69,25 +69,12 @@ class EnvelopeProgress:
         return sorted({*ended[:1], *troubled, *stopped, *self.busy}, key=lambda job: job.pk)
 
     @cached_property
-    def validation(self) -> Run | None:
-        return self.version.run(Stage.VALIDATION)
-
-    @cached_property
-    def acceptance(self) -> Run | None:
-        return self.version.run(Stage.ACCEPTANCE)
-
-    @property
-    def runs(self) -> list[Run]:
-        """Acceptance findings alone would pass for the whole verdict."""
-        return [run for run in (self.validation, self.acceptance) if run] if self.validation else []
-
-    @property
-    def totals(self) -> dict[str, int]:
-        return totals_of(self.runs)
+    def report(self) -> Report:
+        return self.version.report()
 
     @cached_property
     def blockers(self) -> list[FindingGroup]:
-        return groups_of(self.runs, level=Level.BLOCKER)
+        return self.report.groups(SHOWN_EXAMPLES, level=Level.BLOCKER)
 
     @property
     def data_blockers(self) -> int:
@@ -97,9 +84,8 @@ class EnvelopeProgress:
     def counts(self, dataset: str = "") -> dict[str, dict[str, int]]:
         """Findings by level, gravest first: for each dataset, or for each table of one."""
         counts: dict[str, dict[str, int]] = {}
-        groups = FindingGroup.objects.filter(run__in=self.runs).exclude(level=Level.INFO)
-        for group in sorted(groups, key=lambda group: Level(group.level).rank):
-            if dataset in ("", group.dataset):
+        for group in self.report.groups():
+            if group.level != Level.INFO and dataset in ("", group.dataset):
                 levels = counts.setdefault(group.table if dataset else group.dataset, {})
                 levels[group.level] = levels.get(group.level, 0) + group.count
         return counts
@@ -143,14 +129,14 @@ class EnvelopeProgress:
 
         if self.is_released:
             state = "As released"
-        elif self.validation and begun:
-            errors = self.totals[Level.ERROR]
+        elif self.report.has_verdict and begun:
+            errors = self.report.totals[Level.ERROR]
             state = f"{_counted(self.data_blockers, 'blocker')}, {_counted(errors, 'error')}"
         else:
             state = "Checking…" if self.busy else "Not checked yet"
         if untouched := self.is_sent_back and self.version.is_as_released():
             state = "Make the requested correction"
-        mended = bool(begun and self.validation and not self.data_blockers and not untouched)
+        mended = bool(begun and self.report.has_verdict and not self.data_blockers and not untouched)
         yield Step("Mend", state, f"{home}report/", mended or self.is_released)
 
         if self.declaration:

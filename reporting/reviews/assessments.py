@@ -6,7 +6,6 @@ from enum import StrEnum
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
 from reporting.reviews.models import Assessment
-from validation.findings import Level
 from validation.models import FindingGroup
 
 
@@ -21,7 +20,7 @@ class AssessedGroup:
         return self.assessment.verdict if self.assessment else ""
 
 
-def assessed_groups(version: Version) -> list[AssessedGroup]:
+def assessed_groups(version: Version, examples: int | None = None) -> list[AssessedGroup]:
     """Each group of findings, gravest first. A waiver carries over while the findings are unchanged."""
     assessments = Assessment.objects.filter(release__envelope=version.envelope)
     if version.release:
@@ -37,8 +36,7 @@ def assessed_groups(version: Version) -> list[AssessedGroup]:
             return AssessedGroup(group, last, carried_over=True)
         return AssessedGroup(group, None)
 
-    groups = FindingGroup.objects.filter(run__in=version.runs()).select_related("run")
-    return [assessed(group) for group in sorted(groups, key=lambda group: Level(group.level).rank)]
+    return [assessed(group) for group in version.report().groups(examples)]
 
 
 class Outcome(StrEnum):
@@ -67,17 +65,17 @@ def follow_ups(version: Version) -> list[FollowUp]:
     last = earlier.order_by("release__number").last()
     if last is None:
         return []
-    runs = {run.stage: run for run in version.runs()}
-    counts = {_subject(group): group.count for group in FindingGroup.objects.filter(run__in=runs.values())}
+    report = version.report()
+    counts = {_subject(group): group.count for group in report.groups()}
+    not_checked = {entry["rule"] for entry in report.not_checked}
 
     def follow(assessment: Assessment) -> FollowUp:
         group = assessment.group
-        run = runs.get(group.run.stage)
         if remaining := counts.get(_subject(group), 0):
             return FollowUp(
                 assessment, Outcome.FEWER if remaining < group.count else Outcome.REMAINS, remaining
             )
-        if run is None or any(entry["rule"] == group.code for entry in run.not_checked):
+        if report.run(group.run.stage) is None or group.code in not_checked:
             return FollowUp(assessment, Outcome.UNKNOWN)
         return FollowUp(assessment, Outcome.MENDED)
 

@@ -19,16 +19,17 @@ from reporting.reviews.models import Assessment
 from validation.findings import Level
 from validation.models import Finding
 
-EXAMPLES = 10  # per group of findings
+EXAMPLES = 10  # per group of findings in the PDF
 
 
 @dataclass
 class Feedback:
     release: Release
+    examples: int = EXAMPLES
 
     @classmethod
-    def visible_to(cls, user: User, release: Release) -> "Feedback":
-        feedback = cls(release)
+    def visible_to(cls, user: User, release: Release, examples: int = EXAMPLES) -> "Feedback":
+        feedback = cls(release, examples)
         allowed = feedback.review is not None or release.envelope.reviewable_by(user) or user.is_custodian
         require(allowed, "The feedback is still a draft. It appears when the reviewer has decided.")
         return feedback
@@ -40,7 +41,7 @@ class Feedback:
     @cached_property
     def sections(self) -> list[tuple[str, list[AssessedGroup]]]:
         """Those that are not empty. Mere conversions are left out unless the reviewer assessed them."""
-        found = assessed_groups(Version.of(self.release))
+        found = assessed_groups(Version.of(self.release), self.examples)
         titles: dict[str, str] = {
             Assessment.Verdict.CONFIRMED: "Confirmed findings",
             Assessment.Verdict.WAIVED: "Waived findings",
@@ -56,7 +57,7 @@ class Feedback:
 
     @cached_property
     def not_checked(self) -> list[dict[str, str]]:
-        entries = [entry for run in Version.of(self.release).runs() for entry in run.not_checked]
+        entries = Version.of(self.release).report().not_checked
         if self.release.acceptance is None:
             entries.append({"rule": "All acceptance checks", "why": "They have not finished."})
         return entries
@@ -115,9 +116,8 @@ def _findings(assessed: AssessedGroup) -> Iterator[Flowable]:
         yield pdf.text(f"Reviewer{since}: {assessment.comment}")
     if assessed.verdict != Assessment.Verdict.WAIVED:
         yield pdf.text(f"{group.rule.explanation} {group.rule.remedy}")
-        examples = group.findings.defer("extent")[:EXAMPLES]
         yield pdf.table(
-            [(_place(finding), finding.message) for finding in examples], (1, 2), ("Where", "Finding")
+            [(_place(finding), finding.message) for finding in group.examples], (1, 2), ("Where", "Finding")
         )
         if group.count > EXAMPLES:
             yield pdf.text("The portal's report lists further cases.", "note")

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db import transaction
 
+from dataflows.plurals import counted
 from dataflows.progress import Progress
 from reporting.accounts.models import User
 from reporting.celery import HEAVY
@@ -16,7 +17,7 @@ from reporting.jobs.queue import draft_lane, job_kind, send, user_and_envelope
 from validation import engine
 from validation.findings import Level, Stage
 from validation.measurements import measuring
-from validation.models import Run
+from validation.report import Report
 
 MAX_HELPERS = 8  # other workers that one job may ask to share its measurements
 
@@ -79,7 +80,7 @@ def _version(job: Job) -> Version:
 def _check_draft(job: Job, progress: Progress) -> dict[str, Any]:
     version = _version(job)
     stages = [Stage(stage) for stage in job.arguments["stages"]]
-    return verdict([engine.validate(version.delivery(stage), stage, progress) for stage in stages])
+    return _result(Report(engine.validate(version.delivery(stage), stage, progress) for stage in stages))
 
 
 VALIDATION_JOB = job_kind("validate", _check_draft, prepare=make_measurements)
@@ -88,22 +89,18 @@ VALIDATION_JOB = job_kind("validate", _check_draft, prepare=make_measurements)
 def _check_release(job: Job, progress: Progress) -> dict[str, Any]:
     run = engine.validate(_version(job).delivery(Stage.ACCEPTANCE), Stage.ACCEPTANCE, progress)
     Release.objects.filter(pk=job.arguments["release"], acceptance=None).update(acceptance=run)
-    return verdict([run])
+    return _result(Report([run]))
 
 
 # The reviewer's checks are not the country's to stop.
 ACCEPTANCE_JOB = job_kind("acceptance", _check_release, prepare=make_measurements, managed_by=custodians_only)
 
 
-def verdict(runs: list[Run]) -> dict[str, Any]:
-    totals = {level: sum(run.totals[level] for run in runs) for level in Level}
-    said = [
-        f"{count:,} {level.lower()}{'s' * (count > 1)}"
-        for level, count in totals.items()
-        if count and level != Level.INFO
-    ]
+def _result(report: Report) -> dict[str, Any]:
+    totals = report.totals
+    said = [counted(count, level.lower()) for level, count in totals.items() if count and level != Level.INFO]
     return {
         "message": f"Found {', '.join(said)}." if said else "Found no blocker, error or warning.",
         "totals": totals,
-        "releasable": all(run.releasable for run in runs),
+        "releasable": report.releasable,
     }

@@ -6,7 +6,6 @@ from io import BytesIO
 from django.http import FileResponse, Http404, HttpResponse
 
 from dataflows import writers
-from dataflows.conventions import defuse
 from dataflows.errors import Refused
 from dataflows.profiles.identifiers import mapping_csv
 from dataflows.schema.datasets import DatasetSchema
@@ -14,8 +13,7 @@ from reporting.caching import cached
 from reporting.envelopes.models import Cycle
 from reporting.envelopes.storage import scratch_folder
 from reporting.envelopes.versions import Version
-from validation.models import Run
-from validation.report import csv_rows
+from validation.report import Report
 
 TEMPLATE_SECONDS = 600  # in the cache, since anyone may ask for one
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -61,13 +59,11 @@ def identifier_mapping(version: Version, slug: str) -> FileResponse:
     return FileResponse(content, as_attachment=True, filename=name)
 
 
-def findings(version: Version, runs: list[Run]) -> HttpResponse:
+def findings(version: Version, report: Report) -> HttpResponse:
     """Send all stored findings as CSV."""
     envelope = version.envelope
     name = f"findings-{envelope.country}-{envelope.dataflow}-{str(version).lower().replace(' ', '-')}.csv"
     response = HttpResponse("\ufeff", "text/csv; charset=utf-8")  # the mark tells Excel that it is Unicode
     response["Content-Disposition"] = f'attachment; filename="{name}"'
-    csv.writer(response, quoting=csv.QUOTE_ALL).writerows(
-        [defuse(cell) if isinstance(cell, str) else cell for cell in row] for row in csv_rows(runs)
-    )
+    csv.writer(response, quoting=csv.QUOTE_ALL).writerows(report.csv_rows())
     return response

@@ -64,7 +64,7 @@ def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
             path = folder / f"{'-'.join(parts)}-findings.xlsx"
             if not version.release:
                 engine.validate(version.delivery(Stage.VALIDATION), Stage.VALIDATION, progress)
-            marked_workbook(revision, version.runs(), path, progress)
+            marked_workbook(revision, version.report().runs, path, progress)
         else:
             path = folder / f"{'-'.join(parts)}.{job.arguments['format']}"
             period = envelope.obligation.cycle.period

@@ -109,7 +109,11 @@ def values(world, airports):
     dataset, cycle = envelope.dataset(SLUG), envelope.obligation.cycle
 
     def finding(version):
-        return Finding.objects.filter(group__run__in=version.runs(), group__dataset=dataset.name).first().pk
+        return (
+            Finding.objects.filter(group__run__in=version.report().runs, group__dataset=dataset.name)
+            .first()
+            .pk
+        )
 
     of_the_api = "{envelope_id}{number}{slug}{table}{revision}{group}{first_year}{dataflow}{rule}{extension}"
     common = world.parameters(of_the_api) | {

@@ -66,7 +66,7 @@ def world(people, airports):
         job=job,
         row=revision.rows(revision.dataset.schema.table("MajorAirportSource")).get(),
         imported=draft.imports().get(),
-        group=next(group for run in Version.of(released).runs() for group in run.groups.all()),
+        group=next(group for run in Version.of(released).report().runs for group in run.groups.all()),
         copy=copies.save_copy(lead, envelope, "Synthetic"),
         key=ApiKey.issue(lead, "df1_5", "AT")[0],
         role=Role.objects.get(user=people.reporter, dataflow="df1_5"),

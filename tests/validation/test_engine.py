@@ -9,7 +9,7 @@ from tests.support.rows import delivery_of, filled, findings
 from validation.engine import RuleCrashed, current_run, validate
 from validation.findings import CAP, Stage
 from validation.models import Run
-from validation.report import report
+from validation.report import Report
 from validation.rules import RULES
 
 pytestmark = pytest.mark.django_db
@@ -24,7 +24,7 @@ def test_findings_are_counted_in_full_and_stored_up_to_the_cap():
     run = validate(delivery_of(airports(CAP + 5, annual_traffic=-1)), Stage.VALIDATION)
     group = run.groups.get(code="value-negative")
     assert (group.count, group.findings.count()) == (CAP + 5, CAP)
-    [reported] = [g for g in report([run], examples=2)["findings"] if g["rule"] == "value-negative"]
+    [reported] = [g for g in Report([run]).as_json(examples=2)["findings"] if g["rule"] == "value-negative"]
     assert (reported["count"], [example["row"] for example in reported["examples"]]) == (CAP + 5, [1, 2])
 
 

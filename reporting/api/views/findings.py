@@ -18,8 +18,8 @@ from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane
 from reporting.workflow import checking, downloads
 from validation.findings import CAP, Level, Stage
-from validation.models import Finding, Run
-from validation.report import EXAMPLES, example, report
+from validation.models import Finding
+from validation.report import EXAMPLES, Report, finding_as_json
 from validation.rules import RULES
 
 
@@ -81,7 +81,7 @@ class FindingSerializer(SubjectSerializer, ExampleSerializer):
         group = finding.group
         ids = {"id": finding.pk, "group": group.pk, "row_id": finding.row_id}
         subject = {name: getattr(group, name) or None for name in ("level", "dataset", "table", "field")}
-        return ids | {"rule": group.code, "stage": group.run.stage} | subject | example(finding)
+        return ids | {"rule": group.code, "stage": group.run.stage} | subject | finding_as_json(finding)
 
 
 def _one_of(field: str, names: Iterable[str]) -> django_filters.ChoiceFilter:
@@ -109,11 +109,11 @@ class ValidationSerializer(serializers.Serializer):
     acceptance = serializers.BooleanField(default=False, help_text="Also run the reviewer's checks.")
 
 
-def current_runs(version: Version) -> list[Run]:
-    """An empty list of findings would look like a pass, so without a verdict there is no answer."""
-    runs = version.runs()
-    if any(run.stage == Stage.VALIDATION for run in runs):
-        return runs
+def current_report(version: Version) -> Report:
+    """Return the report, or refuse if there is no verdict: an empty list would look like a pass."""
+    report = version.report()
+    if report.has_verdict:
+        return report
     job = Job.objects.unfinished().filter(lane=draft_lane(version.envelope)).first()
     advice = f"Wait for job {job.pk}." if job else "POST to the envelope's validation/ first."
     raise NotValidated(f"The draft has not been validated as it is now. {advice}")
@@ -131,17 +131,16 @@ def read_report(request: ApiRequest, version: Version, examples: int) -> Respons
 
     A draft that has changed since its last validation has none: the answer is 409 `not-validated`.
     """
-    return Response(report(current_runs(version), examples))
+    return Response(current_report(version).as_json(examples))
 
 
 @get(VERSION + "findings/", each=FindingSerializer, filters=FindingFilters)
 def list_findings(request: ApiRequest, version: Version) -> QuerySet[Any]:
     """All stored findings, one by one."""
-    findings = Finding.objects.filter(group__run__in=current_runs(version))
-    return findings.defer("extent").prefetch_related("group__run")
+    return current_report(version).findings().defer("extent").prefetch_related("group__run")
 
 
 @get(VERSION + "findings.csv", file="text/csv")
 def download_findings(request: ApiRequest, version: Version) -> HttpResponse:
     """All stored findings, for a spreadsheet."""
-    return downloads.findings(version, current_runs(version))
+    return downloads.findings(version, current_report(version))

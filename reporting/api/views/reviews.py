@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.http import FileResponse, Http404
-from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from dataflows.comparison import Comparison, compare
@@ -145,8 +144,9 @@ def assess_findings(
     request: ApiRequest, release: Release, group: int, verdict: str, comment: str
 ) -> Assessment:
     """Confirm a group of findings, or waive it with a comment."""
-    groups = FindingGroup.objects.filter(run__in=Version.of(release).runs())
-    return verbs.assess(request.user, release, get_object_or_404(groups, pk=group), verdict, comment)
+    if not (found := Version.of(release).report().groups(pk=group)):
+        raise Http404("These findings are not of this release.")
+    return verbs.assess(request.user, release, found[0], verdict, comment)
 
 
 @get(RELEASE + "feedback/", answer=FeedbackSerializer)

@@ -19,12 +19,10 @@ from dataflows.schema.columns import SRID, Kind, Shape
 from dataflows.schema.tables import Row
 from reporting.api import bodies, paging
 from reporting.api.operations import DATASET, DRAFT, VERSION, ApiRequest, delete, get, patch, post
-from reporting.api.views.findings import current_runs
+from reporting.api.views.findings import current_report
 from reporting.envelopes.versions import Version
 from reporting.filters import AS_DELIVERED, filterset_for
 from reporting.workflow import editing
-from validation.findings import Level
-from validation.report import findings_in
 
 TABLE = DATASET + "tables/<str:table>/"
 DEGREES, STORED, NONE = "EPSG:4326", f"EPSG:{SRID}", "none"
@@ -97,8 +95,9 @@ def list_rows(request: ApiRequest, version: Version, slug: str, table: str, **qu
     bodies.require_known(request.query_params, {**RowQuerySerializer().fields, **filters.base_filters})
     rows = paging.filtered(filters, request, revision.rows(model))
     if query["faulty"]:
-        findings = findings_in(current_runs(version), revision, model).exclude(group__level=Level.INFO)
-        rows = rows.filter(pk__in=findings.exclude(row_id=None).values("row_id"))
+        rows = rows.filter(
+            pk__in=current_report(version).faulty_rows(revision.dataset.name, model.table_name)
+        )
     if "bbox" in query:
         rows = rows.filter(_touching(model, query["bbox"]))
     order = [*map(str, rows.query.order_by[: -len(AS_DELIVERED)]), "pk"]

@@ -19,7 +19,6 @@ from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import downloads, editing, exporting, importing
 from reporting.workflow.uploads import unfinished_uploads
 from validation.repair import REPAIRABLE
-from validation.report import groups_of
 
 EXPORTS_SHOWN = 3
 
@@ -56,7 +55,7 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         "earlier": [(job, _question(job, schema)) for job in earlier],
         "just_refused": ended and ended[-1].status == Job.Status.REFUSED,
         "imports": version.imports().filter(revision__dataset=revision.dataset),
-        "repairable": groups_of(progress.runs, 1, code=REPAIRABLE, dataset=schema.name),
+        "repairable": progress.report.groups(code=REPAIRABLE, dataset=schema.name),
         "has_mapping": has_mapping(revision),
         "form": ImportForm(schema),
         "interrupted": unfinished_uploads(request.user, version.envelope, slug),

@@ -13,16 +13,16 @@ from reporting.workflow import checking, downloads
 from validation.findings import CAP
 from validation.models import FindingGroup
 from validation.repair import REPAIRABLE
-from validation.report import groups_of
+from validation.report import SHOWN_EXAMPLES
 from validation.rules import RULES
 
 
 def report(request: PageRequest, version: Version) -> HttpResponse:
     progress = EnvelopeProgress(request.user, version)
     rules: dict[tuple[str, str], list[FindingGroup]] = {}
-    for group in groups_of(progress.runs):
+    for group in progress.report.groups(SHOWN_EXAMPLES):
         rules.setdefault((group.level, group.code), []).append(group)
-    unchecked = {(entry["rule"], entry["why"]) for run in progress.runs for entry in run.not_checked}
+    unchecked = sorted((entry["rule"], entry["why"]) for entry in progress.report.not_checked)
     context = {
         "version": version,
         "progress": progress,
@@ -37,13 +37,13 @@ def report(request: PageRequest, version: Version) -> HttpResponse:
             }
             for groups in rules.values()
         ],
-        "not_checked": [(RULES[code], why) for code, why in sorted(unchecked)],
+        "not_checked": [(RULES[code], why) for code, why in unchecked],
     }
     return render(request, "pages/report.html", context)
 
 
 def group(request: PageRequest, version: Version, pk: int) -> HttpResponse:
-    found = FindingGroup.objects.filter(run__in=version.runs(), pk=pk).first()
+    found = next(iter(version.report().groups(pk=pk)), None)
     if found is None:
         messages.info(
             request, "Those findings were about an earlier state of the data. This is the present one."
@@ -63,8 +63,8 @@ def validate(request: PageRequest, draft: Version) -> HttpResponse:
 
 
 def download(request: PageRequest, version: Version) -> HttpResponse:
-    runs = EnvelopeProgress(request.user, version).runs
-    if not runs:
+    report = version.report()
+    if not report.has_verdict:
         messages.warning(request, "The data has not been validated as it is now, so there is no report yet.")
         return redirect(f"{version.get_absolute_url()}report/")
-    return downloads.findings(version, runs)
+    return downloads.findings(version, report)

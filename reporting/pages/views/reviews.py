@@ -26,7 +26,7 @@ from reporting.reviews.feedback import Feedback
 from reporting.workflow import releasing
 from reporting.workflow.declaring import declaration_in, declaration_table
 from validation.findings import Level
-from validation.report import groups_of, totals_of
+from validation.report import SHOWN_EXAMPLES
 
 RECENT = 10  # decisions under the queue
 OVERDUE_DAYS = 28  # the longest that the guidelines allow for the technical acceptance
@@ -41,7 +41,7 @@ def queue(request: PageRequest) -> HttpResponse:
     rows = [
         {
             "release": release,
-            "totals": totals_of([run for run in (release.validation, release.acceptance) if run]),
+            "totals": Version.of(release).report().totals,
             "overdue": (timezone.now() - release.created_at).days >= OVERDUE_DAYS,
         }
         for release in page
@@ -72,10 +72,11 @@ def desk(request: PageRequest, version: Version) -> HttpResponse:
         _is_being_checked(release),
         DeliveryMap(version),
     )  # first, so that no finding comes after
+    report = version.report()
     context = _findings(request, version) | {
         "form": form,
-        "totals": totals_of(version.runs()),
-        "not_checked": [entry for run in version.runs() for entry in run.not_checked],
+        "totals": report.totals,
+        "not_checked": report.not_checked,
         "checking": checking,
         "delivery_map": delivery_map if delivery_map.themes else None,
         "declaration": _declaration(version),
@@ -113,8 +114,7 @@ def assess(request: PageRequest, version: Version, group: int) -> HttpResponse:
 
 
 def feedback(request: PageRequest, version: Version) -> HttpResponse:
-    report = Feedback.visible_to(request.user, _release(version))
-    _add_examples(version, [assessed for _, members in report.sections for assessed in members])
+    report = Feedback.visible_to(request.user, _release(version), SHOWN_EXAMPLES)
     return render(request, "reviews/feedback.html", {"version": version, "feedback": report})
 
 
@@ -142,8 +142,7 @@ def _is_being_checked(release: Release) -> bool:
 
 
 def _findings(request: PageRequest, version: Version) -> dict[str, Any]:
-    release, found = _release(version), assessed_groups(version)
-    _add_examples(version, found)
+    release, found = _release(version), assessed_groups(version, SHOWN_EXAMPLES)
     latest = version.envelope.latest_release()
     undecided = latest == release and not hasattr(release, "review")
     due = [assessed for assessed in found if assessed.group.level != Level.INFO]
@@ -161,12 +160,6 @@ def _findings(request: PageRequest, version: Version) -> dict[str, Any]:
 def _form_for(assessed: AssessedGroup) -> AssessmentForm:
     comment = assessed.assessment.comment if assessed.assessment else ""
     return AssessmentForm(initial={"comment": comment}, auto_id=f"%s-{assessed.group.pk}")
-
-
-def _add_examples(version: Version, found: list[AssessedGroup]) -> None:
-    groups = {group.pk: group for group in groups_of(version.runs())}
-    for assessed in found:
-        assessed.group = groups[assessed.group.pk]
 
 
 def _declaration(version: Version) -> list[tuple[str, Any]]:

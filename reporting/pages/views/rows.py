@@ -17,7 +17,6 @@ from reporting.pages.helpers import PageRequest, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.pages.views.tables import table_url
 from reporting.workflow import editing
-from validation.report import findings_in
 
 
 def add(request: PageRequest, draft: Version, slug: str, name: str) -> HttpResponse:
@@ -117,7 +116,7 @@ def _page(
         "schema": revision.dataset.schema,
         "name": table.table_name,
         "url": table_url(version, slug, table),
-        "record": shown and shown_rows([shown], findings_in(progress.runs, revision, table))[0],
+        "record": shown and shown_rows([shown], progress.report, revision.dataset.name, table.table_name)[0],
         "form": form,
     }
     return render(request, "pages/row.html", context | more)

@@ -13,9 +13,7 @@ from reporting.pages.grid import Pageable, shown_rows
 from reporting.pages.helpers import PageRequest, dataset_url, page_of, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import editing
-from validation.findings import CAP, Level
-from validation.models import FindingGroup
-from validation.report import findings_in
+from validation.findings import CAP
 
 
 def table_url(version: Version, slug: str, table: type[Row]) -> str:
@@ -26,11 +24,10 @@ def table(request: PageRequest, version: Version, slug: str, name: str) -> HttpR
     progress = EnvelopeProgress(request.user, version)
     revision, model = version.table(slug, name)
     filters = filterset_for(model)(request.GET, revision.rows(model))
-    rows, findings = filters.qs, findings_in(progress.runs, revision, model)
+    rows, report, dataset = filters.qs, progress.report, revision.dataset.name
     narrowed = [name for name in filters.form.changed_data if name != "sort"]
     if faulty_only := bool(request.GET.get("faulty")):
-        faulty = findings.exclude(group__level=Level.INFO).exclude(row_id=None)
-        rows = rows.filter(pk__in=faulty.values("row_id"))
+        rows = rows.filter(pk__in=report.faulty_rows(dataset, model.table_name))
     if narrowed or faulty_only:
         page = page_of(request, Pageable.counted(rows, request.GET.get("page", "")))
     else:
@@ -38,7 +35,7 @@ def table(request: PageRequest, version: Version, slug: str, name: str) -> HttpR
     # Where a column has a looser filter, the exact one is left to scripts.
     fields, sort = filters.form.fields, request.GET.get("sort")
     hidden = {"search", "sort", *(name.partition("__")[0] for name in fields if "__" in name)}
-    groups = FindingGroup.objects.filter(run__in=progress.runs, dataset=revision.dataset.name)
+    is_capped = report.groups(dataset=dataset, table=model.table_name, count__gt=CAP)
     context = {
         "version": version,
         "progress": progress,
@@ -48,7 +45,7 @@ def table(request: PageRequest, version: Version, slug: str, name: str) -> HttpR
         "url": table_url(version, slug, model),
         "total": revision.count(model),
         "page": page,
-        "records": shown_rows(page, findings),
+        "records": shown_rows(list(page), report, dataset, model.table_name),
         "headers": [
             _header("row", sort, label="Row"),
             *(_header(c.name, sort, sortable=c.kind is not Kind.GEOMETRY) for c in model.columns()),
@@ -57,7 +54,7 @@ def table(request: PageRequest, version: Version, slug: str, name: str) -> HttpR
         "filters": [field for field in filters.form if field.name not in hidden],
         "narrowed": narrowed or faulty_only,
         "unfolded": set(narrowed) - {"search"},
-        "cap": groups.filter(table=model.table_name, count__gt=CAP).exists() and CAP,
+        "cap": CAP if is_capped else None,
     }
     return render(request, "pages/table.html", context)
 

@@ -1,12 +1,12 @@
 """Releasing, the receipt, the history of releases, and the reviewer's decision."""
 
 import csv
+from operator import attrgetter
 from typing import Any
 
 from django.http import FileResponse, Http404, HttpResponse
 from rest_framework import serializers
 
-from dataflows.conventions import defuse
 from dataflows.errors import Conflict, Refused
 from reporting.accounts.models import Role
 from reporting.envelopes.audit import require
@@ -18,23 +18,23 @@ from reporting.reportnet.views.metadata import DATASET_STATUSES, timestamp
 from reporting.reportnet.waiting import unfinished, wait_until
 from reporting.workflow import releasing
 from reporting.workflow.receipt import download_receipt
-from validation.models import Finding
+from validation.report import Columns, Report
 from vocabularies.countries import COUNTRIES
 
 DECISIONS = {
     DATASET_STATUSES[Envelope.Status.ACCEPTED]: releasing.accept,
     DATASET_STATUSES[Envelope.Status.CORRECTION_REQUESTED]: releasing.request_correction,
 }
-FINDING_COLUMNS = {
-    "Table": "group__table",
-    "Field": "group__field",
-    "Code": "group__code",
-    "Level error": "group__level",
-    "Message": "message",
-    "Number of records": "group__count",
-    "File": "source_identifier",
-    "Row": "row_number",
-    "Value": "value",
+FINDING_COLUMNS: Columns = {
+    "Table": attrgetter("group.table"),
+    "Field": attrgetter("group.field"),
+    "Code": attrgetter("group.code"),
+    "Level error": attrgetter("group.level"),
+    "Message": attrgetter("message"),
+    "Number of records": attrgetter("group.count"),
+    "File": attrgetter("source_identifier"),
+    "Row": attrgetter("row_number"),
+    "Value": attrgetter("value"),
 }
 
 
@@ -101,15 +101,12 @@ def findings_at_release(call: Call, release_id: int) -> HttpResponse:
         made := Release.objects.visible_to(call.user).filter(envelope=target.envelope, pk=release_id).first()
     ):
         raise Http404(f"Dataset {target.id} has no release with the id {release_id}.")
-    findings = Finding.objects.filter(group__run=made.validation, group__dataset__in=("", target.schema.name))
+    rows = Report([made.validation]).finding_rows(FINDING_COLUMNS, dataset__in=("", target.schema.name))
     disposition = f"attachment; filename=findings-{made.slug}-{target.slug}.csv"
     response = HttpResponse(
         content_type="text/csv; charset=utf-8", headers={"Content-Disposition": disposition}
     )
-    writer = csv.writer(response)
-    writer.writerow(FINDING_COLUMNS)
-    for row in findings.values_list(*FINDING_COLUMNS.values()).iterator():
-        writer.writerow(defuse(cell) if isinstance(cell, str) else cell for cell in row)
+    csv.writer(response).writerows(rows)
     return response
 
 

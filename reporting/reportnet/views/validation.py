@@ -8,7 +8,7 @@ from reporting.reportnet.waiting import pending_jobs, unfinished, wait_until
 from reporting.workflow import checking
 from validation.findings import Level, Stage
 from validation.models import Run
-from validation.report import groups_of
+from validation.report import Report
 
 PAGE_SIZE = 20  # only for a script that asks for a page
 FILTERS = {
@@ -46,7 +46,7 @@ def results(call: Call, dataset_id: int, count_as: type = int) -> dict[str, Any]
     target = call.delivery(dataset_id)
     run = current_run(call, target)
     # What concerns the envelope as a whole shows with each of its datasets.
-    found = [_item(group) for group in groups_of([run], 1) if group.dataset in ("", target.schema.name)]
+    found = [_item(group) for group in Report([run]).groups(1, dataset__in=("", target.schema.name))]
     items = found
     for parameter, key in FILTERS.items():
         if wanted := call.items(parameter):

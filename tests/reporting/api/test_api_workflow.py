@@ -7,7 +7,6 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from reporting.envelopes.versions import Version
 from tests.support.api import Script
-from validation.report import report
 
 
 def test_a_reporter_undoes_restores_exports_and_cancels(people, airports):
@@ -55,7 +54,7 @@ def test_a_reviewer_compares_assesses_and_writes(world, client):
     lead, reviewer = Script(world.people.lead), Script(world.people.reviewer)
     [release] = reviewer.all("releases/?awaiting_review=true")
     links = release["links"]
-    assert reviewer.get(links["report"]) == report(Version.of(world.release).runs())
+    assert reviewer.get(links["report"]) == Version.of(world.release).report().as_json()
     [dataset] = reviewer.get(links["comparison"])["datasets"]
     examples = dataset["tables"][0]["examples"]
     assert {(row["kind"], row["key"]) for row in examples} == {("added", "LOWW"), ("removed", "LOWS")}

@@ -76,7 +76,7 @@ def test_the_reviewers_checks_run_on_request_and_say_what_was_not_checked(lead, 
     assert "What will the reviewer see?" in lead.press(f"{envelope.get_absolute_url()}validate/")
     page = lead.press(f"{envelope.get_absolute_url()}validate/", acceptance="")
     assert "acceptance checks are included" in page
-    assert "Not checked" in page and Version(envelope).runs()[1].not_checked[0]["rule"] in page
+    assert "Not checked" in page and Version(envelope).report().runs[1].not_checked[0]["rule"] in page
 
 
 def test_one_click_repairs_and_tells_the_areas(lead, faulty):

@@ -1,8 +1,9 @@
 """Counts in messages."""
 
-from django.utils.translation import ngettext
+from django.template.defaultfilters import pluralize
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:
     """Return the count with its noun, such as "1 row" or "1,200 rows"."""
-    return f"{count:,} {ngettext(singular, plural or f'{singular}s', count)}"
+    plural = plural or f"{singular}s"
+    return f"{count:,} {pluralize(count, f'{singular},{plural}')}"

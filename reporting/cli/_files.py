@@ -4,20 +4,16 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import fields
 from pathlib import Path
-
-from django.core.management import CommandError
 
 from dataflows.catalogue import DATASETS
 from dataflows.errors import Refused
 from dataflows.importing import ImportOptions, import_file, recognise, without_sidecars
 from dataflows.models import Dataset
 from dataflows.schema.datasets import DatasetSchema
+from reporting.cli._options import add_reading_options, explained, reading_options, require_file
 from reporting.operations import services
 from vocabularies.countries import COUNTRIES, country
-
-READING_OPTIONS = [field for field in fields(ImportOptions) if field.name != "mode"]
 
 
 def country_code(text: str) -> str:
@@ -43,33 +39,22 @@ def add_file_arguments(parser: ArgumentParser) -> None:
         type=dataset_schema,
         help="such as df4_8/major-airports, for files whose content and name do not tell",
     )
-    reading = parser.add_argument_group("reading a file that is ambiguous")
-    for option in READING_OPTIONS:
-        flag = f"--{option.name.replace('_', '-')}"
-        reading.add_argument(
-            flag, default=option.default, help=option.metadata.get("help", "").replace("%", "%%")
-        )
+    add_reading_options(parser)
 
 
 def services_to_write(path: Path) -> AbstractContextManager[object]:
-    """Only a workbook needs the database: it lists codes, also those that a custodian loaded."""
+    """Run the services if writing this file needs them.
+
+    Only a workbook does: it lists codes, also those that a custodian has loaded.
+    """
     return services.running() if path.suffix.lower() == ".xlsx" else nullcontext()
 
 
-def explained(refusal: Exception) -> CommandError:
-    option = getattr(refusal, "option", "")
-    hint = f" Use --{option.replace('_', '-')}." if option else ""
-    return CommandError(f"{refusal}{hint}", returncode=2)
-
-
 def import_files(arguments: Namespace, datasets: Mapping[str, Dataset]) -> None:
-    """Files of one dataset add up. One that cannot be read ends the command with status 2."""
-    options = ImportOptions(**{option.name: getattr(arguments, option.name) for option in READING_OPTIONS})
+    """Import each file into its dataset. One that cannot be read ends the command with status 2."""
+    options = ImportOptions(**reading_options(arguments))
     for path in arguments.files:
-        if not path.is_file():
-            raise CommandError(
-                f"{path} {'is not a file' if path.exists() else 'does not exist'}.", returncode=2
-            )
+        require_file(path)
     for path in without_sidecars(arguments.files):
         try:
             for schema in _datasets_of(path, arguments, options):
@@ -80,7 +65,10 @@ def import_files(arguments: Namespace, datasets: Mapping[str, Dataset]) -> None:
 
 
 def _datasets_of(path: Path, arguments: Namespace, options: ImportOptions) -> list[DatasetSchema]:
-    """With --dataset, files that are plainly of another dataflow still serve as references."""
+    """Return the datasets to read a file into.
+
+    With --dataset, files that are plainly of another dataflow still serve as references.
+    """
     chosen: DatasetSchema | None = arguments.dataset
     if chosen and len(arguments.files) == 1:
         return [chosen]
@@ -90,4 +78,6 @@ def _datasets_of(path: Path, arguments: Namespace, options: ImportOptions) -> li
         if chosen is None:
             raise
         return [chosen]
-    return [chosen] if chosen and any(s.dataflow == chosen.dataflow for s in recognised) else recognised
+    if chosen and any(schema.dataflow == chosen.dataflow for schema in recognised):
+        return [chosen]
+    return recognised

@@ -25,7 +25,9 @@ class PortalClient:
         if not url.lower().startswith(("http://", "https://")):
             raise CommandError(f"The address {url} must begin with https:// or http://.", returncode=REFUSED)
         self.root = f"{url.rstrip('/').removesuffix('/api/v1')}/api/v1/"
-        self.key, self.session, self.reached = key, requests.Session(), False
+        self.key = key
+        self.reached = False  # whether the portal has ever answered
+        self.session = requests.Session()
         self.session.auth = self._sign  # as a header, it would give way to ~/.netrc
 
     def _sign(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
@@ -36,16 +38,19 @@ class PortalClient:
         return self._call("GET", route, params=query)
 
     def post(self, route: str, file: Path | None = None, /, **fields: Any) -> Any:
-        """Each attempt has the same idempotency key, so that only one takes effect."""
+        """Send the fields, or a file with them. Each attempt has the same idempotency key."""
         headers = {"Idempotency-Key": str(uuid.uuid4())}
-        return self._call("POST", route, file, headers=headers, **{"params" if file else "json": fields})
+        if file:
+            return self._call("POST", route, file, headers=headers, params=fields)
+        return self._call("POST", route, headers=headers, json=fields)
 
     def wait(self, job: dict[str, Any]) -> dict[str, Any]:
-        """The job, once it has ended."""
+        """Show a job's progress until it has ended, and return it."""
         pause, layout = 0.1, "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
         with tqdm(desc=job["title"], total=1, bar_format=layout, leave=False, disable=None) as bar:
             while not job["ended"]:
-                time.sleep(pause := min(pause * 1.3, 2))
+                pause = min(pause * 1.3, 2)
+                time.sleep(pause)
                 job = self.get(f"jobs/{job['id']}/")
                 bar.n = job["progress"]
                 bar.set_postfix_str(job["step"] or job["status"])

@@ -17,8 +17,6 @@ from reporting.operations.backup import back_up, left_out
 from reporting.operations.embedded.home import Home
 from reporting.operations.startup import setup_django
 
-NEEDS = "nothing"
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="the backup to make, such as noiseport.zip")

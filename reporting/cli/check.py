@@ -24,8 +24,6 @@ from validation.findings import Stage
 from validation.measurements import measuring
 from validation.report import Report
 
-NEEDS = "core"
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     _files.add_file_arguments(parser)

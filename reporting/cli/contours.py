@@ -22,10 +22,9 @@ from dataflows.schema.datasets import DatasetSchema
 from dataflows.writers import write_rows
 from dataflows.writers.formats import check_target
 from dataflows.writers.layout import Cells
-from reporting.cli._files import explained, services_to_write
+from reporting.cli._files import services_to_write
+from reporting.cli._options import explained
 from vocabularies.bands import INDICATORS
-
-NEEDS = "django"
 
 DATASETS = {dataset.name: dataset for dataset in contour_tables.DATASET_OF.values()}
 
@@ -85,7 +84,7 @@ def _contours(upload: Upload, buildings: list[Sheet]) -> list[Sheet]:
 
 
 def _rows(schema: DatasetSchema, options: ImportOptions, sheets: list[Sheet]) -> dict[str, list[Cells]]:
-    """As an import would store them, but without a database."""
+    """Return the contours by table, as an import would store them, but without a database."""
     rows: dict[str, list[Cells]] = {}
     for sheet in sheets:
         if sheet.dataset != schema.name or not sheet.name.endswith(options.indicator):

@@ -63,7 +63,7 @@ def _chosen(arguments: Namespace, datasets: Mapping[str, Dataset]) -> Dataset:
 
 
 def _tell(revision: Revision, path: Path) -> None:
-    """Whatever was converted or left out, since the new file no longer shows it."""
+    """Print what was converted or left out, since the new file no longer shows it."""
     for note in revision.rows(ImportNote).filter(rule__in=list(RULES)).order_by("pk"):
         place = ", ".join(filter(None, (note.source_identifier, note.sheet or note.table, note.field)))
         print(f"{note.rule}: {place}: {note.message}", file=sys.stderr)

@@ -18,8 +18,6 @@ from reporting.operations.supervisor import supervise
 from reporting.operations.web import address_of, listen, web_processes
 from reporting.operations.workers import HEAVY_PROCESSES, worker_processes
 
-NEEDS = "nothing"
-
 WELCOME = """
 Noiseport is running at {address}/
 

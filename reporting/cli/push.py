@@ -8,7 +8,6 @@ refuses, or 3 if the portal is at fault.
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from dataclasses import fields
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -19,12 +18,10 @@ from django.core.management import CommandError
 from dataflows.errors import Refused
 from dataflows.readers.options import ImportOptions, Mode
 from reporting.cli import _report
+from reporting.cli._options import add_reading_options, explained, reading_options, require_file, with_hint
 from reporting.cli._portal import BLOCKED, FAULT, REFUSED, PortalClient
 from reporting.operations.startup import setup_django
 
-NEEDS = "nothing"
-
-READING_OPTIONS = [field for field in fields(ImportOptions) if field.name != "mode"]
 SHAPEFILE_PARTS = (".shp", ".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".qml")
 DECLARATION = "/declaration"
 
@@ -43,9 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     releasing.add_argument("--reason", help="for the declaration: why the data is late or has changed")
     releasing.add_argument("--restricted", action="store_true", help="keep the release from the public")
     releasing.add_argument("--receipt", metavar="PDF", type=Path, help="save the receipt in this file")
-    reading = parser.add_argument_group("reading a file that is ambiguous")
-    for option in READING_OPTIONS:
-        reading.add_argument(_flag(option.name), default="", help=option.metadata["help"].replace("%", "%%"))
+    add_reading_options(parser)
 
 
 def run(arguments: Namespace) -> int:
@@ -59,7 +54,7 @@ def run(arguments: Namespace) -> int:
     if arguments.dataset and "/" not in arguments.dataset:
         raise Refused("Give --dataset with its dataflow, such as df4_8/major-airports.")
     portal = PortalClient(arguments.url, key)
-    options = {o.name: value for o in READING_OPTIONS if (value := getattr(arguments, o.name))}
+    options = reading_options(arguments)
     plan = _plan(arguments, options)
     envelope = _envelope(portal, arguments, {dataset for _, dataset in plan})
     links = envelope["links"]
@@ -67,7 +62,8 @@ def run(arguments: Namespace) -> int:
 
     declared = any(dataset.endswith(DECLARATION) for _, dataset in plan)
     if arguments.release and "declaration" in links and (arguments.reason or not declared):
-        portal.post(links["declaration"], **({"reason": arguments.reason} if arguments.reason else {}))
+        own_words = {"reason": arguments.reason} if arguments.reason else {}
+        portal.post(links["declaration"], **own_words)
     _finished(portal, portal.post(links["validation"], acceptance=True))
     report = portal.get(links["report"])
     if not (arguments.release or declared):
@@ -86,10 +82,9 @@ def run(arguments: Namespace) -> int:
 
 
 def _plan(arguments: Namespace, options: dict[str, str]) -> list[tuple[Path, str]]:
-    """Each file with its dataset. All are looked at before any is sent."""
+    """Return each file with its dataset. All are looked at before any is sent."""
     for path in arguments.files:
-        if not path.is_file():
-            raise Refused(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+        require_file(path)
         if not os.access(path, os.R_OK):
             raise Refused(f"{path} cannot be read: permission denied.")
     packed = {part for path in arguments.files for part in _parts_of(path) if part != path}
@@ -102,7 +97,7 @@ def _plan(arguments: Namespace, options: dict[str, str]) -> list[tuple[Path, str
     try:
         return [(p, s.name) for p in paths for s in recognise(p, p.name, ImportOptions(**options))]
     except Refused as refusal:
-        raise Refused(f"{refusal}{_hint(getattr(refusal, 'option', ''))}") from None
+        raise explained(refusal) from None
 
 
 def _envelope(portal: PortalClient, arguments: Namespace, datasets: set[str]) -> dict[str, Any]:
@@ -113,7 +108,7 @@ def _envelope(portal: PortalClient, arguments: Namespace, datasets: set[str]) ->
     found = [
         envelope
         for envelope in visible
-        if "edit" in envelope["may"] and (arguments.cycle == envelope["cycle"] if arguments.cycle else True)
+        if "edit" in envelope["may"] and (not arguments.cycle or arguments.cycle == envelope["cycle"])
     ]
     if not found:
         wanted = ", ".join(filter(None, (dataflow, arguments.country, arguments.cycle)))
@@ -154,7 +149,7 @@ def _upload(
 
 
 def _parts_of(path: Path) -> list[Path]:
-    """Of a shapefile, given its .shp."""
+    """Return the files of a shapefile, given its .shp."""
     beside = sorted(path.parent.iterdir()) if path.suffix.lower() == ".shp" else []
     stem = path.stem.casefold()
     return [
@@ -165,9 +160,8 @@ def _parts_of(path: Path) -> list[Path]:
 def _in_one_file(path: Path, folder: Path) -> Path:
     if not (parts := _parts_of(path)):
         return path
-    with ZipFile(
-        packed := folder / f"{path.stem}.zip", "w", ZIP_DEFLATED, strict_timestamps=False
-    ) as archive:
+    packed = folder / f"{path.stem}.zip"
+    with ZipFile(packed, "w", ZIP_DEFLATED, strict_timestamps=False) as archive:
         for part in parts:
             archive.write(part, part.name)
     return packed
@@ -176,13 +170,13 @@ def _in_one_file(path: Path, folder: Path) -> Path:
 def _finished(portal: PortalClient, job: dict[str, Any]) -> dict[str, Any]:
     job = portal.wait(job)
     if job["status"] != "finished":
-        message = f"{job['message']}{_hint(job['result'].get('option'))}"
+        message = with_hint(job["message"], job["result"].get("option"))
         raise CommandError(message, returncode=FAULT if job["status"] == "failed" else REFUSED)
     return job
 
 
-def _leave_out_declaration(report: _report.Report) -> None:
-    """As with `check`, the data is judged. The declaration is made when releasing."""
+def _leave_out_declaration(report: _report.Json) -> None:
+    """Drop the declaration's findings, so that only the data is judged, as by `check`."""
     left_out = [group for group in report["findings"] if (group["dataset"] or "").endswith(DECLARATION)]
     for group in left_out:
         report["findings"].remove(group)
@@ -192,13 +186,5 @@ def _leave_out_declaration(report: _report.Report) -> None:
     report["releasable"] = not report["totals"]["BLOCKER"]
 
 
-def _flag(option: str) -> str:
-    return f"--{option.replace('_', '-')}"
-
-
-def _hint(option: str | None) -> str:
-    return f" Use {_flag(option)}." if option else ""
-
-
 def _say(text: str) -> None:
-    print("".join(c if c.isprintable() else " " for c in text), file=sys.stderr)
+    print(_report.printable(text), file=sys.stderr)

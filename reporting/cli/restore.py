@@ -13,8 +13,6 @@ from reporting.operations import services
 from reporting.operations.backup import restore, verify
 from reporting.operations.startup import setup_django
 
-NEEDS = "nothing"
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="made by `noiseport backup`")

@@ -8,8 +8,6 @@ from dataflows.catalogue import DATAFLOWS
 from validation.findings import CAP, Stage
 from validation.rules import RULES
 
-NEEDS = "django"
-
 INTRODUCTION = (
     "`noiseport rules` writes this page from the rules themselves. Codes are stable. Levels are defaults, "
     f"which a custodian can change for a cycle. Findings are counted in full, and {CAP:,} are stored for "

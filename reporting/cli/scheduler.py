@@ -9,8 +9,6 @@ from reporting.cli._serving import GRACE_SECONDS, live_site
 from reporting.operations.supervisor import supervise
 from reporting.operations.workers import worker_processes
 
-NEEDS = "nothing"
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     pass

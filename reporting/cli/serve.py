@@ -13,8 +13,6 @@ from reporting.cli._serving import GRACE_SECONDS, live_site
 from reporting.operations.supervisor import supervise
 from reporting.operations.web import address_of, listen, web_processes
 
-NEEDS = "nothing"
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: %(default)s)")

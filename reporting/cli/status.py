@@ -7,8 +7,6 @@ from argparse import ArgumentParser, Namespace
 
 from reporting.operations.health import readiness
 
-NEEDS = "django"
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     pass

@@ -7,8 +7,6 @@ from dataflows.catalogue import DATASETS
 from dataflows.writers import template
 from reporting.cli._files import dataset_schema, services_to_write
 
-NEEDS = "django"
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(

@@ -12,8 +12,6 @@ from reporting.cli._serving import GRACE_SECONDS, live_site
 from reporting.operations.supervisor import supervise
 from reporting.operations.workers import HEAVY_PROCESSES, worker_processes
 
-NEEDS = "nothing"
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--quick", type=int, default=2, metavar="N", help="small jobs at once (default: 2)")

@@ -31,6 +31,7 @@ def timed(work: Callable[[], object]) -> float:
 
 
 def reset() -> None:
+    """Put the database and the file store back to those of an empty portal."""
     home = settings.NOISEPORT_HOME
     connections.close_all()
     with Postgres(home).connect() as admin:
@@ -70,7 +71,7 @@ class Service:
 
 
 def _peaks(pid: int) -> Iterator[int]:
-    """The kernel's high-water marks, so that no peak between two looks is missed."""
+    """Yield the kernel's high-water marks of a process and its children, which miss no peak."""
     with suppress(OSError):
         lines = Path(f"/proc/{pid}/status").read_text().splitlines()
         yield from (1024 * int(line.split()[1]) for line in lines if line.startswith("VmHWM"))
@@ -94,7 +95,7 @@ class Portal:
         return Envelope.objects.filter(dataflow=dataflow, country=country).earliest("pk")
 
     def wait(self, job: Job | None = None, *, maps: bool = False) -> None:
-        """For this job, or for all. Maps are drawn after the verdict, so they count only on request."""
+        """Wait for this job, or for all. Maps are drawn after the verdict, so they count on request."""
         jobs = Job.objects.filter(pk=job.pk) if job else Job.objects.exclude(kind="" if maps else "map")
         while jobs.unfinished().exists():
             self.worker.require_running()
@@ -111,7 +112,7 @@ class Portal:
         self.wait()
 
     def release(self, envelope: Envelope) -> float:
-        """The seconds that the release itself takes, once the declaration is made and validated."""
+        """Declare, validate and release, and return the seconds that the release itself takes."""
         declaring.prefill_declaration(self.user, envelope, reason="Synthetic delivery.")
         self.wait(maps=True)
         seconds = timed(lambda: self.wait(releasing.release(self.user, envelope)))
@@ -121,7 +122,7 @@ class Portal:
 
 @contextmanager
 def portal(sources: Path, workers: int) -> Iterator[Portal]:
-    """An empty portal but for the released sources, with so many processes for heavy jobs."""
+    """Run a portal that holds only the released sources, with so many processes for heavy jobs."""
     reset()
     with Service("worker", f"--heavy={workers}", "--quick=1", "--no-scheduler") as worker:
         site = Portal(worker)

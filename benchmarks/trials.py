@@ -19,7 +19,7 @@ EDITS = 5
 
 
 def command_seconds(files: Files) -> float:
-    """The whole command, from starting Python to deleting what it imported."""
+    """Time the whole of `noiseport check`, from starting Python to deleting what it imported."""
     reset()
     command = [*NOISEPORT, "check", files.sources, files.maps, "--country", COUNTRY, "--format", "json"]
     started = time.perf_counter()
@@ -34,7 +34,7 @@ def command_seconds(files: Files) -> float:
 
 @dataclass
 class Trial:
-    """Times in seconds."""
+    """The times of one delivery through the portal, in seconds, and what was found."""
 
     importing: float  # storing the file with its checksum, and reading it into the tables
     checking: float  # validation and the acceptance checks
@@ -61,7 +61,10 @@ def portal_trial(files: Files, workers: int) -> Trial:
 
 
 def confirmed_findings(site: Portal, files: Files) -> list[tuple[str, str]]:
-    """Rule and message of each. The empty declaration is no fault of the file."""
+    """Check that the planted defects are found, and return each finding's rule and message.
+
+    The empty declaration is left out, as it is no fault of the file.
+    """
     found = Version(site.maps).report().findings(dataset__endswith=SLUG)
     errors = found.filter(group__level__in=GRAVE).values_list("group__code", "location")
     files.confirm([(rule, place and place.coords) for rule, place in errors])

@@ -13,7 +13,7 @@ QUICK, HEAVY = QUEUES = ("quick", "heavy")
 
 
 def broker_url(redis_url: str) -> str:
-    """Celery spells the address of a Unix socket in its own way."""
+    """Return the address of Redis as Celery spells it, which differs for a Unix socket."""
     if redis_url.startswith("unix://"):
         return redis_url.replace("unix://", "redis+socket://", 1).replace("?db=", "?virtual_host=")
     return redis_url

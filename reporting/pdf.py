@@ -43,12 +43,16 @@ STYLES = {
 
 
 def text(words: object, style: str = "body") -> Paragraph:
+    """Return a paragraph in which nothing is taken for markup."""
     _load_fonts()
     return Paragraph(escape(str(words)).replace("\n", "<br/>"), STYLES[style])
 
 
 def table(rows: Sequence[Sequence[Any]], shares: Sequence[float], header: Sequence[str] = ()) -> Table:
-    """`shares` divide the page's width. A cell is a number, a text, or what `text` has made."""
+    """Return a table whose columns divide the page's width by `shares`.
+
+    A cell is a number, a text, or what `text` has made.
+    """
 
     def cell(value: Any) -> Any:
         if isinstance(value, int):
@@ -69,11 +73,12 @@ def table(rows: Sequence[Sequence[Any]], shares: Sequence[float], header: Sequen
 
 
 def facts(pairs: Iterable[tuple[str, Any]]) -> Table:
+    """Return a table of labels and their values."""
     return table([(text(label, "label"), str(value)) for label, value in pairs], (1, 3))
 
 
 def document(title: str, story: Iterable[Flowable]) -> bytes:
-    """The same content always gives the same bytes."""
+    """Return a PDF with the portal's header and footer. The same content gives the same bytes."""
 
     def frame(canvas: Any, doc: Any) -> None:
         canvas.setFillColor(BRAND)

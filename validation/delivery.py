@@ -38,6 +38,8 @@ class MissingReference(NotChecked):
 
 @dataclass(eq=False)
 class Delivery:
+    """The revisions of one dataflow's datasets, and all that rules compare them with."""
+
     dataflow: Dataflow
     country: str
     revisions: Revisions
@@ -56,14 +58,14 @@ class Delivery:
     memo: dict[Any, Any] = field(default_factory=dict, repr=False)  # for checks that share work
 
     def tables(self, *bases: type, of: Revisions | None = None) -> Iterator["Table"]:
-        """The tables, empty ones too, that derive from one of `bases`: the delivery's own, or those `of`."""
+        """Yield the tables, empty ones too, that derive from one of `bases`: its own, or those `of`."""
         for name, revision in (self.revisions if of is None else of).items():
             for model in DATASETS[name].tables:
                 if issubclass(model, bases or Row):
                     yield Table(self, DATASETS[name], revision, model)
 
     def table(self, dataset: str, name: str) -> "Table":
-        """A table of this delivery or of a reference. Raises NotChecked if that dataset is not at hand."""
+        """Return a table of this delivery or of a reference. Raise NotChecked if it is not at hand."""
         schema = DATASETS[dataset]
         revision = self.revisions.get(dataset) or self.references.get(dataset)
         if revision is None:
@@ -76,7 +78,7 @@ class Delivery:
         return Table(self, schema, revision, schema.table(name))
 
     def judged(self) -> dict[str, Any]:
-        """All that a verdict depends on. A run is current only while this stays the same."""
+        """Return all that a verdict depends on. A run is current only while this stays the same."""
         groups = {
             "revisions": self.revisions,
             "references": self.references,
@@ -109,7 +111,11 @@ class Table:
 
     @property
     def rows(self) -> QuerySet[Any]:
-        """As of the table's last change, so that a query on it reads the same while it stays unchanged."""
+        """The table's rows.
+
+        The query names the revision of its last change, so that it reads the same while the table stays
+        unchanged.
+        """
         changed = self.revision.tables.get(self.name, {}).get("changed", 0)
         return Revision(dataset_id=self.revision.dataset_id, number=changed).rows(self.model)
 
@@ -119,7 +125,7 @@ class Table:
         return self.count >= LARGE_TABLE and not self._stored(rows.values("pk"), QuerySet.count)
 
     def listed(self, values: QuerySet[Any, Any]) -> list[Any]:
-        """The few texts or numbers that a query on `rows` gives. A large table is scanned only once."""
+        """Return the few texts or numbers that a query on `rows` gives. A large table is scanned once."""
         return list(self._stored(values, list) if self.count >= LARGE_TABLE else values)
 
     def _stored(self, query: QuerySet[Any, Any], ask: Callable[[Any], Any]) -> Any:
@@ -147,7 +153,7 @@ class Table:
         return Table(self.delivery, self.schema, self.revision, self.schema.table(name))
 
     def found(self, cases: Iterable[Case], attname: str = "", level: Level | None = None) -> Found:
-        """Counts all the cases, and keeps up to the cap."""
+        """Return the cases as findings of this table and field. All are counted, and CAP are kept."""
         remaining = iter(cases)
         kept = list(islice(remaining, CAP))
         column = self.model.column(attname).name if attname else ""
@@ -160,7 +166,10 @@ class Table:
         message: Message,
         level: Level | None = None,
     ) -> Found:
-        """A case for each of `rows`. A message function gets its annotations and cells, but no geometry."""
+        """Return a finding for each of `rows`.
+
+        A message function gets the row's annotations and cells, but no geometry.
+        """
         if self.known_to_lack(rows):
             return self.found([], attname, level)
         cells = [column.attname for column in self.model.columns() if column.kind is not Kind.GEOMETRY]
@@ -181,7 +190,7 @@ class Table:
         return found
 
     def faults(self, faults: Iterable[Fault]) -> Iterator[Found]:
-        """One scan finds which of the faults occur at all, as few do."""
+        """Yield the findings of each fault. One scan finds which of them occur at all, as few do."""
         numbered = {f"fault{number}": fault for number, fault in enumerate(faults)}
         if self.known_to_lack(self.rows.filter(Q(*(f.when for f in numbered.values()), _connector=Q.OR))):
             return

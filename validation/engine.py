@@ -46,15 +46,17 @@ def fingerprint(delivery: Delivery, stage: Stage) -> str:
 
 
 def current_run(delivery: Delivery, stage: Stage) -> Run | None:
-    """The run that judged exactly this, if there is one."""
+    """Return the run that judged exactly this, if there is one."""
     return Run.objects.filter(fingerprint=fingerprint(delivery, stage)).last()
 
 
 def validate(delivery: Delivery, stage: Stage, progress: Progress = silent) -> Run:
+    """Return the stage's verdict on a delivery: the stored one, or else a new one."""
     return current_run(delivery, stage) or store(judge(delivery, stage, progress))
 
 
 def judge(delivery: Delivery, stage: Stage, progress: Progress = silent) -> Judgement:
+    """Run a stage's rules, and store nothing."""
     started = time.monotonic()
     rules = [rule for rule in RULES.values() if rule.stage == stage]
     groups: dict[tuple[str, Level, str, str, str], Found] = {}
@@ -71,6 +73,7 @@ def judge(delivery: Delivery, stage: Stage, progress: Progress = silent) -> Judg
 
 
 def store(judgement: Judgement) -> Run:
+    """Store a judgement as a run, with its findings."""
     delivery, stage, groups, not_checked, seconds = judgement
     with transaction.atomic():
         run = Run.objects.create(
@@ -131,7 +134,7 @@ def _store_group(run: Run, code: str, level: Level, found: Found) -> None:
 
 
 def _rows(found: Found) -> dict[int | None, tuple[Any, ...]]:
-    """Where the reporter finds each row (file, sheet, row number), and then its natural key."""
+    """Return where the reporter finds each row (file, sheet, row number), and then its natural key."""
     if not (ids := {case.row_id for case in found.cases} - {None}):
         return {}
     model = DATASETS[found.dataset].table(found.table)

@@ -35,6 +35,7 @@ LIST_COLUMNS = {
 
 
 def marked_workbook(revision: Revision, runs: Iterable[Run], path: Path, progress: Progress = silent) -> Path:
+    """Write a revision as a workbook in which the runs' findings are marked, and return its path."""
     schema = revision.dataset.schema
     groups = Report(runs).groups(CAP, dataset=schema.name)
     with drafted(path) as draft, Book(schema, Layout()).saved_as(draft) as book:

@@ -9,7 +9,7 @@ from validation.rule import RULES, Rule
 
 
 class Run(models.Model):
-    """Exists only once every rule has run: a crash leaves none."""
+    """The verdict of one stage. It exists only once every rule has run: a crash leaves none."""
 
     stage = models.TextField(choices=Stage)
     dataflow = models.TextField()
@@ -51,6 +51,8 @@ class FindingGroup(models.Model):
 
 
 class Finding(models.Model):
+    """One place where a rule is broken."""
+
     group = models.ForeignKey(FindingGroup, models.CASCADE, related_name="findings")
     message = models.TextField()
     value = models.TextField(null=True)
@@ -66,6 +68,8 @@ class Finding(models.Model):
 
 
 class MeasurementResult(models.Model):
+    """What a measurement or a scan has found, under a key that names all that it read."""
+
     dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="+")
     key = models.TextField(unique=True)
     result = models.JSONField()

@@ -22,6 +22,8 @@ RULES: dict[str, "Rule"] = {}  # filled by importing `validation.rules`
 
 @dataclass(eq=False)
 class Rule:
+    """A named check, with its level and what a reporter is told. Making one registers it."""
+
     code: str
     level: Level
     title: str

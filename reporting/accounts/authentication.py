@@ -35,7 +35,7 @@ class ApiKeyAuthentication(BaseAuthentication):
 
 
 class RateLimit(BaseThrottle):
-    """Counts the requests of each minute of the clock, in Redis, so that all web servers share the count."""
+    """A limit on the requests of each minute of the clock, counted in Redis for all web servers."""
 
     def allow_request(self, request: Request, view: Any) -> bool:
         if not (limit := settings.API_REQUESTS_PER_MINUTE):

@@ -17,13 +17,16 @@ from vocabularies.countries import COUNTRIES
 
 class RoleQuerySet(models.QuerySet["Role"]):
     def visible_to(self, user: "User") -> "RoleQuerySet":
-        """Custodians see all. Others see the reporters of the envelopes that they can see."""
+        """Return all roles to a custodian, and to others the reporters of the envelopes that they see."""
         visible = self if user.is_custodian else self.filter(user.scope(*Role.Kind), kind__in=Role.REPORTERS)
         return visible.select_related("user").order_by("country", "dataflow", "kind", "pk")
 
 
 class Role(models.Model):
-    """Reporters' roles are per dataflow and country. The others span them, and leave both empty."""
+    """What a user may do, and where.
+
+    Reporters' roles are per dataflow and country. The others span them, and leave both empty.
+    """
 
     class Kind(models.TextChoices):
         LEAD_REPORTER = "lead-reporter", "Lead reporter"
@@ -77,7 +80,10 @@ class User(AbstractUser):
 
     @cached_property
     def held_roles(self) -> list[Role]:
-        """Read once per request, so losing a role ends access at the next one."""
+        """The user's roles, narrowed to the scope of the API key in use.
+
+        They are read once per request, so losing a role ends access at the next one.
+        """
         roles = list(self.roles.all()) if self.is_active else []
         if key := self.api_key:
             return [
@@ -92,11 +98,11 @@ class User(AbstractUser):
         return roles
 
     def holds(self, *kinds: str, dataflow: str = "", country: str = "") -> bool:
-        """Without a dataflow and a country: whether the role spans them all."""
+        """Whether the user has one of these roles in the dataflow and country, or without them in all."""
         return any(role.kind in kinds and role.covers(dataflow, country) for role in self.held_roles)
 
     def scope(self, *kinds: str, prefix: str = "") -> Q:
-        """A filter for what has a `dataflow` and a `country` in which the user holds one of these roles."""
+        """Return a filter for what has a `dataflow` and a `country` in which the user has such a role."""
         scope = Q(pk__in=[])
         for role in self.held_roles:
             if role.kind in kinds:
@@ -122,7 +128,10 @@ class User(AbstractUser):
 
 
 class ApiKey(models.Model):
-    """Only a hash is stored. Those whose role spans countries may leave dataflow and country empty."""
+    """The key by which a script acts for a user. Only its hash is stored.
+
+    Those whose role spans countries may leave dataflow and country empty.
+    """
 
     user = models.ForeignKey(User, models.CASCADE, related_name="api_keys")
     name = models.TextField(blank=True, default="")
@@ -139,13 +148,14 @@ class ApiKey(models.Model):
     def issue(
         cls, user: User, dataflow: str, country: str, name: str = "", expires_at: datetime | None = None
     ) -> tuple["ApiKey", str]:
+        """Make a key, and return it with its secret."""
         secret = str(uuid.uuid4())  # the form that Reportnet's clients expect
         scope = {"dataflow": dataflow, "country": country, "name": name, "expires_at": expires_at}
         return cls.objects.create(user=user, hint=secret[:8], sha256=_hashed(secret), **scope), secret
 
     @classmethod
     def user_for(cls, secret: str) -> User | None:
-        """The key's owner, limited to its scope, while the key is in force and a role stands behind it."""
+        """Return the key's owner, limited to its scope, if it is in force and a role stands behind it."""
         key = cls.objects.select_related("user").filter(sha256=_hashed(secret)).first()
         if key is None or not key.in_force:
             return None

@@ -15,6 +15,7 @@ audit_recorded = Signal()  # sent with `entry`
 def record(
     user: User | None, subject: Envelope | Release | None, action: str, summary: str, **details: Any
 ) -> AuditEntry:
+    """Write an audit entry. The subject is none for what concerns no envelope."""
     entry = AuditEntry.objects.create(
         envelope=subject.envelope if isinstance(subject, Release) else subject,
         release=subject if isinstance(subject, Release) else None,
@@ -29,6 +30,7 @@ def record(
 
 
 def require(allowed: bool, refusal: str) -> None:
+    """Raise PermissionDenied with this message, unless allowed."""
     if not allowed:
         raise PermissionDenied(refusal)
 

@@ -12,6 +12,7 @@ from reporting.envelopes import storage
 
 @contextmanager
 def raw_file(request: HttpRequest, name: str) -> Iterator[TemporaryUploadedFile]:
+    """Provide the request's body as a file of this name, within the size limit."""
     announced = announced_size(request, name)
     # Django reads no further than Content-Length, which a body that comes in chunks does not have.
     chunked = not announced and request.META.get("wsgi.input_terminated")
@@ -40,14 +41,17 @@ def _read(source: Any) -> bytes:
 
 
 def announced_size(request: HttpRequest, name: str) -> int:
+    """Return the request's Content-Length, or 0 without one. Refuse it if it is above the limit."""
     length = request.headers.get("Content-Length", "")
-    if size := int(length) if length.isdecimal() else 0:
+    size = int(length) if length.isdecimal() else 0
+    if size:
         storage.check_size(name, size)
     return size
 
 
 @contextmanager
 def writing_to_disk(name: str) -> Iterator[None]:
+    """Report a full or failing disk as StoreFailed, but not an upload that broke off."""
     try:
         yield
     except UnreadablePostError:

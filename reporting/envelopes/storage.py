@@ -31,7 +31,10 @@ class StoreFailed(Refused):
 
 
 def store(user: User, envelope: Envelope, kind: str, file: File, limit: int = MAX_FILE_BYTES) -> StoredFile:
-    """Writes the content, which may take long. The caller saves the record in its own transaction."""
+    """Write a file to the file store, and return its record unsaved.
+
+    Writing may take long, so the caller saves the record in its own transaction.
+    """
     name = plain_name(file.name or "")
     check_size(name, file.size, limit)
     stored = StoredFile(envelope=envelope, kind=kind, name=name, size=file.size, user=user)
@@ -58,6 +61,7 @@ def sha256_of_upload(file: File) -> str:
 
 
 def check_size(name: str, size: int, limit: int = MAX_FILE_BYTES) -> None:
+    """Refuse a file that is empty or above the limit."""
     if not size:
         raise Refused(f"{name} is empty (0 bytes). Check that it was saved completely, and upload it again.")
     if size > limit:
@@ -65,31 +69,34 @@ def check_size(name: str, size: int, limit: int = MAX_FILE_BYTES) -> None:
 
 
 def plain_name(name: str) -> str:
-    """Without folders, and without control characters that could disguise it."""
+    """Return a file's name without folders, and without control characters that could disguise it."""
     name = name.replace("\\", "/").rpartition("/")[2]
     return "".join(c for c in name if unicodedata.category(c)[0] != "C").strip()[-200:] or "file"
 
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
+    """Provide a temporary folder in the portal's home, since /tmp is often small."""
     with TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR, prefix="job-") as folder:
         yield Path(folder)
 
 
 @contextmanager
 def local_path(stored: StoredFile) -> Iterator[Path]:
+    """Provide a stored file on this machine's disk, as a copy if the store is remote."""
     with scratch_folder() as folder:
         with store_failures("give", stored.name), stored.content.open("rb") as source:
             if isinstance(storages["default"], FileSystemStorage):
                 path = Path(stored.content.path)
             else:
-                with (path := folder / "content").open("wb") as copy:
+                path = folder / "content"
+                with path.open("wb") as copy:
                     shutil.copyfileobj(source, copy, CHUNK_BYTES)
         yield path
 
 
 def download(stored: StoredFile) -> FileResponse:
-    """Always as a download, so that no browser runs what a user uploaded."""
+    """Send a stored file, always as a download, so that no browser runs what a user uploaded."""
     with store_failures("give", stored.name):
         content = stored.content.open("rb")
     return FileResponse(
@@ -99,6 +106,7 @@ def download(stored: StoredFile) -> FileResponse:
 
 @contextmanager
 def store_failures(verb: str, name: str) -> Iterator[None]:
+    """Turn any error of the file store into StoreFailed. `verb` is “take” or “give”."""
     try:
         yield
     except Exception as error:  # each kind of store has errors of its own

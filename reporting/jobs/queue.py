@@ -28,6 +28,8 @@ Managers = Callable[[User, Job], bool]
 
 @dataclass(frozen=True)
 class JobKind:
+    """One kind of long work, with the code that does it."""
+
     name: str
     work: Work  # runs in the transaction that ends the job, so it takes effect exactly once
     prepare: Preparation | None  # runs before that transaction, and must be safe to repeat
@@ -44,7 +46,10 @@ class JobKind:
         heavy: bool | None = None,
         **arguments: Any,
     ) -> Job:
-        """Without a lane, the job takes its turn among those that work on the envelope's draft."""
+        """Record a job with these arguments, and wake a worker once the transaction commits.
+
+        Without a lane, the job takes its turn among those that work on the envelope's draft.
+        """
         if heavy is None:
             heavy = envelope is None or envelope.is_heavy()
         job = Job.objects.create(
@@ -87,20 +92,23 @@ def all_kinds() -> dict[str, JobKind]:
 
 
 def draft_lane(envelope: Envelope) -> str:
+    """Return the lane of the jobs that work on an envelope's draft."""
     return f"draft {envelope.pk}"
 
 
 def own_lane() -> str:
-    """For a job that only reads pinned revisions, and so waits for no other."""
+    """Return a new lane, for a job that only reads pinned revisions and so waits for no other."""
     return uuid.uuid4().hex
 
 
 def dispatch(job: Job) -> None:
+    """Send a job's message once the transaction commits."""
     Job.objects.filter(pk=job.pk, status=Job.Status.QUEUED).update(dispatched_at=timezone.now())
     transaction.on_commit(lambda: send("jobs.run", job.pk, queue=job.queue))
 
 
 def send(task: str, *arguments: Any, queue: str) -> None:
+    """Send a message to the workers. If Redis is down, that is only logged."""
     try:
         app.send_task(task, arguments, queue=queue, retry=False)
     except Exception:
@@ -108,6 +116,6 @@ def send(task: str, *arguments: Any, queue: str) -> None:
 
 
 def user_and_envelope(job: Job) -> tuple[User, Envelope]:
-    """Who asked, and about which envelope, for the kinds of job that always have both."""
+    """Return who asked and about which envelope, for the kinds of job that always have both."""
     assert job.user and job.envelope
     return job.user, job.envelope

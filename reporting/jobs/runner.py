@@ -48,7 +48,7 @@ def run(job_id: int) -> None:
 
 
 def run_all() -> None:
-    """Without a worker: for the demo's first data, and for tests."""
+    """Run all unfinished jobs in this process: for the demo's first data, and for tests."""
     while job := Job.objects.unfinished().order_by("pk").first():
         run(job.pk)
 
@@ -67,7 +67,7 @@ def sweep() -> int:
 
 
 def end(job: Job, status: Job.Status, message: str, result: dict[str, Any] | None = None) -> bool:
-    """False if this attempt is no longer the job's current one."""
+    """End a job with this status. Return False if this attempt is no longer its current one."""
     with transaction.atomic():
         ended = (
             Job.objects.unfinished()
@@ -95,7 +95,8 @@ def _attempt(job: Job) -> None:
     Job.objects.unfinished().filter(pk=job.pk).update(
         status=Job.Status.RUNNING, attempts=job.attempts, started_at=timezone.now(), progress=0
     )
-    tokens = context.job_id.set(job.pk), context.request_id.set(job.request_id)
+    job_token = context.job_id.set(job.pk)
+    request_token = context.request_id.set(job.request_id)
     logger.info("Started %s, attempt %s.", job.kind, job.attempts)
     try:
         _work(job)
@@ -118,8 +119,8 @@ def _attempt(job: Job) -> None:
         )
     finally:
         logger.info("Left %s as %s.", job.kind, job.status)
-        context.job_id.reset(tokens[0])
-        context.request_id.reset(tokens[1])
+        context.job_id.reset(job_token)
+        context.request_id.reset(request_token)
 
 
 def _work(job: Job) -> None:
@@ -134,7 +135,7 @@ def _work(job: Job) -> None:
 
 
 def _details(refusal: Exception) -> dict[str, Any]:
-    """What a page needs to offer the way out: the import option that would settle an ambiguous file."""
+    """Return the import option that would settle an ambiguous file, so that a page can offer it."""
     return {"option": refusal.option, "choices": refusal.choices} if isinstance(refusal, OptionNeeded) else {}
 
 
@@ -144,7 +145,7 @@ def _connected() -> bool:
 
 @contextmanager
 def _progress_of(job: Job) -> Iterator[Progress]:
-    """Progress goes through a connection of its own, so that it shows while the work is uncommitted."""
+    """Report progress through a second connection, so that it shows while the work is uncommitted."""
     side = connections.create_connection("default")
     due = time.monotonic() + PROGRESS_SECONDS
 

@@ -20,7 +20,7 @@ def may_manage(user: User, job: Job) -> bool:
 
 @transaction.atomic
 def cancel(user: User, job: Job) -> Job:
-    """A running job stops at its next step, and what it did is rolled back."""
+    """Cancel a job. A running one stops at its next step, and what it did is rolled back."""
     require(may_manage(user, job), "You cannot cancel this job.")
     job = Job.objects.select_for_update(no_key=True).get(pk=job.pk)
     if not end(job, Job.Status.CANCELLED, f"Cancelled by {user}. Nothing has changed."):
@@ -31,7 +31,7 @@ def cancel(user: User, job: Job) -> Job:
 
 @transaction.atomic
 def retry(user: User, job: Job) -> Job:
-    """A new job, on behalf of whoever asked for the first one."""
+    """Queue a failed or cancelled job again, as a new job of whoever asked for the first."""
     require(may_manage(user, job), "You cannot retry this job.")
     job = Job.objects.select_for_update(no_key=True).get(pk=job.pk)
     if job.status not in (Job.Status.FAILED, Job.Status.CANCELLED):

@@ -10,7 +10,7 @@ django_stubs_ext.monkeypatch()
 
 
 def check_deployment(**options: Any) -> list[checks.CheckMessage]:
-    """What `manage.py check --deploy` asks for beyond Django's own list."""
+    """Warn of what `manage.py check --deploy` should find beyond Django's own list."""
     external = settings.NOISEPORT_HOME.external
     problems = [
         (settings.DEMO, "This is the demo, with its accounts.", "Set NOISEPORT_SITE=live."),

@@ -40,6 +40,7 @@ class BackupError(ServiceError):
 
 @contextmanager
 def failures_of(work: str) -> Iterator[None]:
+    """Turn an error of the disk, the database or the file store into a BackupError."""
     try:
         yield
     except (OSError, DatabaseError, BotoCoreError, ClientError) as error:
@@ -86,6 +87,7 @@ def postgres_tool(name: str, *options: str) -> Iterator[tuple[IO[bytes], IO[byte
 
 
 def stored_files(folder: str = "") -> Iterator[str]:
+    """Yield the name of every file in the file store, but for those of the health check."""
     try:
         folders, files = default_storage.listdir(folder)
     except FileNotFoundError:
@@ -96,7 +98,7 @@ def stored_files(folder: str = "") -> Iterator[str]:
             yield from stored_files(f"{folder}{name}/")
 
 
-def write(archive: zipfile.ZipFile) -> Manifest:
+def _write(archive: zipfile.ZipFile) -> Manifest:
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT extname FROM pg_extension WHERE extnamespace = 'public'::regnamespace ORDER BY oid"
@@ -127,7 +129,7 @@ def write(archive: zipfile.ZipFile) -> Manifest:
 
 
 def back_up(target: Path) -> Manifest:
-    """The target appears only when it is whole, and only its owner can read it."""
+    """Write a backup. The target appears only when it is whole, and only its owner can read it."""
     if os.path.lexists(target):
         raise BackupError(f"{target} exists already. Give the backup a new name.")
     with (
@@ -136,7 +138,7 @@ def back_up(target: Path) -> Manifest:
     ):
         draft = Path(folder) / "backup.zip"
         with zipfile.ZipFile(draft, "w") as archive:
-            manifest = write(archive)
+            manifest = _write(archive)
         with draft.open("rb") as file:
             os.fsync(file.fileno())
         draft.chmod(0o600)
@@ -145,7 +147,7 @@ def back_up(target: Path) -> Manifest:
 
 
 def left_out(manifest: Manifest, began: datetime) -> list[str]:
-    """Files that the database named before the backup began, and that the file store did not have."""
+    """Return the files that the database named before the backup began, and that it lacks."""
     recorded = apps.get_model("envelopes", "StoredFile").objects.filter(created_at__lt=began)
     return sorted(set(recorded.values_list("content", flat=True)) - set(manifest.files))
 

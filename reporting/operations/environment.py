@@ -21,6 +21,7 @@ OTHERS = {
 
 
 def check_environment() -> None:
+    """Raise ServiceError for a variable of the wrong form, and drop those that are empty."""
     for name, (pattern, form) in (OTHERS if Home.from_environment().demo else OTHERS | SERVERS).items():
         if not os.environ.get(name):
             os.environ.pop(name, None)  # as after `NAME=` in a file of variables

@@ -33,7 +33,7 @@ PARTS: dict[str, Callable[[], None]] = {"database": try_database, "queue": try_q
 
 
 def readiness() -> dict[str, bool]:
-    """Causes go to the log alone, as the result is public."""
+    """Return whether each part can be reached. Causes go to the log alone, as the result is public."""
     result = dict.fromkeys(PARTS, True)
     for part, attempt in PARTS.items():
         try:

@@ -47,7 +47,7 @@ class TextFormatter(logging.Formatter):
 
 
 def loggable_path(request: HttpRequest) -> str:
-    """The path without its query, and without the secret of a link that was sent by e-mail."""
+    """Return the path without its query, and without the secret of a link that was sent by e-mail."""
     match = request.resolver_match
     if match and SECRET_PARAMETERS & match.kwargs.keys():
         return f"/{match.route}"

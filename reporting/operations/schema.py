@@ -24,6 +24,7 @@ MIGRATION_LOCK = int.from_bytes(b"migrate")
 
 
 def fingerprint() -> str:
+    """Return a checksum of all migration files, without importing them."""
     digest = hashlib.sha256()
     for app in settings.ALL_APPS:
         top, *below = app.split(".")  # so that nothing is imported
@@ -35,7 +36,7 @@ def fingerprint() -> str:
 
 
 def stamp_of(server: psycopg.Connection, database: str) -> str | None:
-    """The fingerprint that a database was last migrated to, or None if there is no such database."""
+    """Return the fingerprint that a database was last migrated to, or None if it does not exist."""
     query = "SELECT coalesce(shobj_description(oid, 'pg_database'), '') FROM pg_database WHERE datname = %s"
     row = server.execute(query, [database]).fetchone()
     return row[0] if row else None
@@ -60,6 +61,7 @@ def apply_migrations() -> None:
 
 
 def ensure_external_database(*, migrate: bool, upgrade: bool) -> None:
+    """Migrate the database of DATABASE_URL if it is empty, or on `upgrade`."""
     try:
         with connection.cursor() as cursor:
             # Processes that start together take turns. An error ends the command, and with it the lock.

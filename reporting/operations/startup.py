@@ -10,6 +10,7 @@ from reporting.operations.environment import check_environment
 
 
 def setup_django(*, core: bool = False) -> None:
+    """Check the environment and set Django up, with `core` for the core apps alone."""
     check_environment()
     os.environ["DJANGO_SETTINGS_MODULE"] = "reporting.settings_core" if core else "reporting.settings"
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's threads would only spin
@@ -24,7 +25,10 @@ def setup_django(*, core: bool = False) -> None:
 
 
 def keep_freed_memory() -> None:
-    """For processes that measure geometry. Mapping each large array anew takes a tenth of their time."""
+    """Have the allocator keep freed memory, in a process that measures geometry.
+
+    Mapping each large array anew takes a tenth of its time.
+    """
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         trim_threshold, mmap_threshold = -1, -3  # glibc's names and numbers
         mallopt(trim_threshold, 192 * 2**20)

@@ -10,6 +10,7 @@ from functools import partial
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.signals import setup_logging, worker_process_init
 from django.conf import settings
+from django.urls import reverse
 
 from reporting.celery import app
 from reporting.operations.embedded.server import locked
@@ -22,7 +23,7 @@ HEAVY_PROCESSES = min(os.cpu_count() or 1, 4)
 
 @setup_logging.connect
 def keep_our_logging(**details: object) -> None:
-    """Celery leaves logging alone if anyone listens to this signal."""
+    """Keep Celery from changing the logging, which it leaves alone if anyone listens to this signal."""
 
 
 @worker_process_init.connect
@@ -31,7 +32,7 @@ def end_with_worker(**details: object) -> None:
 
 
 def run_worker(queue: str, processes: int) -> None:
-    os.environ["CELERY_SKIP_CHECKS"] = "true"  # they load every page and route, which no job needs
+    os.environ["CELERY_SKIP_CHECKS"] = "true"  # the web server runs them
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Celery prints its farewell there, past the log
     warnings.simplefilter("ignore", CPendingDeprecationWarning)
     if settings.DEMO:
@@ -55,9 +56,13 @@ def run_scheduler() -> None:
 
 
 def worker_processes(processes: dict[str, int], *, scheduler: bool) -> dict[str, Callable[[], None]]:
-    """What to run for so many processes on each queue."""
-    app.loader.import_default_modules()  # once, before the forks
+    """Return what to run for so many processes on each queue, by name."""
+    # Once, before the forks. Jobs write links, and the first would otherwise load every view.
+    app.loader.import_default_modules()
+    reverse("health")
     work: dict[str, Callable[[], None]] = {
         f"{queue} worker": partial(run_worker, queue, count) for queue, count in processes.items() if count
     }
-    return work | {"scheduler": run_scheduler} if scheduler else work
+    if scheduler:
+        work["scheduler"] = run_scheduler
+    return work

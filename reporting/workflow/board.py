@@ -19,6 +19,8 @@ WORDS = {
 
 @dataclass
 class BoardCell:
+    """One country's delivery of one dataflow."""
+
     obligation: Obligation
     envelope: Envelope | None  # none until a reporter is nominated
 
@@ -35,7 +37,10 @@ class BoardCell:
 
 
 def board(user: User, cycle: Cycle) -> tuple[list[Obligation], list[tuple[Country, list[BoardCell]]]]:
-    """Countries with an envelope come first."""
+    """Return the cycle's obligations, and a row of cells for each country.
+
+    Countries with an envelope come first.
+    """
     obligations = list(cycle.obligations.all())
     visible = Envelope.objects.visible_to(user).filter(obligation__cycle=cycle)
     envelopes = {

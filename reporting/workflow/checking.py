@@ -23,14 +23,17 @@ MAX_HELPERS = 8  # other workers that one job may ask to share its measurements
 
 
 def validate(user: User, envelope: Envelope, *, acceptance: bool = False) -> Job:
-    """With `acceptance`, also what the reviewer will see."""
+    """Queue a validation of the draft, and with `acceptance` the reviewer's checks too."""
     require(envelope.draft_visible_to(user), "Only this country's reporters can validate its draft.")
     return queue_validation(user, envelope, acceptance=acceptance)
 
 
 @transaction.atomic
 def queue_validation(user: User, envelope: Envelope, *, acceptance: bool = False) -> Job:
-    """One that still waits at the end of the lane will see the latest changes, so it serves again."""
+    """Queue a validation, unless one is already waiting.
+
+    One that waits at the end of the draft's lane will see the latest changes. Callers authorise.
+    """
     stages = list(Stage) if acceptance else [Stage.VALIDATION]
     last = Job.objects.unfinished().filter(lane=draft_lane(envelope)).order_by("pk").last()
     if last and last.kind == VALIDATION_JOB.name and set(stages) <= set(last.arguments["stages"]):
@@ -43,7 +46,7 @@ def queue_validation(user: User, envelope: Envelope, *, acceptance: bool = False
 
 
 def make_measurements(job: Job, progress: Progress) -> None:
-    """Do the heavy geometry first, with as many other workers as are free."""
+    """Measure the geometry that the job's rules will ask for, with as many other workers as are free."""
     pending = _pending(job)
     if job.queue == HEAVY:
         for _ in range(min(len({measurement.partition for measurement in pending}) - 1, MAX_HELPERS)):
@@ -54,6 +57,7 @@ def make_measurements(job: Job, progress: Progress) -> None:
 
 
 def help_measure(job_id: int) -> None:
+    """Make some of another worker's measurements, for as long as its job runs."""
     running = Job.objects.unfinished().filter(pk=job_id)
     if job := running.first():
         for measurement in measuring.claim(_pending(job)):
@@ -62,7 +66,10 @@ def help_measure(job_id: int) -> None:
 
 
 def _pending(job: Job) -> list[measuring.Measurement]:
-    """Also for the checks that wait behind a validation, so that no window is read twice."""
+    """Return the measurements that are still to be made.
+
+    Those of checks that wait behind a validation are included, so that no window is read twice.
+    """
     asked = set(job.arguments["stages"])
     if job.kind == VALIDATION_JOB.name:
         for behind in Job.objects.unfinished().filter(lane=job.lane, kind=job.kind, pk__gt=job.pk):

@@ -20,6 +20,7 @@ from reporting.workflow.checking import queue_validation
 
 @transaction.atomic
 def save_copy(user: User, envelope: Envelope, name: str) -> SavedCopy:
+    """Save the draft's revisions and supporting files under a name."""
     require_reporter(user, envelope)
     if not (name := name.strip()[:200]):
         raise Refused("Give the copy a name, so that you can tell it from others later.")
@@ -39,6 +40,7 @@ def delete_copy(user: User, copy: SavedCopy) -> None:
 
 
 def restore_copy(user: User, copy: SavedCopy) -> Job:
+    """Queue the replacement of the draft by a saved copy."""
     require_reporter(user, copy.envelope)
     return RESTORE_JOB.enqueue(user, copy.envelope, f"Restoring the copy “{copy.name}”", copy=copy.pk)
 
@@ -60,6 +62,7 @@ RESTORE_JOB = job_kind("restore", _restore)
 
 
 def start_from_previous_cycle(user: User, envelope: Envelope) -> Job:
+    """Queue the replacement of the draft by the last release of the cycle before."""
     require_reporter(user, envelope)
     release = Version(envelope).previous_cycle
     if release is None:
@@ -89,7 +92,7 @@ START_JOB = job_kind("start", _start)
 def _replace_draft(
     user: User, envelope: Envelope, wanted: Iterable[Revision], summary: str, progress: Progress
 ) -> None:
-    """What the draft held is saved first, so that this can be undone too."""
+    """Put these revisions in place of the draft's, after saving a copy so that it can be undone."""
     require_reporter(user, envelope)
     draft, wanted = Version(envelope), list(wanted)
     if not draft.is_empty() or draft.supporting_files():

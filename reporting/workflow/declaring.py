@@ -29,6 +29,7 @@ def declaration_table(envelope: Envelope) -> type[Declaration]:
 
 
 def declaration_in(version: Version) -> Declaration | None:
+    """Return the version's declaration, if it has been filled in."""
     return version.revision(SLUG).rows(declaration_table(version.envelope)).order_by("pk").first()
 
 
@@ -39,7 +40,10 @@ def is_spent(draft: Version) -> bool:
 
 
 def suggested_declaration(draft: Version) -> dict[str, Any]:
-    """By attribute name. A status that is already true stays, and `reason` is left to the reporter."""
+    """Return the cells that fit the date and the draft's data, by attribute name.
+
+    A status that is already true stays, and `reason` is left to the reporter.
+    """
     delivery, current = draft.delivery(Stage.VALIDATION), declaration_in(draft)
     cells: dict[str, Any] = {"date_of_change": draft.today.isoformat()}
     for attname, (codes, _) in expected_statuses(delivery, declaration_table(draft.envelope)).items():
@@ -57,7 +61,7 @@ def suggested_declaration(draft: Version) -> dict[str, Any]:
 
 @transaction.atomic
 def declare(user: User, envelope: Envelope, cells: Mapping[str, Any]) -> Row:
-    """Sets these cells of the declaration's one row."""
+    """Set these cells of the declaration's one row."""
     require_reporter(user, envelope)
     table = declaration_table(envelope)
     with advisory_lock(f"declaration {envelope.pk}", wait=True):

@@ -34,7 +34,10 @@ def add_row(user: User, envelope: Envelope, slug: str, table: type[Row], cells: 
 def change_row(
     user: User, envelope: Envelope, slug: str, table: type[Row], row_id: int, cells: Mapping[str, Any]
 ) -> Row:
-    """The changed row has a new id. So an edit of the old one, made meanwhile, raises Conflict."""
+    """Set these cells of a row, and return the row that replaces it.
+
+    It has a new id. So an edit of the old one, made meanwhile, raises Conflict.
+    """
     with _editing(user, envelope, slug) as dataset:
         revision, row = editing.change_row(dataset, table, row_id, cells)
         changed(user, envelope, "change_row", revision, before=row_id, after=row.pk)
@@ -49,6 +52,7 @@ def delete_rows(user: User, envelope: Envelope, slug: str, table: type[Row], ids
 
 
 def clear(user: User, envelope: Envelope, slug: str, table: type[Row] | None = None) -> Revision:
+    """Delete all rows of a table, or without one of the whole dataset."""
     with _editing(user, envelope, slug) as dataset:
         revision = revisions.clear(dataset, table)
         changed(user, envelope, "clear", revision)
@@ -56,6 +60,7 @@ def clear(user: User, envelope: Envelope, slug: str, table: type[Row] | None = N
 
 
 def repair(user: User, envelope: Envelope, slug: str) -> Job:
+    """Queue the repair of a dataset's invalid geometries."""
     require_reporter(user, envelope)
     title = Version(envelope).revision(slug).dataset.schema.title
     return REPAIR_JOB.enqueue(user, envelope, f"Repair of geometries in {title}", dataset=slug)
@@ -76,7 +81,7 @@ REPAIR_JOB = job_kind("repair", _repair)
 
 @contextmanager
 def _editing(user: User, envelope: Envelope, slug: str) -> Iterator[Dataset]:
-    """A person at a form should not hang behind a long import."""
+    """Authorise and open a transaction that gives up rather than hang behind a long import."""
     require_reporter(user, envelope)
     dataset = Version(envelope).revision(slug).dataset
     try:

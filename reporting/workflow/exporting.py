@@ -29,7 +29,10 @@ FORMATS = {
 
 
 def export(user: User, version: Version, slug: str, format: str, **options: Any) -> Job:
-    """The job's result names the `file`. Options are those of `dataflows.writers.export`."""
+    """Queue the export of a dataset. The job's result names the `file`.
+
+    Options are those of `dataflows.writers.export`.
+    """
     number = version.release.number if version.release else None
     revision = Version.visible_to(user, version.envelope.pk, number).revision(slug)
     if format not in FORMATS:

@@ -15,7 +15,10 @@ from reporting.workflow.checking import queue_validation
 
 
 def add_file(user: User, envelope: Envelope, file: File, *, for_field: bool = False) -> StoredFile:
-    """A name that is taken gets a number, so that no file hides another."""
+    """Add a supporting file to the draft, with the lower size limit if it is `for_field`.
+
+    A name that is taken gets a number, so that no file hides another.
+    """
     require_reporter(user, envelope)
     limit = MAX_ATTACHMENT_BYTES if for_field else MAX_FILE_BYTES
     stored = store(user, envelope, StoredFile.Kind.SUPPORTING, file, limit)
@@ -34,7 +37,7 @@ def add_file(user: User, envelope: Envelope, file: File, *, for_field: bool = Fa
 
 @transaction.atomic
 def remove_file(user: User, stored: StoredFile) -> None:
-    """From the draft only: releases and saved copies keep it."""
+    """Take a supporting file out of the draft. Releases and saved copies keep it."""
     require_reporter(user, stored.envelope)
     if not StoredFile.objects.filter(pk=stored.pk, in_draft=True).update(in_draft=False):
         raise Conflict(f"{stored.name} is not among the draft's supporting files.")

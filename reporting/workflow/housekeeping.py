@@ -20,13 +20,17 @@ SCRATCH_KEPT_FOR = timedelta(days=2)  # left behind by a command or a worker tha
 
 
 def prune(now: datetime | None = None) -> dict[str, int]:
+    """Delete the rows, runs and files that nothing needs any more, and return how many."""
     now = now or timezone.now()
     since = now - KEPT_FOR
     for dataset in Dataset.objects.filter(scratch=True, created_at__lt=now - SCRATCH_KEPT_FOR):
         pruning.discard(dataset)
     for leftover in Path(settings.FILE_UPLOAD_TEMP_DIR).glob("*"):
         if leftover.stat().st_mtime < (now - SCRATCH_KEPT_FOR).timestamp():
-            shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+            if leftover.is_dir():
+                shutil.rmtree(leftover)
+            else:
+                leftover.unlink()
     MeasurementResult.objects.filter(created_at__lt=since).delete()
     return {"rows": _prune_rows(since), "runs": _prune_runs(since), "files": _prune_files(since)}
 
@@ -46,7 +50,7 @@ def _prune_runs(since: datetime) -> int:
 
 
 def _prune_files(since: datetime) -> int:
-    """Exports, uploads that were never imported, and supporting files that were removed."""
+    """Delete exports, uploads that were never imported, and supporting files that were removed."""
     busy = Job.objects.unfinished().exclude(envelope=None).values("envelope")
     unused = StoredFile.objects.filter(
         created_at__lt=since, in_draft=False, imports=None, releases=None, copies=None
@@ -59,9 +63,8 @@ def _prune_files(since: datetime) -> int:
             stored = {f"{folder}/{name}" for name in default_storage.listdir(folder)[1]}
         except FileNotFoundError:
             continue
-        for name in stored - set(
-            StoredFile.objects.filter(content__in=stored).values_list("content", flat=True)
-        ):
+        recorded = StoredFile.objects.filter(content__in=stored).values_list("content", flat=True)
+        for name in stored - set(recorded):
             if default_storage.get_modified_time(name) < since:
                 default_storage.delete(name)
     return deleted

@@ -24,7 +24,10 @@ from reporting.workflow.checking import queue_validation
 def import_file(
     user: User, envelope: Envelope, slug: str, file: File | StoredFile, options: ImportOptions | None = None
 ) -> Job:
-    """A StoredFile is an earlier upload, to be read again with other options. Validation follows."""
+    """Store a file and queue its import, which validation follows.
+
+    A StoredFile is an earlier upload, to be read again with other options.
+    """
     require_reporter(user, envelope)
     Version(envelope).revision(slug)
     if isinstance(file, StoredFile):
@@ -53,6 +56,7 @@ IMPORT_JOB = job_kind("import", _import)
 def read_into(
     envelope: Envelope, slug: str, stored: StoredFile, options: dict[str, Any], progress: Progress
 ) -> Revision:
+    """Import a stored file into a dataset now, and note which revision it made."""
     with local_path(stored) as path:
         revision = importing.import_file(
             envelope.dataset(slug), path, stored.name, ImportOptions(**options), progress
@@ -62,7 +66,7 @@ def read_into(
 
 
 def undo_import(user: User, envelope: Envelope, slug: str, number: int) -> Job:
-    """`number` is that of the revision that the import made."""
+    """Queue the removal of an import's rows. `number` is that of the revision that it made."""
     require_reporter(user, envelope)
     head = Version(envelope).revision(slug)
     if number not in head.imports:
@@ -84,7 +88,7 @@ UNDO_JOB = job_kind("undo", _undo)
 def changed(
     user: User, envelope: Envelope, action: str, revision: Revision, **details: Any
 ) -> dict[str, Any]:
-    """What follows every new revision: the audit entry, and validation. Returns a job's result."""
+    """Write the audit entry of a new revision, queue a validation, and return a job's result."""
     schema = revision.dataset.schema
     moved = {direction: revision.moved(direction) for direction in ("added", "removed")}
     counts = [f"{sum(rows.values()):,} {direction}" for direction, rows in moved.items() if rows]

@@ -24,7 +24,10 @@ logger = logging.getLogger(__name__)
 
 @transaction.atomic
 def invite(user: User, address: str, kind: str, dataflows: list[str], country: str = "") -> list[Role]:
-    """`address` is an e-mail address or a user name. A role that spans countries takes no dataflows."""
+    """Give somebody a role in each of the dataflows, and tell them by e-mail.
+
+    `address` is an e-mail address or a user name. A role that spans countries takes no dataflows.
+    """
     dataflows = dataflows or [""]
     require(
         all(may_give(user, kind, dataflow, country) for dataflow in dataflows), "You cannot give this role."
@@ -47,10 +50,10 @@ def invite(user: User, address: str, kind: str, dataflows: list[str], country: s
 
 
 def account_for(address: str) -> User:
+    """Return the account with this user name or e-mail address, or make one for the address."""
     address = address.strip().lower()
-    if address and (
-        known := User.objects.filter(Q(username__iexact=address) | Q(email__iexact=address)).first()
-    ):
+    known = User.objects.filter(Q(username__iexact=address) | Q(email__iexact=address)).first()
+    if address and known:
         return known
     try:
         validate_email(address if len(address) <= 150 else "")  # it is the user name too
@@ -63,5 +66,6 @@ def account_for(address: str) -> User:
 
 
 def password_link(user: User) -> str:
+    """Return the address at which the user chooses a password."""
     key = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
     return settings.PUBLIC_URL + reverse("account_reset_password_from_key", kwargs=key)

@@ -10,6 +10,7 @@ from validation.findings import Level
 
 
 def receipt(release: Release) -> bytes:
+    """Return the receipt of a release, as a PDF."""
     envelope, totals = release.envelope, release.validation.totals
     story = [
         pdf.text("This confirms that the delivery below was received. It is not a technical acceptance."),
@@ -34,7 +35,9 @@ def receipt(release: Release) -> bytes:
     for revision in release.pinned().values():
         counts = {table: count for table, count in revision.counts().items() if count} or {"No data": 0}
         title = f"{revision.dataset.schema.title}, revision {revision.number}"
-        rows += [("" if n else title, table, count) for n, (table, count) in enumerate(counts.items())]
+        for table, count in counts.items():
+            rows.append((title, table, count))
+            title = ""  # it stands in the dataset's first row only
     story += [pdf.table(rows, (4, 8, 1.6), ("Dataset", "Table", "Rows")), pdf.text("Files", "heading")]
     files = [
         ([pdf.text(file.name, "cell"), pdf.text(f"SHA-256 {file.sha256}", "code")], file.kind, file.size)

@@ -18,6 +18,7 @@ from reporting.jobs.queue import job_kind
 
 
 def load_reference(user: User, file: File, year: int | None = None, *, replace: bool = False) -> Job:
+    """Store a file of territorial units or codes, and queue its loading."""
     require_custodian(user)
     name = plain_name(file.name or "")
     check_size(name, file.size)

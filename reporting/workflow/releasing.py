@@ -25,6 +25,8 @@ restriction_lifted = Signal()  # sent with `release`
 
 
 class Blocked(Refused):
+    """A release is refused, because validation has found blockers."""
+
     def __init__(self, run: Run) -> None:
         self.blockers = list(run.groups.filter(level=Level.BLOCKER))
         named = [f"{g.code}: {g.findings.values_list('message', flat=True)[0]}" for g in self.blockers[:5]]
@@ -33,7 +35,10 @@ class Blocked(Refused):
 
 
 def release(user: User, envelope: Envelope, *, restricted: bool = False) -> Job:
-    """Refused at once if that is already certain. Otherwise the job validates, and releases or refuses."""
+    """Queue a release, whose job validates and then releases or refuses.
+
+    If the refusal is already certain, it comes at once.
+    """
     _require_releasable(user, envelope)
     if not Job.objects.unfinished().filter(lane=draft_lane(envelope)).exists():
         draft = Version(envelope)
@@ -48,7 +53,7 @@ def _draft_for(job: Job) -> Version:
 
 
 def _validate_first(job: Job, progress: Progress) -> None:
-    """Outside the release's transaction, so that the findings of a blocked release are kept."""
+    """Validate outside the release's transaction, so that a blocked release's findings are kept."""
     make_measurements(job, progress)
     engine.validate(_draft_for(job).delivery(Stage.VALIDATION), Stage.VALIDATION, progress)
 
@@ -93,7 +98,10 @@ def _require_releasable(user: User, envelope: Envelope) -> None:
 
 
 def _require_news(draft: Version, restricted: bool) -> None:
-    """A second click must not make a second release. After a request for correction, standing firm may."""
+    """Refuse a release that repeats the last, as after a second click.
+
+    After a request for correction, a country may stand by its data and release it again.
+    """
     last = draft.previous
     sent_back = last and last.status == Envelope.Status.CORRECTION_REQUESTED
     if last and not sent_back and last.restricted == restricted and draft.is_as_released():
@@ -101,7 +109,7 @@ def _require_news(draft: Version, restricted: bool) -> None:
 
 
 def _revalidate_dependants(user: User, envelope: Envelope) -> None:
-    """Drafts that look identifiers up in this dataflow now have a stale verdict."""
+    """Validate the drafts that look identifiers up in this dataflow, whose verdict is now stale."""
     others = Envelope.objects.filter(country=envelope.country, obligation__cycle=envelope.obligation.cycle)
     for other in others:
         draft = Version(other)
@@ -115,6 +123,7 @@ def _revalidate_dependants(user: User, envelope: Envelope) -> None:
 
 @transaction.atomic
 def lift_restriction(user: User, release: Release) -> None:
+    """Open a restricted release to the public."""
     require(release.envelope.releasable_by(user), "Only a lead reporter can lift a restriction.")
     if not Release.objects.filter(pk=release.pk, restricted=True).update(restricted=False):
         raise Conflict(f"Release {release.number} is not restricted.")
@@ -133,14 +142,20 @@ def accept(user: User, release: Release, message: str = "") -> Review:
 
 @transaction.atomic
 def request_correction(user: User, release: Release, message: str) -> Review:
-    """The draft is checked again, so that its tables and maps show the reporter what to mend."""
+    """Send a release back to its reporters with a message.
+
+    The draft is checked again, so that its tables and maps show them what to mend.
+    """
     review = _decide(user, release, Review.Decision.CORRECTION_REQUESTED, message)
     queue_validation(release.user, release.envelope, acceptance=True)
     return review
 
 
 def require_undecided(user: User, release: Release) -> None:
-    """Call inside a transaction: it holds off a new release and other reviewers until that ends."""
+    """Refuse unless the user may still decide on the release.
+
+    Call it inside a transaction: it holds off a new release and other reviewers until that ends.
+    """
     require(release.envelope.reviewable_by(user), "Only a reviewer can decide on a release.")
     _lock(release.envelope)
     if release.is_superseded():
@@ -158,8 +173,11 @@ def _decide(user: User, release: Release, decision: Review.Decision, message: st
         raise Refused("Say what is to be corrected.")
     review = Review.objects.create(release=release, decision=decision, message=message, user=user)
     _set_status(release.envelope, Envelope.Status(decision))
-    action, done = ("accept", "Accepted") if accepted else ("request_correction", "Requested a correction of")
-    record(user, release, action, f"{done} release {release.number}.", message=message)
+    if accepted:
+        record(user, release, "accept", f"Accepted release {release.number}.", message=message)
+    else:
+        summary = f"Requested a correction of release {release.number}."
+        record(user, release, "request_correction", summary, message=message)
     return review
 
 

@@ -23,7 +23,7 @@ def may_give(user: User, kind: str, dataflow: str, country: str) -> bool:
 
 @transaction.atomic
 def nominate(user: User | None, nominee: User, kind: str, dataflow: str = "", country: str = "") -> Role:
-    """Without a user it is the operator's doing, as for the first custodian."""
+    """Give a role, and open its envelopes. Without a user it is the operator's doing."""
     require(user is None or may_give(user, kind, dataflow, country), "You cannot give this role.")
     if kind not in Role.Kind.values:
         raise Refused(f"A role is one of {', '.join(Role.Kind.values)}.")
@@ -45,7 +45,10 @@ def nominate(user: User | None, nominee: User, kind: str, dataflow: str = "", co
 
 @transaction.atomic
 def withdraw(user: User, role: Role) -> None:
-    """Keys that no other role stands behind end for good, even if the role is given again."""
+    """Take a role away, and revoke the keys that no other role stands behind.
+
+    They stay revoked even if the role is given again.
+    """
     require(may_give(user, role.kind, role.dataflow, role.country), "You cannot withdraw this role.")
     with advisory_lock("roles", wait=True):
         others = Role.objects.filter(kind=role.kind).exclude(pk=role.pk)
@@ -63,7 +66,7 @@ def withdraw(user: User, role: Role) -> None:
 def issue_key(
     user: User, dataflow: str, country: str, name: str = "", expires_at: datetime | None = None
 ) -> tuple[ApiKey, str]:
-    """Returns the key's record and its secret, which cannot be shown again."""
+    """Make an API key, and return its record and its secret, which cannot be shown again."""
     require(user.api_key is None, "A key cannot make another key. Sign in to make one.")
     if dataflow or country or not user.spans_countries:
         _require_scope(dataflow, country)
@@ -93,7 +96,7 @@ def _require_scope(dataflow: str, country: str) -> None:
 
 
 def _record(user: User | None, role: Role, action: str, state: str) -> None:
-    """In the history of the latest envelope that the role concerns, if any."""
+    """Write the audit entry, in the history of the latest envelope that the role concerns, if any."""
     envelope = Envelope.objects.filter(dataflow=role.dataflow, country=role.country).first()
     summary = f"{role.user} {state} {role.get_kind_display().lower()}."
     record(

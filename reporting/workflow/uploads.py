@@ -39,7 +39,7 @@ def unfinished_uploads(user: User, envelope: Envelope, slug: str) -> QuerySet[Re
 
 
 def begin(user: User, envelope: Envelope, slug: str, name: str, size: int, stamp: str) -> ResumableUpload:
-    """The unfinished upload of this very file, or else a new one."""
+    """Return the unfinished upload of this very file, or else start a new one."""
     require_reporter(user, envelope)
     name = storage.plain_name(name)
     storage.check_size(name, size)
@@ -49,16 +49,18 @@ def begin(user: User, envelope: Envelope, slug: str, name: str, size: int, stamp
 
 
 def receive(upload: ResumableUpload, offset: int, part: bytes) -> ResumableUpload:
-    """A part that is cut short, repeated or out of turn is dropped. `received` says where to go on."""
+    """Store the next part. The upload's `received` says where to go on.
+
+    A part that is cut short, repeated or out of turn is dropped.
+    """
     require_reporter(upload.user, upload.envelope)
     if offset != upload.received or not part or len(part) != min(PART_BYTES, upload.size - offset):
         return upload
     with storage.store_failures("take", upload.name):
         name = default_storage.save(f"{FOLDER}/{uuid.uuid4().hex}", ContentFile(part))
     still_wanted = ResumableUpload.objects.filter(pk=upload.pk, received=offset)
-    if not still_wanted.update(
-        parts=[*upload.parts, name], received=offset + len(part), touched_at=timezone.now()
-    ):
+    parts = [*upload.parts, name]
+    if not still_wanted.update(parts=parts, received=offset + len(part), touched_at=timezone.now()):
         _delete([name])
     upload.refresh_from_db()
     return upload
@@ -66,7 +68,10 @@ def receive(upload: ResumableUpload, offset: int, part: bytes) -> ResumableUploa
 
 @transaction.atomic
 def finish(upload: ResumableUpload, options: dict[str, str]) -> None:
-    """Safe to repeat, for a browser that did not hear the answer."""
+    """Join the parts and hand the file over, at once or by a job.
+
+    It is safe to repeat, for a browser that did not hear the answer.
+    """
     require_reporter(upload.user, upload.envelope)
     if upload.received < upload.size:
         raise Conflict(
@@ -93,6 +98,7 @@ JOIN_JOB = job_kind("join", _join_later)
 
 
 def hand_over(user: User, envelope: Envelope, slug: str, file: File, options: dict[str, str]) -> None:
+    """Import a file into the dataset, or without a slug add it as a supporting file."""
     if slug:
         import_file(user, envelope, slug, file, ImportOptions(**options))
     else:
@@ -119,7 +125,7 @@ def discard(upload: ResumableUpload) -> None:
 
 
 def prune() -> None:
-    """Abandoned uploads, and any part that a killed server stored but never recorded."""
+    """Delete abandoned uploads, and any part that a killed server stored but never recorded."""
     since = timezone.now() - KEPT_FOR
     for upload in ResumableUpload.objects.filter(touched_at__lt=since):
         discard(upload)

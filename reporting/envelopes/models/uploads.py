@@ -7,7 +7,10 @@ from reporting.envelopes.models.envelopes import Envelope
 
 
 class ResumableUpload(models.Model):
-    """Its parts lie in the file store, since that and the database are all that web servers share."""
+    """A file that arrives in parts.
+
+    They lie in the file store, since that and the database are all that web servers share.
+    """
 
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
     envelope = models.ForeignKey(Envelope, models.CASCADE, related_name="+")

@@ -27,7 +27,7 @@ def default_home() -> Path:
 
 @dataclass(frozen=True)
 class Home:
-    """NOISEPORT_HOME. It holds two sites that share no data: the live one and the demo."""
+    """The folder NOISEPORT_HOME. It holds two sites that share no data: the live one and the demo."""
 
     path: Path
     demo: bool = False
@@ -65,11 +65,11 @@ class Home:
         return Path(f"/tmp/noiseport-{os.geteuid()}-{hashlib.sha256(name).hexdigest()[:16]}")
 
     def external(self, variable: str) -> str:
-        """The setting for a real server, if any. The demo never uses one."""
+        """Return the setting for a real server, if any. The demo never uses one."""
         return "" if self.demo else os.environ.get(variable, "")
 
     def database_url(self, name: str = "") -> str:
-        """The address of a database on the embedded server, by default this site's."""
+        """Return the address of a database on the embedded server, by default this site's."""
         return f"postgis://noiseport@/{self.sockets}/postgres/{name or self.site_name}"
 
     def redis_url(self, number: int | None = None) -> str:
@@ -91,7 +91,7 @@ class Home:
             self.served_marker.touch()
 
     def secret_key(self) -> str:
-        """This site's own random key, made on first use."""
+        """Return this site's own random key, which is made on first use."""
         path = self.site / "secret-key"
         if not path.exists():
             with tempfile.NamedTemporaryFile("w", dir=self.site) as draft:

@@ -33,7 +33,7 @@ TUNING = {
 
 
 def installed_versions(program: str = "initdb") -> dict[int, Path]:
-    """The folders that hold one of PostgreSQL's programs, by major version."""
+    """Return the folders that hold one of PostgreSQL's programs, by major version."""
     patterns = (f"lib/postgresql/[0-9]*/bin/{program}", f"pgsql-[0-9]*/bin/{program}")
     packaged = [path for pattern in patterns for path in Path("/usr").glob(pattern)]
     found = {int(re.findall(r"\d+", path.parts[-3])[0]): path.parent for path in packaged}

@@ -29,6 +29,7 @@ def make_private_folder(path: Path) -> None:
 
 
 def in_use(users: Path) -> bool:
+    """Whether any process still holds the lock of the servers' users."""
     with users.open("a") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -39,6 +40,7 @@ def in_use(users: Path) -> bool:
 
 @contextmanager
 def shared(home: Home, servers: Sequence[Server]) -> Iterator[None]:
+    """Run the servers for as long as this or any other command uses them."""
     home.create()
     turn, users = home.path / "services.lock", home.path / "users.lock"
     require_own(users)  # or one `sudo` would take the database away from its user
@@ -61,6 +63,7 @@ def shared(home: Home, servers: Sequence[Server]) -> Iterator[None]:
 
 
 def revive(home: Home, servers: Sequence[Server]) -> None:
+    """Start again any of the servers that has stopped."""
     for server in servers:
         if not server.listening():
             try:

@@ -37,6 +37,10 @@ def _scratch_database() -> Iterator[psycopg.Connection]:
 
 
 def stock_seconds(maps: Path, *, checks: bool = True) -> dict[str, float]:
+    """Time each step of the stock tools.
+
+    They use the portal's own server with its tuning, but with the compression that PostgreSQL comes with.
+    """
     with _scratch_database() as database:
         info = database.info
         target = f"PG:host={info.host} port={info.port} user={info.user} dbname={DATABASE}"

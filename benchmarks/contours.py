@@ -26,7 +26,7 @@ class Block:
 
     @cached_property
     def roads(self) -> list[Floats]:
-        """Curves between opposite sides, with a vertex about every 25 m, in metres from the corner."""
+        """Return curves between opposite sides, with a vertex about every 25 m, in metres from the corner."""
         share = np.linspace(0, 1, 800)[:, None]
         weights = np.hstack(
             [(1 - share) ** 3, 3 * share * (1 - share) ** 2, 3 * share**2 * (1 - share), share**3]
@@ -40,7 +40,7 @@ class Block:
 
     @cached_property
     def lden(self) -> Floats:
-        """Each metre of road radiates; terrain and buildings then make the level uneven."""
+        """Return the grid of levels. Each metre of road radiates; terrain and buildings then make the level uneven."""
         drawn = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(self.roads), 2))
         emission = np.zeros((POINTS, POINTS))
         emission[*np.rint(drawn / GRID).astype(int).T[::-1]] = 1
@@ -52,14 +52,14 @@ class Block:
         return np.pad(levels[1:-1, 1:-1], 1)
 
     def _unevenness(self, metres: float) -> Floats:
-        """Random, with a standard deviation of 1 and features of about this size."""
+        """Return a random field, with a standard deviation of 1 and features of about this size."""
         waves = np.hypot(fft.rfftfreq(POINTS, GRID), fft.fftfreq(POINTS, GRID)[:, None])
         white = fft.rfft2(self.rng.standard_normal((POINTS, POINTS)))
         field = fft.irfft2(white * np.exp(-2 * (np.pi * metres * waves) ** 2))
         return field / field.std()
 
     def polygons(self, indicator: str) -> dict[str, list[shapely.Polygon]]:
-        """By band. Neighbours share their borders vertex for vertex, but for the last digit."""
+        """Return the polygons by band. Neighbours share their vertices, but for the last digit."""
         east, north = (start + GRID * np.arange(POINTS) for start in self.corner)
         levels = self.lden if indicator == LDEN else self.lden - NIGHT_DROP
         tracer = contourpy.contour_generator(east, north, levels, fill_type="OuterOffset")
@@ -69,7 +69,7 @@ class Block:
         }
 
     def plain_spot(self, low: float, high: float) -> Place:
-        """A random place with 20 m all round it between these Lden levels."""
+        """Return a random place with 20 m all round it between these Lden levels."""
         while True:
             row, column = self.rng.integers(5, POINTS - 5, 2).tolist()
             around = self.lden[row - 2 : row + 3, column - 2 : column + 3]

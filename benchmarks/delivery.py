@@ -48,7 +48,7 @@ class Files:
         return self.folder / "defects.json"
 
     def confirm(self, errors: list[tuple[str, tuple[float, float] | None]]) -> None:
-        """A time counts only if the errors, as (rule, place), are the planted defects and nothing else."""
+        """Stop unless the errors, as (rule, place), are the planted defects and nothing else."""
         planted = json.loads(self.defects.read_text())
         for defect in planted:
             places = [place for rule, place in errors if rule == defect["rule"] and place]
@@ -61,7 +61,7 @@ class Files:
 
 
 def generate(cache: Path, blocks: int, shape: str, *, clean: bool = False) -> Files:
-    """The same arguments always give the same delivery, so one that is in the cache is used again."""
+    """Write a delivery, unless the cache has it: the same arguments always give the same one."""
     files = Files(cache / f"{blocks}-{shape}{'-clean' * clean}")
     if files.defects.exists():
         return files

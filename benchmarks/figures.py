@@ -33,7 +33,7 @@ def memory(name: str, peak_bytes: int) -> Figure:
 
 
 def speed_up(name: str, rounds: list[tuple[float, float]], target: int) -> Figure:
-    """From our seconds and the stock tools' in each round."""
+    """Return how many times faster we are, from our seconds and the stock tools' in each round."""
     ours, stock = map(median, zip(*rounds, strict=True))
     ratios = [theirs / own for own, theirs in rounds]
     spread = f"{median(ratios):.1f} times faster ({min(ratios):.1f} to {max(ratios):.1f})"

@@ -23,7 +23,7 @@ SECONDS, BYTES = 60, 2e9
 
 
 def write_grid(path: Path, side: int, roughness: float) -> float:
-    """Returns the radius at 55 dB. The level falls by 20 dB a decade of distance."""
+    """Write a grid that falls by 20 dB a decade of distance, and return the radius at 55 dB."""
     along = (np.arange(side) - (side - 1) / 2) * SPACING + 0.5
     points = np.column_stack([axis.ravel() for axis in np.meshgrid(along, along)])
     radius = 0.4 * side * SPACING

@@ -20,6 +20,14 @@ pytest_plugins = [
 ]
 
 TEMPLATE = "migrated"
+MARKS_BY_FIXTURE = {"browser": "browser", "portal": "processes", "noiseport": "processes"}
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` chooses
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for fixture in MARKS_BY_FIXTURE.keys() & set(item.fixturenames):
+            item.add_marker(MARKS_BY_FIXTURE[fixture])
 
 
 @pytest.fixture(scope="session")
@@ -67,7 +75,10 @@ def isolated_files_and_cache(settings, tmp_path_factory):
 @pytest.fixture(scope="session")
 def test_data():
     """The folder that holds samples/ and reference/, which are not part of the repository."""
-    folder = os.environ.get("NOISEPORT_TEST_DATA")
-    if not folder or not (Path(folder) / "samples").is_dir():
-        pytest.skip("NOISEPORT_TEST_DATA does not name a folder with the sample files")
-    return Path(folder).resolve()
+    if not (named := os.environ.get("NOISEPORT_TEST_DATA")):
+        pytest.skip("NOISEPORT_TEST_DATA is not set")
+    folder = Path(named).resolve()
+    # CI always names the folder, so there a missing one cannot pass as a skip.
+    if missing := [part for part in ("samples", "reference") if not any((folder / part).glob("*"))]:
+        pytest.fail(f"NOISEPORT_TEST_DATA ({folder}) has no {' and no '.join(missing)}.", pytrace=False)
+    return folder

@@ -13,6 +13,7 @@ BACKUPS = sorted(path for path in (Path(__file__).parent / "backups").iterdir() 
 
 
 @pytest.mark.parametrize("backup", BACKUPS, ids=lambda folder: folder.name)
+@pytest.mark.processes
 def test_a_restored_backup_gives_what_its_release_gave(backup, tmp_path):
     given = json.loads((backup / "given.json").read_text())
     (tmp_path / "backup.zip").write_bytes(lzma.decompress((backup / "backup.zip.xz").read_bytes()))

@@ -26,6 +26,7 @@ def test_commands_and_flags():
     assert_kept({"commands": commands.commands()})
 
 
+@pytest.mark.processes
 def test_exit_statuses_and_report_of_check(db, airports):
     assert_kept({"check": commands.check_results(airports)})
 

@@ -134,6 +134,7 @@ def outcomes(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", OUTCOMES)
+@pytest.mark.processes
 def test_a_limit_is_met_with_a_message_and_little_memory(outcomes, name):
     assert OUTCOMES[name] in outcomes[name]
 

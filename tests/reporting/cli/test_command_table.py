@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from reporting import cli
 from reporting.cli._commands import COMMANDS
 
@@ -17,6 +19,7 @@ def test_the_table_lists_each_module_with_the_first_line_of_its_help():
     assert [(command.name, command.summary) for command in COMMANDS] == written
 
 
+@pytest.mark.processes
 def test_a_report_becomes_a_page_without_the_portals_settings():
     example = {
         "row": 1200,

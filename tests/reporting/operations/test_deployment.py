@@ -31,6 +31,8 @@ from reporting.workflow import uploads
 from tests.support.portal import PATIENCE, Process, environment_for, run_command, wait_for
 from tests.support.workflow import envelope_of, person
 
+pytestmark = pytest.mark.processes
+
 SERVICES = yaml.safe_load((CHECKOUT / "docker-compose.yml").read_text())["services"]
 DOT_ENV = {
     "PUBLIC_URL": "https://noise.example.org",

@@ -13,6 +13,8 @@ from reporting.operations.embedded.redis import Redis
 from reporting.operations.embedded.server import ServiceError
 from tests.support.portal import Process, environment_for, run_command, wait_for
 
+pytestmark = pytest.mark.processes
+
 HOLD = """
 import signal, time
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell has it ignored

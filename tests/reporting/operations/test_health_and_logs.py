@@ -66,11 +66,13 @@ def check_deployment(home, **variables):
     )
 
 
+@pytest.mark.processes
 def test_production_settings_pass_the_deployment_checks(tmp_path):
     result = check_deployment(tmp_path, SECRET_KEY=secrets.token_urlsafe(50))
     assert (result.returncode, result.stderr) == (0, "")
 
 
+@pytest.mark.processes
 def test_several_machines_are_told_to_share_a_secret_key(tmp_path):
     assert "Set the same SECRET_KEY" in check_deployment(tmp_path).stderr
 
@@ -87,12 +89,14 @@ def test_several_machines_are_told_to_share_a_secret_key(tmp_path):
         ("LOG_LEVEL", "verbose"),
     ],
 )
+@pytest.mark.processes
 def test_a_variable_that_is_set_wrongly_is_named(tmp_path, name, value):
     result = run_command("rules", env=environment_for(tmp_path, **{name: value}))
     assert result.returncode == 2
     assert result.stderr.startswith(f"noiseport: {name} must be ") and "hidden" not in result.stderr
 
 
+@pytest.mark.processes
 def test_an_empty_variable_counts_as_not_set(tmp_path):
     assert run_command("rules", env=environment_for(tmp_path, TRUSTED_PROXIES="", LOG_LEVEL="")).stderr == ""
 

@@ -18,6 +18,8 @@ from reporting.operations.embedded.home import CHECKOUT, Home
 from reporting.operations.embedded.postgres import Postgres
 from tests.support.portal import Process, environment_for, family_of, is_running, run_command, wait_for
 
+pytestmark = pytest.mark.processes
+
 
 def call(*command):
     result = subprocess.run(list(map(str, command)), capture_output=True, text=True)

@@ -40,7 +40,7 @@ class Block:
 
     @cached_property
     def lden(self) -> Floats:
-        """Return the grid of levels: each metre of road radiates, and terrain and buildings make it uneven."""
+        """Return the grid of levels. Each metre of road radiates, and the terrain makes it uneven."""
         drawn = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(self.roads), 2))
         emission = np.zeros((POINTS, POINTS))
         emission[*np.rint(drawn / GRID).astype(int).T[::-1]] = 1

@@ -1,4 +1,4 @@
-"""The Celery application. Redis only carries the messages: a job's state and result are in PostgreSQL."""
+"""The Celery application. Its messages only wake workers: a job's state and result are in PostgreSQL."""
 
 import os
 from typing import Any

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from dataflows.checksums import sha256_of
 from dataflows.errors import UnreadableFile
 from dataflows.models import Dataset
 from dataflows.readers.files import open_upload, read_all
+from dataflows.readers.header_rows import HeaderFinder, rows_below
 from dataflows.readers.options import ImportOptions
 from dataflows.readers.sheets import Sheet, fold, is_blank
 from dataflows.schema.columns import OPTIONAL, Column, Kind
@@ -43,7 +44,6 @@ TITLES = {
     "uri": "uri",
     "status": "status",
 }
-HEADER_WITHIN = 20  # rows
 YEARS = range(1990, 2100)
 BOUNDARY = Column("boundary", Kind.GEOMETRY, OPTIONAL, "")
 NUTS_CODE = re.compile("[A-Z]{2}[0-9A-Z]{0,3}")
@@ -60,6 +60,20 @@ class ReferenceRecord:
     def __getitem__(self, purpose: str) -> str:
         cell = self.raw.get(purpose)
         return "" if is_blank(cell) else " ".join(cells.as_text(cell).split())
+
+
+@dataclass
+class ReferenceTable:
+    """A sheet that holds units or codes."""
+
+    sheet: Sheet
+    positions: dict[str, int]  # by the purposes in TITLES
+    header_row: int | None
+
+    def records(self) -> Iterator[ReferenceRecord]:
+        for number, row in rows_below(self.sheet, self.header_row):
+            raw = {purpose: row[at] for purpose, at in self.positions.items() if at < len(row)}
+            yield ReferenceRecord(self.sheet, number, raw)
 
 
 @dataclass
@@ -98,15 +112,15 @@ def load(
                 f"{reading.name} holds no reference data. NUTS units need a column NUTS_ID, LAU units "
                 "LAU_ID or LAU CODE, and a code list the columns list and code."
             )
-        if of_units := [table for table in tables if _has_units(table[1])]:
-            units = chain.from_iterable(_units(reading, *table) for table in of_units)
+        if of_units := [table for table in tables if _has_units(table.positions)]:
+            units = chain.from_iterable(_units(reading, table) for table in of_units)
             said = [
                 f"{_count(n, 'unit')} of {edition}"
                 for edition, n in store_units(units, replace=replace).items()
             ]
             said += [f"{reading.boundaries:,} with a boundary"] * bool(reading.boundaries)
         else:
-            said = _store_codes(reading, chain.from_iterable(_records(*table) for table in tables), replace)
+            said = _store_codes(reading, chain.from_iterable(table.records() for table in tables), replace)
     left_out = "".join(
         f" Rows left out because {why}: {count:,}." for why, count in reading.left_out.most_common(5)
     )
@@ -144,24 +158,20 @@ def _has_units(positions: dict[str, int]) -> bool:
     return any(purpose.startswith(("lau", "gisco", "nuts")) for purpose in positions)
 
 
-def _recognised(sheet: Sheet) -> tuple[Sheet, dict[str, int], int | None] | None:
-    """With its columns, and the number of its header row if that is one of its rows."""
-    headers = [(None, sheet.header)] if sheet.header else islice(sheet.rows(), HEADER_WITHIN)
-    for number, titles in headers:
-        positions = _positions(titles or ())
-        if _has_units(positions) or "code" in positions:
-            if sheet.geometry is not None:
-                positions["geometry"] = sheet.geometry
-            return sheet, positions, number
-    return None
+def _header_score(titles: set[str]) -> int:
+    """Count the known columns among these titles, if they include one of units or of codes."""
+    positions = _positions(titles)
+    return len(positions) if _has_units(positions) or "code" in positions else 0
 
 
-def _records(sheet: Sheet, positions: dict[str, int], header: int | None) -> Iterator[ReferenceRecord]:
-    for number, row in sheet.rows():
-        if header is None or number > header:
-            yield ReferenceRecord(
-                sheet, number, {purpose: row[at] for purpose, at in positions.items() if at < len(row)}
-            )
+def _recognised(sheet: Sheet) -> ReferenceTable | None:
+    header = HeaderFinder.of(sheet).best(_header_score)
+    if not header.score:
+        return None
+    positions = _positions(header.titles)
+    if sheet.geometry is not None:
+        positions["geometry"] = sheet.geometry
+    return ReferenceTable(sheet, positions, header.number)
 
 
 def _edition(reading: Reading, sheet: Sheet, kind: str, default: int) -> int:
@@ -172,15 +182,16 @@ def _edition(reading: Reading, sheet: Sheet, kind: str, default: int) -> int:
     return default
 
 
-def _units(
-    reading: Reading, sheet: Sheet, positions: dict[str, int], header: int | None
-) -> Iterator[GivenUnit]:
+def _units(reading: Reading, table: ReferenceTable) -> Iterator[GivenUnit]:
+    sheet = table.sheet
     read_boundary = cells.reader(BOUNDARY, cells.Conventions(crs=reading.options.crs or sheet.crs))
-    is_lau = "lau" in positions or "gisco" in positions
-    named = _edition(reading, sheet, *(("lau", LAU_VERSION) if is_lau else ("nuts", NUTS_VERSION)))
-    for record in _records(sheet, positions, header):
+    if "lau" in table.positions or "gisco" in table.positions:
+        units_in, named = _lau, _edition(reading, sheet, "lau", LAU_VERSION)
+    else:
+        units_in, named = _nuts, _edition(reading, sheet, "nuts", NUTS_VERSION)
+    for record in table.records():
         stated = int(record["year"]) if re.fullmatch("20[0-9]{2}", record["year"]) else named
-        for unit in (_lau if is_lau else _nuts)(reading, record, reading.year or stated):
+        for unit in units_in(reading, record, reading.year or stated):
             if unit.country not in COUNTRIES:
                 reading.left_out[f"{unit.country} does not report"] += 1
                 continue

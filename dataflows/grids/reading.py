@@ -18,6 +18,7 @@ from dataflows.errors import UnreadableFile
 from dataflows.grids import places
 from dataflows.grids.geotiff import GeoTiff
 from dataflows.grids.receivers import Receivers, check_count
+from dataflows.readers.header_rows import rows_below
 from dataflows.readers.notes import NORMALISED
 from dataflows.readers.options import OptionNeeded
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload, is_blank
@@ -33,6 +34,7 @@ class PointTable:
     """Where a sheet has what."""
 
     sheet: Sheet
+    width: int  # the number of columns
     level: int
     xy: tuple[int, int] | None = None  # None: its geometry
     header_row: int | None = None
@@ -108,18 +110,17 @@ def _points(table: PointTable) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _filled_rows(table: PointTable) -> Iterator[NumberedRow]:
-    width = None
-    for row, cells in table.sheet.rows():
-        if table.header_row is not None and row < table.header_row:
-            continue
-        width = width or len(cells)
+    """Yield the rows below the header, but for blank ones and a row of units."""
+    width = table.width
+    units_row = None if table.header_row is None else table.header_row + 1
+    for row, cells in rows_below(table.sheet, table.header_row):
         if len(cells) > width and not all(map(is_blank, cells[width:])):
             raise UnreadableFile(
                 f"Row {row} of {table.sheet} has more cells than there are columns ({width}). "
                 "Put quotes around numbers with a decimal comma."
             )
-        is_units = row - 1 == table.header_row and not re.search(r"\d", "".join(map(as_text, cells)))
-        if row != table.header_row and not is_units and not all(map(is_blank, cells)):
+        is_units = row == units_row and not re.search(r"\d", "".join(map(as_text, cells)))
+        if not is_units and not all(map(is_blank, cells)):
             yield row, cells
 
 

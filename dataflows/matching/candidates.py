@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache, cached_property
-from itertools import islice
 from typing import Any
 
 from dataflows.catalogue import DATASETS
@@ -13,11 +12,10 @@ from dataflows.cells import as_text
 from dataflows.conventions import sheet_name
 from dataflows.matching.headers import Header, read_header, spellings
 from dataflows.models.df4_8_contours import Contours
-from dataflows.readers.sheets import NumberedRow, Sheet, fold, is_blank
+from dataflows.readers.header_rows import HeaderFinder, abridged
+from dataflows.readers.sheets import Sheet, fold, is_blank
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.schema.tables import Row
-
-HEADER_DEPTH = 30  # the header is among this many rows
 
 
 class Named(IntEnum):
@@ -49,11 +47,8 @@ class Candidate:
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
-        self.top: list[NumberedRow] = []
-        if sheet.header is None:
-            filled = (row for row in sheet.rows() if not all(map(is_blank, row[1])))
-            self.top = [(n, [_title(cell) for cell in cells]) for n, cells in islice(filled, HEADER_DEPTH)]
-        self._folded = [{fold(cell) for cell in cells} for _, cells in self.top]
+        self._finder = HeaderFinder.of(sheet)
+        self.top_rows = self._finder.top_rows  # none for a layer
         tables = (table for dataset in DATASETS.values() for table in dataset.tables)
         self._nameless = not any(fold(sheet.name) in names_of(table) for table in tables)
         self.fits: dict[DatasetSchema, list[Fit]] = {}
@@ -64,13 +59,16 @@ class Candidate:
         self.claimed_by = {dataset for dataset, fits in self.fits.items() if fits[0].score == best}
 
     def fit(self, table: type[Row]) -> Fit:
-        number, cells = None, self.sheet.header or ()
-        if self.top:
-            counts = [len(titles & spellings(table).keys()) for titles in self._folded]
-            number, cells = self.top[counts.index(max(counts))]
+        known_titles = spellings(table).keys()
+        row = self._finder.best(lambda titles: len(titles & known_titles))
         name, names = fold(self.sheet.name), names_of(table)
-        named = Named.EXACTLY if name in names else Named(any(known in name for known in names))
-        fit = Fit(self.sheet, read_header(self.sheet, table, cells, number), named)
+        if name in names:
+            named = Named.EXACTLY
+        elif any(known in name for known in names):
+            named = Named.PARTLY
+        else:
+            named = Named.NOT
+        fit = Fit(self.sheet, read_header(self.sheet, table, row.titles, row.number), named)
         if named is Named.PARTLY:  # the longer of two names that it contains
             fit.hints = max(len(known) for known in names if known in name)
         elif self._nameless and issubclass(table, Contours) and "category" in fit.header.positions:
@@ -78,7 +76,7 @@ class Candidate:
         return fit
 
     def has_data(self) -> bool:
-        return len(self.top) > 1 or any(
+        return len(self.top_rows) > 1 or any(
             not is_blank(cell) and position != self.sheet.key
             for _, cells in (self.sheet.rows() if self.sheet.header else ())
             for position, cell in enumerate(cells)
@@ -88,13 +86,13 @@ class Candidate:
         """A column's text in the first row of data."""
         if name not in header.positions:
             return ""
-        below = (cells for number, cells in self.top if number > (header.row_number or 0))
-        cells = next(below, ()) if self.top else self._first_feature
+        below = (cells for number, cells in self.top_rows if number > (header.row_number or 0))
+        cells = next(below, ()) if self.top_rows else self._first_feature
         return as_text(cells[header.positions[name]]) if header.positions[name] < len(cells) else ""
 
     @cached_property
     def _first_feature(self) -> Sequence[Any]:
-        return next(([_title(cell) for cell in cells] for _, cells in self.sheet.rows()), ())
+        return next((abridged(cells) for _, cells in self.sheet.rows()), ())
 
     def _is_plausible(self, fit: Fit) -> bool:
         if fit.named:
@@ -111,11 +109,6 @@ class Candidate:
         sources = table.column("source").codelist
         same_source = bool(sources and sources.resolve(source) == table.source_code)
         return same_source + (fold(table.indicator) in fold(category.rpartition("/")[2]))
-
-
-def _title(cell: object) -> object:
-    """Without the bulk of a geometry."""
-    return cell[:300] if isinstance(cell, str | bytes) else cell
 
 
 @cache

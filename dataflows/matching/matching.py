@@ -161,7 +161,7 @@ def _check_header(fit: Fit, candidate: Candidate) -> None:
         raise UnreadableFile(
             f"{fit.sheet} has the column {fit.header.repeated[0]} twice. Remove one of them."
         )
-    if not fit.header.matched and (candidate.top or candidate.has_data()):
+    if not fit.header.matched and (candidate.top_rows or candidate.has_data()):
         expected = ", ".join(column.name for column in fit.table.columns()[:4])
         raise UnreadableFile(
             f"{fit.sheet} has none of the columns of {fit.table.table_name} ({expected}, ...). "
@@ -205,6 +205,6 @@ def _contents(books: list[list[Candidate]]) -> str:
     if len(candidates) != 1:
         return f"It holds {', '.join(str(candidate.sheet) for candidate in candidates[:8]) or 'no table'}."
     (only,) = candidates
-    titles = only.sheet.header or (only.top[0][1] if only.top else ())
+    titles = only.sheet.header or (only.top_rows[0][1] if only.top_rows else ())
     listed = ", ".join(as_text(title)[:40] for title in titles[:8] if not is_blank(title))
     return f"It holds {only.sheet}, {f'with the columns {listed}' if listed else 'which is empty'}."

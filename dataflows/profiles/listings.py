@@ -1,18 +1,17 @@
 """What all profiles do: find their own columns in a sheet, and leave notes about it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import islice
 from typing import Any
 
 from dataflows.catalogue import DATASETS
 from dataflows.cells import as_text
 from dataflows.errors import UnreadableFile
-from dataflows.matching.candidates import HEADER_DEPTH
 from dataflows.models.df4_8 import Contours
 from dataflows.readers import formats
 from dataflows.readers.files import read
+from dataflows.readers.header_rows import HeaderFinder, rows_below
 from dataflows.readers.notes import COLUMN_IGNORED
 from dataflows.readers.options import OptionNeeded
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload, fold, is_blank
@@ -42,17 +41,17 @@ class Listing:
     ) -> None:
         self.file, self.sheet, self.spellings = file, sheet, spellings
         self.table = table  # that it feeds, once that is known
-        self.header_row: int | None = None
-        titles: Sequence[Any] = sheet.header or ()
-        if sheet.header is None:
-            top = islice((row for row in sheet.rows() if not all(map(is_blank, row[1]))), HEADER_DEPTH)
-            self.header_row, titles = max(top, key=lambda row: len(self._named(row[1])), default=(0, ()))
-        self.titles = ["" if is_blank(title) else as_text(title)[:200].strip() for title in titles]
-        self.positions = self._named(self.titles)
+        header = HeaderFinder.of(sheet).best(self._count_columns)
+        self.header_row = header.number
+        self.titles = ["" if is_blank(title) else as_text(title)[:200].strip() for title in header.titles]
+        # By the profile's names. They are set from the right, so that the first of two columns counts.
+        self.positions: dict[str, int] = {}
+        for position, title in reversed(list(enumerate(map(fold, self.titles)))):
+            if title in spellings and position != sheet.geometry:
+                self.positions[spellings[title]] = position
 
-    def _named(self, titles: Sequence[Any]) -> dict[str, int]:
-        folded = [(fold(title), n) for n, title in enumerate(titles) if n != self.sheet.geometry]
-        return {self.spellings[title]: n for title, n in reversed(folded) if title in self.spellings}
+    def _count_columns(self, titles: set[str]) -> int:
+        return len({self.spellings[title] for title in titles if title in self.spellings})
 
     def records(self, upload: Upload | None = None) -> Iterator[ListedRecord]:
         """With `upload`, data in other columns is noted there as ignored."""
@@ -61,9 +60,7 @@ class Listing:
         others = [
             n for n in range(width) if upload and n not in used and fold(self.titles[n]) not in _ROW_KEYS
         ]
-        for number, row in self.sheet.rows():
-            if self.header_row is not None and number <= self.header_row:
-                continue
+        for number, row in rows_below(self.sheet, self.header_row):
             if self.sheet.delimited and not all(map(is_blank, row[width:])):
                 raise UnreadableFile(
                     f"Row {number} of {self.sheet} has more cells than the header has columns ({width}). "

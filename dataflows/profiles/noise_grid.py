@@ -84,7 +84,7 @@ def _grids(upload: Upload) -> list[GridFile]:
 
 def _in_table(upload: Upload, listing: Listing) -> Iterator[GridFile]:
     sheet, at = listing.sheet, listing.positions
-    table = PointTable(sheet, 0, header_row=listing.header_row)
+    table = PointTable(sheet, width=len(listing.titles), level=0, header_row=listing.header_row)
     if sheet.geometry is None:
         if {"x", "y"} <= at.keys():
             table = replace(table, xy=(at["x"], at["y"]))
@@ -92,7 +92,7 @@ def _in_table(upload: Upload, listing: Listing) -> Iterator[GridFile]:
             table = replace(table, xy=(at["lon"], at["lat"]), degrees=True)
         else:
             if upload.options.indicator and _has_three_numbers(sheet):  # x, y and level, without a header
-                yield GridFile(listing.file, PointTable(sheet, 2, (0, 1)))
+                yield GridFile(listing.file, PointTable(sheet, width=3, level=2, xy=(0, 1)))
             return
     named = [name for name in INDICATORS if name in at]
     wanted = tables.indicator_in(upload.options.indicator)

@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cache, partial
 from itertools import chain, islice
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from dataflows import limits
 from dataflows.catalogue import DATASETS
 from dataflows.conventions import undefuse
 from dataflows.errors import UnreadableFile
 from dataflows.readers import encodings
+from dataflows.readers.header_rows import HeaderFinder
 from dataflows.readers.options import CHOICES
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload, fold
 
@@ -38,10 +39,11 @@ def read(upload: Upload, file: File) -> list[Sheet]:
 
 
 def has_known_header(file: File) -> bool:
+    """Tell whether a text file begins like a table with official column names."""
     with file.path.open("rb") as stream:
         head = stream.read(8192)
     sample = head.decode(encodings.unicode_form(head) or "latin-1", errors="replace")
-    return _merit(sample, _delimiter(sample))[0] > 1
+    return _merit(sample, _delimiter(sample)).official_titles > 1
 
 
 def _count_lines(file: File) -> int:
@@ -57,7 +59,7 @@ def _count_lines(file: File) -> int:
 
 
 @cache
-def _official_names() -> set[str]:
+def _official_titles() -> set[str]:
     tables = (table for dataset in DATASETS.values() for table in dataset.tables)
     return {fold(name) for table in tables for c in table.columns() for name in (c.name, *c.aliases)}
 
@@ -66,15 +68,23 @@ def _delimiter(sample: str) -> str:
     return max(CHOICES["delimiter"], key=partial(_merit, sample))
 
 
-def _merit(sample: str, delimiter: str) -> tuple[int, int, int]:
-    """First the official names that it sets free, then how many rows it cuts into equally many cells."""
+class _Merit(NamedTuple):
+    """How well a delimiter cuts a text. Earlier fields count for more."""
+
+    official_titles: int  # in the header
+    even_rows: int  # that it cuts into equally many cells
+    width: int  # of those rows
+
+
+def _merit(sample: str, delimiter: str) -> _Merit:
     csv.field_size_limit(limits.GEOMETRY_BYTES)
-    rows = list(islice(csv.reader(re.split("\r\n?|\n", sample), delimiter=delimiter), _SAMPLE_ROWS))
-    known = max(
-        (len({fold(cell) for cell in row[: limits.COLUMNS]} & _official_names()) for row in rows), default=0
-    )
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    return known, *max(((count, width) for width, count in widths.items()), default=(0, 0))
+    rows = csv.reader(re.split("\r\n?|\n", sample), delimiter=delimiter)
+    first_rows = list(islice(rows, _SAMPLE_ROWS))
+    finder = HeaderFinder(enumerate(row[: limits.COLUMNS] for row in chain(first_rows, rows)))
+    header = finder.best(lambda titles: len(titles & _official_titles()))
+    widths = Counter(len(row) for row in first_rows if len(row) > 1)
+    even_rows, width = max(((count, width) for width, count in widths.items()), default=(0, 0))
+    return _Merit(header.score, even_rows, width)
 
 
 class _Lines:

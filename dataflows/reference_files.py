@@ -13,7 +13,8 @@ from django.db import transaction
 
 from dataflows import cells
 from dataflows.catalogue import DATASETS
-from dataflows.cells.texts import LAU_DIGITS
+from dataflows.cells.numbers import code_digits
+from dataflows.cells.texts import lau_code
 from dataflows.checksums import sha256_of
 from dataflows.errors import UnreadableFile
 from dataflows.models import Dataset
@@ -190,7 +191,8 @@ def _units(reading: Reading, table: ReferenceTable) -> Iterator[GivenUnit]:
     else:
         units_in, named = _nuts, _edition(reading, sheet, "nuts", NUTS_VERSION)
     for record in table.records():
-        stated = int(record["year"]) if re.fullmatch("20[0-9]{2}", record["year"]) else named
+        year = code_digits(record["year"]) or ""
+        stated = int(year) if re.fullmatch("20[0-9]{2}", year) else named
         for unit in units_in(reading, record, reading.year or stated):
             if unit.country not in COUNTRIES:
                 reading.left_out[f"{unit.country} does not report"] += 1
@@ -218,8 +220,7 @@ def _lau(reading: Reading, record: ReferenceRecord, year: int) -> Iterator[Given
     if len(code) > 30:
         raise reading.refuse(record, f"“{code[:40]}” is too long to be a LAU code.")
     country = ISO_CODES.get(country, country)
-    code = code.zfill(LAU_DIGITS.get(country, 0)) if code.isdigit() else code
-    yield GivenUnit(country, LAU, year, code, record["name"], region)
+    yield GivenUnit(country, LAU, year, lau_code(code, country), record["name"], region)
 
 
 def _nuts(reading: Reading, record: ReferenceRecord, year: int) -> Iterator[GivenUnit]:

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from dataflows.cells.base import Ambiguous, BadCell, Conventions, Reading, as_text, quoted
+from dataflows.cells.numbers import read_float
 
 _MONTHS = [
     "january",
@@ -29,6 +30,7 @@ _CLOCK = re.compile(
 _NUMERIC = re.compile(r"(\d{4}|\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?", re.ASCII)
 _DAY_NUMBER = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
+_FIRST_DAY_NUMBER, _END_DAY_NUMBER = 18264, 73051  # the years 1950 to 2099
 _SPELLING = "A date was converted to ISO 8601"
 
 
@@ -61,9 +63,8 @@ def _read(raw: Any, conventions: Conventions) -> tuple[datetime, str]:
     try:
         if _ISO.fullmatch(text):
             return datetime.fromisoformat(text), ""
-        if (
-            _DAY_NUMBER.fullmatch(text) and 18264 <= (days := float(text.replace(",", "."))) < 73051
-        ):  # 1950-2099
+        days = read_float(text) if _DAY_NUMBER.fullmatch(text) else 0
+        if _FIRST_DAY_NUMBER <= days < _END_DAY_NUMBER:
             return _EXCEL_EPOCH + timedelta(seconds=round(days * 86400)), "An Excel day number was converted"
         if re.fullmatch(r"(19|20)\d{6}(T\d{4,6}Z?)?", text):
             return datetime.fromisoformat(text), _SPELLING

@@ -10,6 +10,7 @@ from dataflows.cells.base import Ambiguous, BadCell, Conventions, Reading, quote
 
 _SPACES = " \xa0\u202f\u2009'’"
 _IN_DOUBT = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_WHOLE = re.compile("([0-9]+)(?:[.,]0)?")
 # Decimal mark -> the numbers written with it.
 _FORMS = {
     mark: re.compile(
@@ -43,6 +44,42 @@ def read_integer(raw: Any, conventions: Conventions) -> Reading:
     if number != int(number):
         raise BadCell(f"{quoted(raw)} is not a whole number.")
     return int(number), how or ("A whole number had decimals" if isinstance(raw, str) and "." in raw else "")
+
+
+def read_float(raw: Any) -> float:
+    """Read a level or a coordinate, in which a single point or comma can only be the decimal mark.
+
+    NaN and infinity pass, since grids mark missing results with them. Raises BadCell.
+    """
+    # Grids have millions of cells, so float() is tried first. It would take 5_5 for 55.
+    try:
+        if type(raw) is str and "_" not in raw:
+            return float(raw.replace(",", "."))
+        if type(raw) is float or type(raw) is int:
+            return float(raw)
+    except (ValueError, OverflowError):
+        pass
+    if isinstance(raw, str):
+        return read_decimal(raw.strip(), Conventions(decimal="," if "," in raw else "."))[0]
+    return read_decimal(raw, Conventions())[0]
+
+
+def finite_float(raw: Any) -> float | None:
+    """Read a cell as `read_float` does, but return None unless it holds a finite number."""
+    try:
+        number = read_float(raw)
+    except BadCell:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def code_digits(text: str) -> str | None:
+    """Return the digits of a numeric code or a year, or None if the text is neither.
+
+    A data frame writes 1001 as 1001.0 if its column has gaps.
+    """
+    match = _WHOLE.fullmatch(text)
+    return match[1] if match else None
 
 
 def _read(raw: Any, conventions: Conventions) -> tuple[int | float | Decimal, str]:

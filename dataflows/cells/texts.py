@@ -5,6 +5,7 @@ import unicodedata
 from typing import Any
 
 from dataflows.cells.base import UNSTORABLE, BadCell, Conventions, Reading, as_text, quoted
+from dataflows.cells.numbers import code_digits
 from dataflows.schema.columns import SEPARATOR, Column, Kind
 from vocabularies.codelist import CodeList
 
@@ -39,6 +40,12 @@ def read_text(column: Column, raw: Any, conventions: Conventions) -> Reading:
     return SEPARATOR.join(value for value, _ in readings) or None, how
 
 
+def lau_code(text: str, country: str) -> str:
+    """Restore a LAU code that a spreadsheet has treated as a number. Any other text stays as it is."""
+    digits = code_digits(text)
+    return digits.zfill(LAU_DIGITS.get(country, 0)) if digits else text
+
+
 def _parts(column: Column, text: str) -> list[str]:
     """Codes and identifiers hold no commas, so a comma between them is a separator. Names may hold one."""
     coded = column.codelist or column.refers_to or column.prefix or column.territorial_unit
@@ -58,11 +65,10 @@ def _one(column: Column, text: str, conventions: Conventions) -> Reading:
     if column.name == "ICAOCode" and re.fullmatch("[A-Za-z]{4}", text) and not text.isupper():
         return text.upper(), CODE_RESPELT
     if column.territorial_unit:
-        digits = LAU_DIGITS.get(conventions.country, 0)
-        if number := re.fullmatch(r"([0-9]+)[.,]0", text):  # as a data frame writes a column with gaps
-            return number[1].zfill(digits), "A LAU code was written as a decimal number"
-        if text.isascii() and text.isdigit() and len(text) < digits:
-            return text.zfill(digits), "A LAU code got its leading zeros back"
+        if (code := lau_code(text, conventions.country)) != text:
+            if text.isdigit():
+                return code, "A LAU code got its leading zeros back"
+            return code, "A LAU code was written as a decimal number"
         if re.fullmatch(r"[A-Za-z]{2}[A-Za-z0-9]{0,3}", text) and not text.isupper():
             return text.upper(), CODE_RESPELT
     return text, ""

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from dataflows.cells import Conventions, as_text, crs
+from dataflows.cells import BadCell, as_text, crs
 from dataflows.cells.base import quoted
-from dataflows.cells.numbers import read_decimal
+from dataflows.cells.numbers import read_float
 from dataflows.errors import UnreadableFile
 from dataflows.grids import places
 from dataflows.grids.geotiff import GeoTiff
@@ -84,14 +84,6 @@ def read_receivers(
     return Grid(receivers, np.concatenate(buildings) if buildings else None, declared)
 
 
-def number(cell: Any) -> float:
-    """A single point or comma is the decimal mark. The common parser is too slow to be tried first."""
-    try:
-        return float(cell.replace(",", ".") if isinstance(cell, str) else cell)
-    except ValueError:
-        return read_decimal(cell.strip(), Conventions())[0]
-
-
 def _points(table: PointTable) -> tuple[np.ndarray, np.ndarray]:
     sheet, values = table.sheet, array("d")  # x, y and level of one receiver after the other
     rows = _filled_rows(table)
@@ -137,19 +129,20 @@ def _shapes(sheet: Sheet, rows: Iterable[NumberedRow]) -> list[Any]:
 
 
 def _cell(sheet: Sheet, row: int, cells: Sequence[Any], position: int) -> float:
-    cell = cells[position] if position < len(cells) else None
+    if position >= len(cells) or (cell := cells[position]) is None:
+        return nan
     try:
-        return number(cell)
-    except (ValueError, TypeError):
-        if cell is None or as_text(cell).strip().lower() in NO_RESULT:
+        return read_float(cell)
+    except BadCell:
+        if as_text(cell).strip().lower() in NO_RESULT:
             return nan
         raise UnreadableFile(f"Row {row} of {sheet} has {quoted(cell)} where a number should be.") from None
 
 
 def _without_marks(upload: Upload, levels: np.ndarray) -> np.ndarray:
     try:
-        marks = [number(mark) for mark in re.split(r"[;\s]+", upload.options.nodata) if mark]
-    except ValueError:
+        marks = [read_float(mark) for mark in re.split(r"[;\s]+", upload.options.nodata) if mark]
+    except BadCell:
         message = f"{quoted(upload.options.nodata)} is not a list of levels, such as 10;99."
         raise OptionNeeded("nodata", message) from None
     usable = (PLAUSIBLE[0] < levels) & (levels < PLAUSIBLE[1])

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from dataflows.cells import BadCell
+from dataflows.cells.numbers import read_float
 from dataflows.cells.wkb import Outline
 from dataflows.models.df4_8 import Contours
 from dataflows.profiles.contour_tables import contour_sheet
@@ -56,11 +57,11 @@ def levels(record: ListedRecord, field: str) -> tuple[float, float | None] | Non
     """The lower bound, and the upper one if it is given."""
     if not (match := _LEVEL.fullmatch(record.text(field))):
         return None
-    upper = _LEVEL.fullmatch(record.text("DB_HIGH"))
-    low, high = (
-        float(text.replace(",", ".")) if text else None for text in (match[1], match[2] or upper and upper[1])
-    )
-    return None if low is None else (low, high or None)
+    upper = match[2]
+    if not upper and (in_own_field := _LEVEL.fullmatch(record.text("DB_HIGH"))):
+        upper = in_own_field[1]
+    high = read_float(upper) if upper else None
+    return read_float(match[1]), high or None  # an upper bound of 0 stands for none
 
 
 def category(indicator: str, low: float, high: float | None, *, line: bool) -> str:

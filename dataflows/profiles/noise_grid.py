@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from dataflows.cells import BadCell
+from dataflows.cells.numbers import read_float
 from dataflows.errors import UnreadableFile
 from dataflows.grids.noise_map import NoiseMap
-from dataflows.grids.reading import PointTable, number, read_receivers
+from dataflows.grids.reading import PointTable, read_receivers
 from dataflows.models.df4_8 import Contours
 from dataflows.profiles import contour_tables as tables
 from dataflows.profiles.level_contours import level_listing, shapes_of
@@ -110,9 +112,10 @@ def _in_table(upload: Upload, listing: Listing) -> Iterator[GridFile]:
 
 
 def _has_three_numbers(sheet: Sheet) -> bool:
+    first_row = next((cells for _, cells in sheet.rows()), ())
     try:
-        return [len([number(cell) for cell in cells]) for _, cells in islice(sheet.rows(), 1)] == [3]
-    except ValueError:
+        return len([read_float(cell) for cell in first_row]) == 3
+    except BadCell:
         return False
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import shapely
 
-from dataflows.cells import BadCell, Conventions, as_text, crs
-from dataflows.cells.numbers import read_decimal
+from dataflows.cells import as_text, crs
+from dataflows.cells.numbers import finite_float
 from dataflows.matching.body import TOTALS
 from dataflows.profiles import source_forms as forms
 from dataflows.profiles.listings import ListedRecord, Listing
@@ -77,16 +77,6 @@ def mark(raw: Any) -> str:
     return match[1] if match else ""
 
 
-def number(raw: Any) -> float | None:
-    """For cells whose range leaves no doubt that a point or a comma is the decimal mark."""
-    try:
-        return read_decimal(raw.strip().replace(",", ".") if isinstance(raw, str) else raw, Conventions("."))[
-            0
-        ]
-    except BadCell:
-        return None
-
-
 def is_placeholder(record: ListedRecord) -> bool:
     """A country without such sources fills one row with -1."""
     cells = [raw for name, raw in record.cells.items() if name not in (forms.ENTITY.name, forms.COUNTRY.name)]
@@ -146,12 +136,14 @@ def _airport_point(upload: Upload, listing: Listing, record: ListedRecord) -> st
     if x is None or y is None or mark(y):
         return None
     named = record.text(forms.AIRPORT_CRS.name)
-    code = (
-        _DEGREES["etrs89"] if not named or mark(named) else _DEGREES.get(fold(named).replace("19", ""), named)
-    )
+    if not named or mark(named):
+        code = _DEGREES["etrs89"]
+    else:
+        code = _DEGREES.get(fold(named).replace("19", ""), named)
     system = crs.system(code) or crs.system(upload.options.crs)
-    if system and system.name.startswith("EPSG:") and number(x) is not None and number(y) is not None:
-        return f"SRID={system.name.removeprefix('EPSG:')};POINT ({number(x)} {number(y)})"
+    east, north = finite_float(x), finite_float(y)
+    if system and system.name.startswith("EPSG:") and east is not None and north is not None:
+        return f"SRID={system.name.removeprefix('EPSG:')};POINT ({east} {north})"
     message = "The coordinates were not imported: they need to be numbers in ETRS89, WGS84 or an EPSG code."
     listing.note(upload, COLUMN_IGNORED, message, forms.AIRPORT_X.name, record.number, f"{x} {y} {named}")
     return None

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from dataflows.cells.numbers import finite_float
 from dataflows.errors import UnreadableFile
 from dataflows.profiles.listings import WORKBOOKS, ListedRecord, Listing, missing_parts
 from dataflows.profiles.source_forms import AIRPORTS, ENTITY, SourceForm
-from dataflows.profiles.source_records import is_aside, is_placeholder, mark, number
+from dataflows.profiles.source_records import is_aside, is_placeholder, mark
 from dataflows.readers import archives, formats
 from dataflows.readers.sheets import File, Upload, fold
 from vocabularies.countries import ISO_CODES
@@ -79,7 +80,8 @@ def _ranges(form: SourceForm, record: ListedRecord) -> Iterator[tuple[str, str, 
         elif len(text) > field.longest:
             yield RANGE, field.name, f"{field.name} has at most {field.longest} characters."
         elif field.between:
-            (low, high), degrees = field.between, number(text)
+            low, high = field.between
+            degrees = finite_float(text)
             if degrees is None or not low <= degrees <= high:
                 yield RANGE, field.name, f"{field.name} is in decimal degrees, from {low} to {high}."
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from dataflows.cells import as_text
+from dataflows.cells.numbers import code_digits
 from dataflows.profiles.contour_tables import source_of
 from dataflows.profiles.listings import Listing
 from dataflows.profiles.source_forms import AGGLOMERATIONS, AIRPORTS, FORMS, RAILWAYS, ROADS, SourceForm
@@ -81,7 +82,8 @@ def code_fault(form: SourceForm, code: str) -> str | None:
 def code_of(form: SourceForm, raw: Any) -> str:
     """A spreadsheet drops the zero from an agglomeration such as 026403."""
     text = "" if raw is None else as_text(raw).strip()
-    return text.zfill(6) if form is AGGLOMERATIONS and re.fullmatch("[0-9]{5}", text) else text
+    digits = code_digits(text) if form is AGGLOMERATIONS else None
+    return digits.zfill(6) if digits and len(digits) in (5, 6) else text
 
 
 def number_of_code(form: SourceForm, raw: Any) -> str | None:

@@ -10,6 +10,7 @@ from django.db import connection
 from psycopg import Copy
 from psycopg.types.string import BytesBinaryDumper
 
+from dataflows.batches import streamed_batches
 from dataflows.importing.rows import TypedRow
 from dataflows.revisions import Change
 from dataflows.schema.columns import Kind
@@ -61,20 +62,23 @@ def load(change: Change, table: type[Row], sheet: str, rows: Iterable[TypedRow])
     )
     stamps = (change.dataset.pk, change.number, change.number, sheet)
     geometries = [slot for slot, column in enumerate(columns) if column.kind is Kind.GEOMETRY]
-    remaining, total = iter(rows), 0
-    row = next(remaining, None)
-    while row:
-        count = size = 0
+
+    def geometry_bytes(row: TypedRow) -> int:
+        size = 0
+        for slot in geometries:
+            size += len(row[3][slot] or b"")
+        return size
+
+    total = 0
+    # Streamed, so that the next row is parsed while the server is busy with the last one.
+    for batch in streamed_batches(rows, geometry_bytes, max_size=_BATCH_BYTES, max_items=_BATCH_ROWS):
+        count = 0
         with _copying(statement) as copy:
             copy.set_types(types)
-            while row and count < _BATCH_ROWS and size < _BATCH_BYTES:
-                source, number, unparsed, values = row
-                texts = unparsed and _JSONB_VERSION + json.dumps(unparsed).encode()
+            for source, number, unparsed, values in batch:
+                texts = _JSONB_VERSION + json.dumps(unparsed).encode() if unparsed else None
                 copy.write_row((*stamps, source, number, texts, *values))
                 count += 1
-                for slot in geometries:
-                    size += len(values[slot] or b"")
-                row = next(remaining, None)  # while the server is busy with the last one
         change.loaded(table, count)
         total += count
         yield total

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import count
+from operator import itemgetter
 from pathlib import Path
 
 from django.contrib.gis.db.models.functions import AsWKB
-from django.db.models import BigIntegerField, Func, Value
-from django.db.models.functions import Coalesce
 
+from dataflows.batches import batches, stored_geometry_bytes
 from dataflows.errors import Refused
 from dataflows.models import Revision
 from dataflows.progress import Progress, silent
@@ -73,25 +73,14 @@ def stored_rows(revision: Revision, table: type[Row]) -> Iterator[Cells]:
     columns = table.columns()
     names = ["pk", "unparsed", *(column.attname for column in columns)]
     selected = [AsWKB(c.attname) if c.kind is Kind.GEOMETRY else c.attname for c in columns]
-    for batch in _batches(revision, table):
+    for batch in _batches_of_keys(revision, table):
         found = {row[0]: row for row in table.objects.filter(pk__in=batch).values_list(*names[:2], *selected)}
         for pk in batch:
             yield dict(zip(names, found.pop(pk), strict=True))
 
 
-def _batches(revision: Revision, table: type[Row]) -> Iterator[list[int]]:
-    sizes = [
-        Coalesce(Func(column.attname, function="pg_column_size", output_field=BigIntegerField()), Value(0))
-        for column in table.geometry_columns()
-    ]
-    rows = revision.rows(table).order_by("origin", "row_number", "pk").values_list("pk", *sizes)
-    batch: list[int] = []
-    weight = 0
-    for pk, *stored in rows.iterator(chunk_size=10 * BATCH_ROWS):
-        if batch and (len(batch) == BATCH_ROWS or weight + sum(stored) > BATCH_BYTES):
-            yield batch
-            batch, weight = [], 0
-        batch.append(pk)
-        weight += sum(stored)
-    if batch:
-        yield batch
+def _batches_of_keys(revision: Revision, table: type[Row]) -> Iterator[list[int]]:
+    rows = revision.rows(table).order_by("origin", "row_number", "pk")
+    sizes = rows.values_list("pk", stored_geometry_bytes(table)).iterator(chunk_size=10 * BATCH_ROWS)
+    for batch in batches(sizes, itemgetter(1), max_size=BATCH_BYTES, max_items=BATCH_ROWS):
+        yield [pk for pk, _ in batch]

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 import psycopg
 import shapely
 from django.db import connection
-from django.db.models import Func, IntegerField
-from django.db.models.functions import Coalesce
 
+from dataflows.batches import batches, first_batch, stored_geometry_bytes
 from dataflows.geometry.paths import Paths
 from dataflows.geometry.shapes import LINE, POINT, POLYGON, Shapes, read_shapes
 from dataflows.models import Revision
@@ -54,19 +54,11 @@ def draw_batch(tileset: Tileset, revision: Revision, table: type[Row]) -> int:
 
 
 def _next_rows(tileset: Tileset, revision: Revision, table: type[Row]) -> tuple[list[int], int]:
-    # The stored size is known without unpacking a geometry.
-    sizes = (
-        Coalesce(Func(column.attname, function="pg_column_size", output_field=IntegerField()), 0)
-        for column in table.geometry_columns()
-    )
+    """Return the primary keys of the next batch, and its stored size."""
     waiting = revision.rows(table).filter(pk__gt=tileset.last_row).order_by("pk")
-    rows, total = [], 0
-    for pk, *size in waiting.values_list("pk", *sizes)[:BATCH_ROWS]:
-        rows.append(pk)
-        total += sum(size)
-        if total >= BATCH_BYTES:
-            break
-    return rows, total
+    sizes = waiting.values_list("pk", stored_geometry_bytes(table))[:BATCH_ROWS]
+    batch = first_batch(sizes, itemgetter(1), max_size=BATCH_BYTES)
+    return [pk for pk, _ in batch], sum(size for _, size in batch)
 
 
 def _parts(table: type[Row], rows: list[int]) -> Iterator[list[tuple[int, bytes]]]:
@@ -79,17 +71,13 @@ def _parts(table: type[Row], rows: list[int]) -> Iterator[list[tuple[int, bytes]
         f"FROM {quote(table._meta.db_table)} WHERE id = ANY(%(rows)s::bigint[])"
         for column in table.geometry_columns()
     )
-    parts, size = [], 0
     # Django's cursor would fetch hexadecimal text, at twice the size.
     with connection.wrap_database_errors, psycopg.ServerCursor(connection.connection, "parts") as cursor:
         cursor.itersize = 500
-        for category, wkb in cursor.execute(query, {"rows": rows}, binary=True):
-            parts.append((numbers.get(category, 0), wkb))
-            size += len(wkb)
-            if size >= 2 * BATCH_BYTES:
-                yield sorted(parts, key=lambda part: part[0])
-                parts, size = [], 0
-    yield sorted(parts, key=lambda part: part[0])
+        found = cursor.execute(query, {"rows": rows}, binary=True)
+        parts = ((numbers.get(category, 0), wkb) for category, wkb in found)
+        for batch in batches(parts, lambda part: len(part[1]), max_size=2 * BATCH_BYTES):
+            yield sorted(batch, key=itemgetter(0))
 
 
 def _shapes(parts: list[tuple[int, bytes]], kind: int) -> Shapes:

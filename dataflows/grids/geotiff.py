@@ -1,20 +1,21 @@
 """A GeoTIFF of noise levels: each pixel's centre is a receiver."""
 
 import numpy as np
-from django.contrib.gis.gdal import GDALException, GDALRaster
+from django.contrib.gis.gdal import GDALException
 
 from dataflows.errors import UnreadableFile
 from dataflows.grids.receivers import check_count
+from dataflows.readers.gdal_files import open_geotiff
 from dataflows.readers.sheets import File, Upload
 
 
 class GeoTiff:
     def __init__(self, upload: Upload, file: File) -> None:
-        """The file's first bytes have shown it to be a TIFF. Under a name of ours, GDAL finds no other."""
+        # Under a name of ours, GDAL finds no other file beside it.
         path = upload.scratch().with_suffix(".tif")
         path.symlink_to(file.path.resolve())
         try:
-            raster = GDALRaster(path)
+            raster = open_geotiff(path)
             check_count(file.name, raster.width * raster.height)
             if len(raster.bands) != 1:
                 raise UnreadableFile(

@@ -4,11 +4,12 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
-from django.contrib.gis.gdal import DataSource, GDALException
+from django.contrib.gis.gdal import GDALException
 
 from dataflows import limits
 from dataflows.errors import UnreadableFile
 from dataflows.readers.dbase import AttributeTable
+from dataflows.readers.gdal_files import open_shapefile
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload
 
 _HEADER_BYTES = 100
@@ -23,7 +24,7 @@ def read(upload: Upload, file: File) -> list[Sheet]:
             "Upload the .shp, .dbf, .shx and .prj files together in one ZIP."
         )
     table = AttributeTable(upload, dbf, upload.sibling(file, ".cpg"))
-    # Under a name of ours and with an index of ours, GDAL finds no other file and no other format.
+    # Under a name of ours and with an index of ours, GDAL finds no other file.
     shapes = upload.scratch().with_suffix(".shp")
     shapes.symlink_to(file.path.resolve())
     kinds = _write_index(file, upload.sibling(file, ".shx"), shapes.with_suffix(".shx"))
@@ -92,7 +93,7 @@ def _shapes(file: File, path: Path, kinds: bytearray) -> Iterator[bytes | None]:
     if not kinds:
         return
     try:
-        layer = DataSource(path)[0]
+        layer = open_shapefile(path)[0]
     except (GDALException, IndexError):
         raise UnreadableFile(f"{file.name} is damaged. Save the shapefile again.") from None
     for index, kind in enumerate(kinds):

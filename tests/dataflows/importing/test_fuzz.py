@@ -1,12 +1,11 @@
 """Damaged input is imported or refused with a message, and never crashes the import.
 
-NOISEPORT_FUZZ_SECONDS (per target) and NOISEPORT_FUZZ_SEED make it a longer or another run.
+NOISEPORT_FUZZ_CASES (damaged files for each format) and NOISEPORT_FUZZ_SEED make it a longer or another run.
 """
 
 import io
 import os
 import random
-import time
 import zipfile
 from contextlib import suppress
 
@@ -20,7 +19,8 @@ from dataflows.models import Dataset
 from dataflows.schema.columns import OPTIONAL, Column, Kind
 from tests.support.files import geojson, geopackage, old_workbook, shapefile, upload, workbook, zipped
 
-SECONDS = float(os.environ.get("NOISEPORT_FUZZ_SECONDS", "0.5"))
+FILE_CASES = int(os.environ.get("NOISEPORT_FUZZ_CASES", "35"))
+CELL_CASES = 250 * FILE_CASES  # a cell is read that much faster than a file is imported
 SEED = int(os.environ.get("NOISEPORT_FUZZ_SEED", "1"))
 
 LDEN = "NoiseContours_majorAirportsIncludingAgglomeration_Lden"
@@ -66,11 +66,12 @@ def members_of(content):
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-def attempts():
-    rng, end = random.Random(SEED), time.monotonic() + SECONDS
-    yield rng
-    while time.monotonic() < end:
-        yield rng
+def undated_zip(members):
+    """An archive that has the same bytes whenever it is made, so that a seed always gives the same cases."""
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
 
 
 TARGETS = {
@@ -84,7 +85,10 @@ TARGETS = {
     "shapefile": (mutated_member, lambda: shapefile(LDEN, [ROW | {"geom": AREA}] * 2, "EPSG:4326")),
     "xlsx": (mutated_member, lambda: members_of(workbook(Contours=TABLE))),
     "xls": (mutated, lambda: old_workbook(Contours=TABLE)),
-    "zip": (mutated, lambda: zipped({"a.zip": zipped({"b.json": geojson([ROW | {"geom": AREA}])})})),
+    "zip": (
+        mutated,
+        lambda: undated_zip({"a.zip": undated_zip({"b.json": geojson([ROW | {"geom": AREA}])})}),
+    ),
 }
 
 
@@ -94,7 +98,8 @@ def test_files(target):
     damage, make = TARGETS[target]
     whole, dataset = make(), Dataset.start("df4_8/major-airports", "PL")
     table = dataset.schema.table(LDEN)
-    for rng in attempts():
+    rng = random.Random(SEED)
+    for _ in range(FILE_CASES):
         with suppress(UnreadableFile):
             upload(dataset, damage(whole, rng), LDEN, mode="replace")
         head = dataset.head()
@@ -103,7 +108,8 @@ def test_files(target):
 
 def test_the_shortcut_for_polygons_agrees_with_the_full_walk():
     assert plain_polygons(AREA.wkb, 3035) == Outline(AREA.wkb).labelled(3035)
-    for rng in attempts():
+    rng = random.Random(SEED)
+    for _ in range(CELL_CASES):
         wkb = mutated(rng.choice((AREA, AREA.geoms[0])).wkb, rng)
         if ewkb := plain_polygons(wkb, 3035):
             assert (Outline(wkb).labelled(3035), Outline(wkb).mended()) == (ewkb, None)
@@ -122,7 +128,8 @@ def test_the_shortcut_for_polygons_agrees_with_the_full_walk():
 )
 def test_cells(kind, whole):
     column = Column("cell", kind, OPTIONAL, "")
-    for rng in attempts():
+    rng = random.Random(SEED)
+    for _ in range(CELL_CASES):
         with suppress(BadCell):
             value = parse(column, mutated(whole.encode(), rng).decode("latin-1"))
             assert value is None or parse(column, value) == value

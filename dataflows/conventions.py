@@ -33,7 +33,7 @@ _TYPED = (Kind.INTEGER, Kind.DECIMAL, Kind.DATE, Kind.DATETIME)
 
 
 def sheet_name(table: type[Row]) -> str:
-    """The table's name, abbreviated if Excel would refuse it."""
+    """Return the name of a table's worksheet: its own, abbreviated if Excel would refuse it."""
     name = table.table_name
     if len(name) > SHEET_NAME_LENGTH:
         for word, short in _ABBREVIATIONS:
@@ -42,20 +42,24 @@ def sheet_name(table: type[Row]) -> str:
 
 
 def defuse(text: str) -> str:
-    """For CSV: an apostrophe keeps a spreadsheet from running the text as a formula."""
+    """Put an apostrophe before a CSV cell that a spreadsheet would run as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def undefuse(text: str) -> str:
+    """Remove the apostrophe that `defuse` added."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def hold_unparsed(column: Column, text: str) -> str:
-    """`1,234` or `01/02/2024` was left unparsed as ambiguous. Its new neighbours must not decide it."""
+    """Put an apostrophe before an ambiguous number or date, so that it stays unparsed.
+
+    `1,234` or `01/02/2024` was in doubt in its own file. Its new neighbours must not decide it.
+    """
     return f"'{text}" if column.kind in _TYPED and _AMBIGUOUS.fullmatch(text) else text
 
 
 def held_unparsed(column: Column, text: str) -> str | None:
-    """The original text, if this cell was written by `hold_unparsed`."""
+    """Return the original text, if this cell was written by `hold_unparsed`."""
     held = column.kind in _TYPED and text.startswith("'") and _AMBIGUOUS.fullmatch(text)
     return text[1:] if held else None

@@ -17,6 +17,7 @@ TYPED_IN = "typed in"  # the sourceIdentifier of a row that came from no file
 
 
 def add_row(dataset: Dataset, table: type[Row], cells: Mapping[str, Any]) -> tuple[Revision, Row]:
+    """Add a row from cells by column name, and return the new revision and the row."""
     with revise(dataset, Revision.Kind.EDIT, f"Added a row to {table.table_name}") as change:
         values, unparsed = _parsed(dataset, table, cells)
         if not unparsed and all(value is None for value in values.values()):
@@ -33,7 +34,10 @@ def add_row(dataset: Dataset, table: type[Row], cells: Mapping[str, Any]) -> tup
 def change_row(
     dataset: Dataset, table: type[Row], row_id: int, cells: Mapping[str, Any]
 ) -> tuple[Revision, Row]:
-    """Cells that are not named keep their values."""
+    """Replace a row by a changed copy, and return the new revision and the copy.
+
+    Cells that are not named keep their values.
+    """
     with revise(dataset, Revision.Kind.EDIT, f"Changed a row of {table.table_name}") as change:
         values, unparsed = _parsed(dataset, table, cells)
         old = _current(change, table, [row_id])
@@ -51,6 +55,7 @@ def change_row(
 
 
 def delete_rows(dataset: Dataset, table: type[Row], ids: Sequence[int]) -> Revision:
+    """Delete all of these rows or, if one is no longer there, none."""
     if not ids:
         raise Refused("No row was chosen.")
     with revise(dataset, Revision.Kind.EDIT, f"Deleted from {table.table_name}") as change:
@@ -70,7 +75,10 @@ def _current(change: Change, table: type[Row], ids: Sequence[int]) -> QuerySet[A
 def _parsed(
     dataset: Dataset, table: type[Row], cells: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, str]]:
-    """As in a file, a cell that does not parse is kept as text and becomes a finding."""
+    """Return the values of the cells, and the texts of those that do not parse.
+
+    As in a file, such a text is kept and becomes a finding.
+    """
     values: dict[str, Any] = {}
     unparsed = {}
     for name, raw in cells.items():

@@ -2,12 +2,12 @@
 
 
 class Refused(Exception):
-    """What was asked cannot be done, and nothing has changed."""
+    """A request that cannot be carried out. Nothing has changed."""
 
 
 class UnreadableFile(Refused):
-    """A file cannot be read at all, or not into this dataset."""
+    """A file that cannot be read at all, or not into this dataset."""
 
 
 class Conflict(Refused):
-    """Somebody else got there first."""
+    """A change that is refused because somebody else has changed the same thing meanwhile."""

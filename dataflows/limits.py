@@ -29,15 +29,18 @@ NOTES = 1000  # per import; further ones are counted together
 
 
 def size(count: float) -> str:
+    """Write a number of bytes in MB or GB."""
     return f"{count / GB:.3g} GB" if count >= GB else f"{count / MB:.3g} MB"
 
 
 def check_bytes(what: str, count: int, limit: int, advice: str = "") -> None:
+    """Refuse input of more bytes than the limit."""
     if count > limit:
         raise UnreadableFile(f"{what} is {size(count)}, and the limit is {size(limit)}. {advice}".strip())
 
 
 def check_columns(where: str, count: int) -> None:
+    """Refuse a table with too many columns."""
     if count > COLUMNS:
         raise UnreadableFile(
             f"{where} has more than {COLUMNS:,} columns. Remove those that are not reported."
@@ -45,6 +48,7 @@ def check_columns(where: str, count: int) -> None:
 
 
 def oversized_cell(where: str, limit: int = GEOMETRY_BYTES) -> UnreadableFile:
+    """Return the error for a geometry or other value that is over the limit."""
     return UnreadableFile(
         f"{where} holds a geometry or other value of more than {size(limit)}, which is the limit. "
         "Split it into several features, for example by tiles."

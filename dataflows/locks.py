@@ -8,7 +8,10 @@ from django.db import Error, connection
 
 @contextmanager
 def advisory_lock(name: str, *, wait: bool = False) -> Iterator[bool]:
-    """Yields whether the lock is held. Inside a transaction it lasts until that ends."""
+    """Take the lock of this name, and yield whether it is held.
+
+    With `wait`, it always is. Inside a transaction it lasts until that ends.
+    """
     scope = "xact_" if connection.in_atomic_block else ""
     held = _call(f"pg_{'' if wait else 'try_'}advisory_{scope}lock", name) is not False
     try:

@@ -7,9 +7,10 @@ Progress = Callable[[float, str], None]
 
 
 def silent(share: float, step: str) -> None:
+    """Ignore progress."""
     pass
 
 
 def portion(progress: Progress, start: float, end: float) -> Progress:
-    """The progress of a step that fills `start` to `end` of the whole."""
+    """Return the progress function of a step that fills `start` to `end` of the whole."""
     return lambda share, step: progress(start + share * (end - start), step)

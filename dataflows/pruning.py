@@ -12,7 +12,10 @@ from dataflows.models import Dataset
 
 @transaction.atomic
 def prune(dataset: Dataset, pinned: Iterable[int], keep_since: datetime) -> int:
-    """Keep the pinned revision numbers, and each revision that was the head at or after `keep_since`."""
+    """Delete the rows that only old revisions see, and return how many.
+
+    The pinned revision numbers are kept, and each revision that was the head at or after `keep_since`.
+    """
     Dataset.objects.select_for_update(no_key=True).get(pk=dataset.pk)
     older = dataset.revisions.filter(created_at__lt=keep_since).order_by("-number").first()
     if older is None:
@@ -34,6 +37,7 @@ def prune(dataset: Dataset, pinned: Iterable[int], keep_since: datetime) -> int:
 
 @transaction.atomic
 def discard(dataset: Dataset) -> None:
+    """Delete a dataset with all its rows and revisions."""
     for model in dataset.stamped_models:
         model.objects.filter(dataset=dataset).delete()
     dataset.delete()
@@ -41,7 +45,7 @@ def discard(dataset: Dataset) -> None:
 
 @contextmanager
 def scratch_datasets(country: str) -> Iterator[dict[str, Dataset]]:
-    """Datasets by name, each started on first use, and all discarded at the end."""
+    """Yield datasets by name, each started on first use, and all discarded at the end."""
 
     class Scratch(dict[str, Dataset]):
         def __missing__(self, name: str) -> Dataset:

@@ -88,6 +88,7 @@ class Reading:
     left_out: Counter[str] = field(default_factory=Counter)  # rows, by reason
 
     def refuse(self, record: ReferenceRecord, why: str) -> UnreadableFile:
+        """Return the error for a row that stops the whole file from being loaded."""
         where = self.name if record.sheet.name in self.name else f"{record.sheet} in {self.name}"
         return UnreadableFile(f"Row {record.number} of {where}: {why} Nothing was loaded.")
 
@@ -101,7 +102,10 @@ def load(
     replace: bool = False,
     options: ImportOptions | None = None,
 ) -> Load:
-    """Loads all of the file or, raising UnreadableFile, nothing. The result's `summary` says what."""
+    """Load a file of NUTS units, LAU units or codes, and return the record whose `summary` says what.
+
+    It loads all of the file or, raising UnreadableFile, nothing.
+    """
     if year is not None and year not in YEARS:
         raise UnreadableFile(f"{year} is not the year of a NUTS or LAU edition.")
     reading = Reading(name or path.name, year, options or ImportOptions())
@@ -139,6 +143,7 @@ def _count(number: int, noun: str) -> str:
 
 
 def _positions(titles: Iterable[Any]) -> dict[str, int]:
+    """Return the position of each known column, by its purpose."""
     folded = {fold(title): position for position, title in reversed(list(enumerate(titles)))}
     found = {
         purpose: folded[title]
@@ -176,7 +181,7 @@ def _recognised(sheet: Sheet) -> ReferenceTable | None:
 
 
 def _edition(reading: Reading, sheet: Sheet, kind: str, default: int) -> int:
-    """From names such as LAU_RG_01M_2020_3035 and EU-27-LAU-2021-NUTS-2021."""
+    """Return the year in a name such as LAU_RG_01M_2020_3035 or EU-27-LAU-2021-NUTS-2021."""
     for name in (sheet.name, reading.name):
         if years := re.findall(rf"{kind}(?:(?!nuts|lau).)*?(?<!\d)(20\d\d)(?!\d)", name, re.IGNORECASE):
             return int(years[-1])
@@ -235,7 +240,10 @@ def _nuts(reading: Reading, record: ReferenceRecord, year: int) -> Iterator[Give
 
 
 def _lists_by_name() -> dict[str, list[CodeList]]:
-    """By their own names and by those in their addresses. A field's part of a list is a list too."""
+    """Return the code lists by their own names and by those in their addresses.
+
+    A field's part of a list is a list too.
+    """
     used = (
         c.codelist for d in DATASETS.values() for table in d.tables for c in table.columns() if c.codelist
     )
@@ -247,7 +255,10 @@ def _lists_by_name() -> dict[str, list[CodeList]]:
 
 
 def _store_codes(reading: Reading, records: Iterable[ReferenceRecord], replace: bool) -> list[str]:
-    """A built-in code is not stored: that would allow it in the fields that it does not apply to."""
+    """Store the further codes, and return phrases for the summary.
+
+    A built-in code is not stored: that would allow it in the fields that it does not apply to.
+    """
     lists, new = _lists_by_name(), dict[str, dict[str, str]]()
     for record in records:
         if code := record["code"]:

@@ -39,6 +39,7 @@ class Change:
         self._added[model] += count
 
     def remove(self, records: QuerySet[Any]) -> int:
+        """End these records with this revision, and return how many. Earlier revisions still see them."""
         count = records.filter(dataset=self.dataset, removed=None).update(removed=self.number)
         self._removed[records.model] += count
         return count
@@ -89,7 +90,10 @@ class Change:
 
 @contextmanager
 def revise(dataset: Dataset, kind: str, summary: str) -> Iterator[Change]:
-    """Changes to one dataset take turns. An exception leaves it untouched."""
+    """Yield a Change, and save it as the dataset's next revision.
+
+    Changes to one dataset take turns. An exception leaves it untouched.
+    """
     with transaction.atomic():
         Dataset.objects.select_for_update(no_key=True).get(pk=dataset.pk)
         change = Change(dataset.head(), kind, summary)
@@ -98,6 +102,7 @@ def revise(dataset: Dataset, kind: str, summary: str) -> Iterator[Change]:
 
 
 def clear(dataset: Dataset, table: type[Row] | None = None) -> Revision:
+    """Empty one table, or the whole dataset, in a new revision."""
     summary = f"Emptied {table.table_name if table else 'the dataset'}"
     with revise(dataset, Revision.Kind.CLEAR, summary) as change:
         change.clear([table] if table else None)
@@ -127,7 +132,10 @@ def undo_import(imported: Revision) -> Revision:
 
 
 def _emptied_since(imported: Revision) -> set[str]:
-    """Tables that a later import, still in place, has replaced: old rows must not return beside its own."""
+    """Return the tables that a later import, still in place, has replaced.
+
+    Old rows must not return beside that import's own.
+    """
     later = imported.dataset.revisions.filter(
         number__gt=imported.number, number__in=imported.dataset.head().imports
     )

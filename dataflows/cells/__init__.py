@@ -29,7 +29,10 @@ _BLANKS = "\0 \t\r\n\xa0\u2007\u2009\u202f\u200b\ufeff"
 
 
 def reader(column: Column, conventions: Conventions) -> Callable[[Any], Reading]:
-    """A function from a raw cell to its value and to how it was converted, if at all. It raises BadCell."""
+    """Return a function that reads a raw cell of this column.
+
+    The function gives the value and how it was converted, if at all. It raises BadCell.
+    """
     read = _READERS.get(column.kind) or partial(read_text, column)
 
     def read_cell(raw: Any) -> Reading:
@@ -46,7 +49,10 @@ def reader(column: Column, conventions: Conventions) -> Callable[[Any], Reading]
 
 
 def shortcut(column: Column, conventions: Conventions) -> Callable[[Any], Any] | None:
-    """For columns whose cells seldom repeat: gives the value to store if a cell needs no work, else None."""
+    """Return a faster function for a column whose cells seldom repeat, if there is one.
+
+    The function gives the value to store if a cell needs no work, and else None.
+    """
     if column.kind is Kind.GEOMETRY and is_stored(conventions.crs):
         return plain_polygons
     return _plain_integer if column.kind is Kind.INTEGER else None
@@ -57,9 +63,10 @@ def _plain_integer(raw: Any) -> int | None:
 
 
 def parse(column: Column, raw: Any, country: str = "") -> Any:
-    """The value of a single cell, or None if it is empty. With `country`, LAU codes get their zeros back.
+    """Return the value of a single cell, or None if it is empty. Raises BadCell.
 
-    Geometry that names no CRS is in EPSG:4326 if its coordinates can be degrees, and else in EPSG:3035.
+    With `country`, LAU codes get their zeros back. Geometry that names no CRS is in EPSG:4326 if its
+    coordinates can be degrees, and else in EPSG:3035.
     """
     conventions = Conventions(point_is_decimal=True, country=country)
     if column.kind is not Kind.GEOMETRY:

@@ -13,11 +13,11 @@ UNSTORABLE = re.compile("[\0\ud800-\udfff]")  # PostgreSQL takes neither in text
 
 
 class BadCell(ValueError):
-    """The cell is not what its column asks for. The message says why, for the reporter."""
+    """A cell that is not what its column asks for. The message says why, for the reporter."""
 
 
 class Ambiguous(BadCell):
-    """The cell can be read in several ways, and the import option `option` would tell which."""
+    """A cell that can be read in several ways. The import option `option` would tell which."""
 
     def __init__(self, option: str, message: str) -> None:
         super().__init__(message)
@@ -37,7 +37,7 @@ class Conventions:
 
 
 def as_text(raw: Any) -> str:
-    """A raw cell as the reporter would see it, in a form that can be stored."""
+    """Return a raw cell as the reporter would see it, in a form that can be stored."""
     if isinstance(raw, str):
         return UNSTORABLE.sub("\ufffd", raw)
     if isinstance(raw, bool):
@@ -56,5 +56,6 @@ def as_text(raw: Any) -> str:
 
 
 def quoted(raw: Any) -> str:
+    """Return the start of a cell in quotation marks, for a message."""
     text = as_text(raw[:100] if isinstance(raw, str) else raw)
     return f"“{text[:60]}{'…' * (len(text) > 60)}”"

@@ -21,6 +21,8 @@ _NAMES_FILES = re.compile(r"EXTENSION|PARAMETERFILE|PROJ4|PROJ-based|PROJ |\+[a-
 
 
 class System:
+    """A coordinate reference system, with its transformation to EPSG:3035."""
+
     def __init__(self, reference: SpatialReference, name: str) -> None:
         self.name, self.geographic = name, bool(reference.geographic)
         self._transformation = CoordTransform(reference, SpatialReference(SRID))
@@ -31,6 +33,7 @@ class System:
         )
 
     def _keeps(self, place: tuple[float, float]) -> bool:
+        """Tell whether the transformation leaves a point where it is."""
         point = OGRGeometry(f"POINT ({place[0]} {place[1]})")
         try:
             self.transform(point)
@@ -39,6 +42,7 @@ class System:
         return math.dist(place, point.extent[:2]) < 1e-6
 
     def transform(self, geometry: OGRGeometry) -> None:
+        """Convert a geometry to EPSG:3035 in place. Raises BadCell."""
         try:
             with self._turn:
                 geometry.transform(self._transformation)
@@ -53,7 +57,10 @@ def could_be_degrees(geometry: OGRGeometry) -> bool:
 
 @lru_cache(maxsize=64)
 def system(text: str) -> System | None:
-    """From an EPSG code or WKT. GDAL's own parser of user input would open files and addresses too."""
+    """Return the system that an EPSG code or WKT describes, or None if it is not known.
+
+    GDAL's own parser of user input is avoided, since it would open files and addresses too.
+    """
     text = text.strip().lstrip("\ufeff")
     if text.upper().endswith("CRS84"):
         text = DEGREES

@@ -35,7 +35,7 @@ _SPELLING = "A date was converted to ISO 8601"
 
 
 def date_order(text: str) -> str | None:
-    """The order that this date proves to be in use, if it does."""
+    """Return the order of day and month that this date proves to be in use, if it does."""
     if len(text) < 60 and (match := _NUMERIC.fullmatch(_CLOCK.sub("", text))) and len(match[1]) < 4:
         first, second = int(match[1]), int(match[3])
         if (first > 12) != (second > 12) and max(first, second) <= 31:
@@ -44,11 +44,13 @@ def date_order(text: str) -> str | None:
 
 
 def read_date(raw: Any, conventions: Conventions) -> Reading:
+    """Read a cell as a date, leaving out any time of day."""
     moment, how = _read(raw, conventions)
     return moment.date(), how if moment.time() == time() else "The time of day was left out"
 
 
 def read_datetime(raw: Any, conventions: Conventions) -> Reading:
+    """Read a cell as a moment in UTC. One that names no time zone is taken to be in UTC."""
     moment, how = _read(raw, conventions)
     try:
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC), how
@@ -104,7 +106,7 @@ def _day(text: str, conventions: Conventions) -> date:
 
 
 def _day_in_words(text: str) -> date:
-    """31 December 2024, 31-Dec-24 or Tuesday, December 31st, 2024."""
+    """Read a date such as 31 December 2024, 31-Dec-24 or Tuesday, December 31st, 2024."""
     words = re.findall(
         r"[^\W\d]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|^[a-z]+day\b|\bof\b", "", text.lower())
     )

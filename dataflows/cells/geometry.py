@@ -34,11 +34,14 @@ _TYPES = (
 
 
 class Geometry(NamedTuple):
+    """A geometry as it is stored, and whether it consists of lines only."""
+
     ewkb: bytes
     is_line: bool
 
 
 def read_geometry(raw: Any, conventions: Conventions) -> Reading:
+    """Read a cell as a flat Geometry in EPSG:3035. An empty geometry gives None."""
     wkb, own_crs, how = _as_wkb(raw)
     if wkb is None:
         return None, ""
@@ -62,10 +65,12 @@ def read_geometry(raw: Any, conventions: Conventions) -> Reading:
 
 
 def is_stored(declared: str) -> bool:
+    """Tell whether a declared CRS is EPSG:3035, in which geometry is stored."""
     return declared == crs.STORED or bool((system := crs.system(declared)) and system.is_stored)
 
 
 def _flat(outline: Outline, how: list[str]) -> OGRGeometry:
+    """Return the geometry without Z, M and curves, and add to `how` what was left out."""
     geometry = OGRGeometry(memoryview(outline.without_srid()))
     if outline.has_z or outline.has_m:
         geometry.set_3d(False)
@@ -78,6 +83,7 @@ def _flat(outline: Outline, how: list[str]) -> OGRGeometry:
 
 
 def _project(geometry: OGRGeometry, own: str, conventions: Conventions, binary: bool, how: list[str]) -> None:
+    """Convert a geometry to EPSG:3035 in place, from its own CRS or else from its sheet's."""
     if own:
         system = crs.system(own)
         if not system:
@@ -94,7 +100,10 @@ def _project(geometry: OGRGeometry, own: str, conventions: Conventions, binary: 
 
 
 def _sheets_system(geometry: OGRGeometry, conventions: Conventions, binary: bool) -> crs.System:
-    """Text without a CRS is in degrees, as in GeoJSON and Reportnet. A layer has to declare its CRS."""
+    """Return the CRS of a geometry that names none itself.
+
+    Text without a CRS is in degrees, as in GeoJSON and Reportnet. A layer has to declare its CRS.
+    """
     missing = "The geometry has no coordinate reference system (CRS)."
     if binary and not conventions.crs:
         raise Ambiguous("crs", missing)
@@ -113,7 +122,7 @@ def _sheets_system(geometry: OGRGeometry, conventions: Conventions, binary: bool
 
 
 def _as_wkb(raw: Any) -> tuple[bytes | None, str, list[str]]:
-    """The geometry, the CRS that the cell itself names, and what was converted."""
+    """Return a cell's geometry as WKB, the CRS that the cell itself names, and what was converted."""
     if isinstance(raw, bytes):
         return raw, "", []
     try:
@@ -140,7 +149,10 @@ def _as_wkb(raw: Any) -> tuple[bytes | None, str, list[str]]:
 
 
 def _from_wkt(text: str) -> bytes | None:
-    """Through GDAL's C function, since Django's wrapper knows no curves and overlooks trailing text."""
+    """Convert WKT to WKB.
+
+    GDAL's C function is called, since Django's wrapper knows no curves and overlooks trailing text.
+    """
     encoded = " ".join(text.split()).encode() if "\n" in text or "\r" in text else text.encode()
     if re.search(rb"\d[a-df-zA-DF-Z_]|\.\d*\.|\d[-+]", encoded):  # GDAL would read "12x" as 12
         raise ValueError(text)
@@ -166,7 +178,10 @@ def _from_geojson(found: dict[str, Any]) -> tuple[bytes | None, str, list[str]]:
 
 
 def geojson_crs(found: dict[str, Any]) -> str:
-    """The `crs` member of GeoJSON's first edition, which GDAL and ArcGIS still write."""
+    """Return the CRS that a GeoJSON object names, or "".
+
+    The `crs` member is from GeoJSON's first edition, but GDAL and ArcGIS still write it.
+    """
     member = found.get("crs")
     properties = member.get("properties") if isinstance(member, dict) else None
     named = (properties.get("name") or properties.get("code")) if isinstance(properties, dict) else None
@@ -174,6 +189,8 @@ def geojson_crs(found: dict[str, Any]) -> str:
 
 
 def _packed(kind: int, content: Any, dimensions: set[int], depth: int) -> bytes:
+    """Return GeoJSON coordinates as flat WKB, and add the lengths of their positions to `dimensions`."""
+
     def positions(points: list[list[float]]) -> bytes:
         dimensions.update(map(len, points))
         numbers = [number for point in points for number in (point[0], point[1])]

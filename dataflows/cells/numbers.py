@@ -23,12 +23,13 @@ _FORMS = {
 
 
 def decimal_mark(text: str) -> str | None:
-    """The mark that this number proves to be in use, if it does."""
+    """Return the decimal mark that this number proves to be in use, if it does."""
     fitting = [mark for mark, form in _FORMS.items() if len(text) < 400 and form.fullmatch(text)]
     return fitting[0] if len(fitting) == 1 else None
 
 
 def read_decimal(raw: Any, conventions: Conventions) -> Reading:
+    """Read a cell of a decimal column. Raises Ambiguous for 1,234, unless the conventions decide."""
     number, how = _read(raw, conventions)
     if not math.isfinite(value := float(number)):
         raise BadCell(f"{quoted(raw)} is too large.")
@@ -36,6 +37,7 @@ def read_decimal(raw: Any, conventions: Conventions) -> Reading:
 
 
 def read_integer(raw: Any, conventions: Conventions) -> Reading:
+    """Read a cell of a whole-number column, which may be written as 12.0 but not as 12.5."""
     number, how = _read(raw, conventions)
     if isinstance(raw, str) and raw.endswith(".000"):  # read in the standard way, 9.000 would pass as 9
         _possible_marks(raw, replace(conventions, point_is_decimal=False))
@@ -100,6 +102,7 @@ def _read(raw: Any, conventions: Conventions) -> tuple[int | float | Decimal, st
 
 
 def _possible_marks(text: str, conventions: Conventions) -> str:
+    """Return the decimal marks with which to try a number. Raises Ambiguous if both would fit."""
     if not (doubt := _IN_DOUBT.fullmatch(text)):
         return ".,"
     if conventions.decimal:

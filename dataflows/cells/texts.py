@@ -23,6 +23,7 @@ CODE_RESPELT = "A code was given another spelling"
 
 
 def read_text(column: Column, raw: Any, conventions: Conventions) -> Reading:
+    """Read a cell of text, codes or URLs, giving codes their official spelling."""
     if isinstance(raw, list) and column.many:
         raw = SEPARATOR.join(as_text(part) for part in raw if part is not None)
     if isinstance(raw, bytes | dict | list) or (isinstance(raw, str) and UNSTORABLE.search(raw)):
@@ -47,7 +48,10 @@ def lau_code(text: str, country: str) -> str:
 
 
 def _parts(column: Column, text: str) -> list[str]:
-    """Codes and identifiers hold no commas, so a comma between them is a separator. Names may hold one."""
+    """Split a cell that holds many values.
+
+    Codes and identifiers hold no commas, so a comma between them is a separator. Names may hold one.
+    """
     coded = column.codelist or column.refers_to or column.prefix or column.territorial_unit
     parts: list[str] = []
     for part in text.split(SEPARATOR):
@@ -57,6 +61,7 @@ def _parts(column: Column, text: str) -> list[str]:
 
 
 def _one(column: Column, text: str, conventions: Conventions) -> Reading:
+    """Read a single value of a cell."""
     if column.codelist:
         code = column.codelist.resolve(text) or _answer(column.codelist, text) or text
         return code, CODE_RESPELT if code != text else ""
@@ -75,7 +80,7 @@ def _one(column: Column, text: str, conventions: Conventions) -> Reading:
 
 
 def _answer(codelist: CodeList, text: str) -> str | None:
-    """Yes or no, in a list that has little else."""
+    """Return the code for a yes or no in any reporting language, if the list has little else."""
     for codes in (("yes", "no"), ("true", "false")) if len(codelist.labels) <= 3 else ():
         if all(resolved := [codelist.resolve(code) for code in codes]):
             return next(

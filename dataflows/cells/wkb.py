@@ -22,9 +22,9 @@ _read_head, _read_count = _HEAD.unpack_from, _NUMBERS[1].unpack_from
 
 
 def plain_polygons(wkb: object, srid: int = SRID) -> bytes | None:
-    """As EWKB, if it is what national contour files are made of: flat, little-endian, well-formed polygons.
+    """Return flat, little-endian, well-formed polygons as EWKB, and None for anything else.
 
-    A shortcut past Outline, which judges everything else.
+    National contour files are made of these. It is a shortcut past Outline, which judges the rest.
     """
     if type(wkb) is not bytes:
         return None
@@ -49,7 +49,7 @@ def plain_polygons(wkb: object, srid: int = SRID) -> bytes | None:
 
 
 class Outline:
-    """What a geometry is made of."""
+    """What a geometry in WKB is made of. Raises BadCell if the WKB is damaged."""
 
     def __init__(self, wkb: bytes) -> None:
         self.wkb = wkb
@@ -65,7 +65,10 @@ class Outline:
             raise BadCell("The geometry is damaged or cut short.")
 
     def mended(self) -> bytes | None:
-        """With open rings closed, and the first point repeated in rings and lines too short to store."""
+        """Return the WKB in a form that can be stored, or None if it needs no change.
+
+        Open rings are closed, and the first point is repeated in rings and lines that are too short.
+        """
         if not self._mends:
             return None
         parts, done = [], 0
@@ -75,7 +78,7 @@ class Outline:
         return b"".join([*parts, self.wkb[done:]])
 
     def labelled(self, srid: int) -> bytes:
-        """As EWKB."""
+        """Return the geometry as EWKB with this SRID."""
         number = _NUMBERS[self.wkb[0]]
         (code,) = number.unpack_from(self.wkb, 1)
         body = memoryview(self.wkb)[9 if code & _HAS_SRID else 5 :]
@@ -87,6 +90,7 @@ class Outline:
         return self.wkb[:1] + number.pack(code ^ _HAS_SRID) + self.wkb[9:] if code & _HAS_SRID else self.wkb
 
     def _walk(self, at: int, depth: int, expected: int | None) -> int:
+        """Check the geometry that begins at this offset, and return where it ends."""
         order = self.wkb[at]
         number = _NUMBERS[order].unpack_from
         (code,) = number(self.wkb, at + 1)
@@ -124,6 +128,7 @@ class Outline:
         return at
 
     def _points(self, at: int, order: int, width: int, kind: int) -> int:
+        """Check the line or ring that begins at this offset, and return where it ends."""
         wkb = self.wkb
         (count,) = _NUMBERS[order].unpack_from(wkb, at)
         first, end = at + 4, at + 4 + count * width

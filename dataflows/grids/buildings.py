@@ -31,7 +31,7 @@ class Surroundings:
         self.indoors[self.point[self.within]] = True
 
     def quietest_nearby(self) -> np.ndarray:
-        """The levels, with those indoors replaced by the lowest calculated just outside their building."""
+        """Return the levels, with those indoors replaced by the lowest just outside their building."""
         levels = np.where(self.indoors, np.nan, self.levels)
         lowest = np.full(self.count, np.nan)
         # In later rounds, a building that is hemmed in draws on the points inside the adjacent ones.
@@ -43,7 +43,10 @@ class Surroundings:
 
 
 def with_indoor_points(receivers: Receivers, buildings: np.ndarray) -> Receivers:
-    """Some programs leave the points inside buildings out. A regular grid shows where they belong."""
+    """Add the points of a regular grid that lie inside buildings, without a level.
+
+    Some programs leave them out, but the grid's rows and columns show where they belong.
+    """
     if (steps := receivers.steps) is None or receivers.cell_areas is not None:
         return receivers
     origin = receivers.points.min(axis=0)

@@ -10,6 +10,8 @@ from dataflows.readers.sheets import File, Upload
 
 
 class GeoTiff:
+    """The points, levels and CRS of a raster, and the two sides of its pixels."""
+
     def __init__(self, upload: Upload, file: File) -> None:
         # Under a name of ours, GDAL finds no other file beside it.
         path = upload.scratch().with_suffix(".tif")

@@ -19,12 +19,16 @@ MAX_GAP = 250.0  # m: wide enough for a large building, too narrow for the land 
 
 @dataclass(frozen=True)
 class ExposedArea:
+    """The area within one band, and within it and all louder ones."""
+
     band: Band
     km2: float
     km2_and_above: float
 
 
 class NoiseMap:
+    """One indicator's levels on a grid, from which contours and exposed areas are derived."""
+
     def __init__(
         self,
         receivers: Receivers,
@@ -43,7 +47,10 @@ class NoiseMap:
             self.surroundings = Surroundings(self.receivers, buildings)
 
     def contours(self, isolines: bool = False) -> dict[str, shapely.Geometry]:
-        """By category, in the receivers' CRS. A band that no level falls in is left out."""
+        """Return the contours by category, in the receivers' CRS.
+
+        A band that no level falls in is left out.
+        """
         found = {
             band.code: self.surface.isolines(low) if isolines else self.surface.area(low, band.high or inf)
             for low, band in self._bands(Form.VALUE if isolines else Form.RANGE).items()
@@ -51,7 +58,7 @@ class NoiseMap:
         return {code: geometry for code, geometry in found.items() if not geometry.is_empty}
 
     def exposed_areas(self) -> list[ExposedArea] | None:
-        """None for an irregular grid."""
+        """Return the area of each band, or None for an irregular grid."""
         if (areas := self.receivers.areas) is None:
             return None
         levels = self.assigned_levels
@@ -69,6 +76,7 @@ class NoiseMap:
 
     @cached_property
     def assigned_levels(self) -> np.ndarray:
+        """The level with which each point counts for exposed area, also inside a building."""
         calculated = self.receivers.levels
         if self.surroundings is None:
             return calculated
@@ -78,6 +86,7 @@ class NoiseMap:
 
     @cached_property
     def surface(self) -> Surface:
+        """The triangulated levels of the points that are outside buildings."""
         used = ~np.isnan(self.receivers.levels)
         if self.surroundings:
             used &= ~self.surroundings.indoors

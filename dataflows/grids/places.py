@@ -16,6 +16,7 @@ _LINE_HEADER = struct.Struct("<BII")  # of WKB: byte order, type and number of p
 
 
 def system_of(declared: str, name: str) -> crs.System:
+    """Return the declared CRS of the file `name`, or raise OptionNeeded."""
     if system := crs.system(declared):
         return system
     raise OptionNeeded(
@@ -24,7 +25,10 @@ def system_of(declared: str, name: str) -> crs.System:
 
 
 def to_stored(points: np.ndarray, system: crs.System, name: str) -> np.ndarray:
-    """To EPSG:3035, as one line: GDAL then takes them all in one call."""
+    """Convert points to EPSG:3035.
+
+    They go to GDAL as one line, so that it takes them all in one call.
+    """
     if system.is_stored or not len(points):
         return points
     if system.geographic and (abs(points) > (180, 90)).any():
@@ -40,18 +44,22 @@ def to_stored(points: np.ndarray, system: crs.System, name: str) -> np.ndarray:
 def true_areas(
     points: np.ndarray, across: ArrayLike, up: ArrayLike, system: crs.System, name: str
 ) -> np.ndarray:
-    """The m² of a cell with these sides at each point. EPSG:3035 keeps areas, so they are measured there."""
+    """Return the m² of a cell with these sides at each point.
+
+    EPSG:3035 keeps areas, so they are measured there.
+    """
     corner = to_stored(points, system, name)
     one, other = (to_stored(points + side, system, name) - corner for side in (across, up))
     return abs(one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0])
 
 
 def is_in_metres(points: np.ndarray, system: crs.System, name: str) -> bool:
-    """Not so degrees, feet or the stretched metres of web maps."""
+    """Tell whether a CRS has true metres here: not degrees, feet or the stretched metres of web maps."""
     return not system.geographic and abs(true_areas(points[:1], (1, 0), (0, 1), system, name)[0] - 1) < 0.01
 
 
 def distinct(points: np.ndarray, levels: np.ndarray, name: str) -> Receivers:
+    """Make one receiver of the points at each place, and refuse them if their levels differ."""
     order = np.lexsort(points.T)
     points, levels = points[order], levels[order]
     first = np.append(True, np.diff(points, axis=0).any(axis=1))[: len(points)]
@@ -71,7 +79,7 @@ def distinct(points: np.ndarray, levels: np.ndarray, name: str) -> Receivers:
 
 
 def outlines(wkbs: list[bytes], name: str, system: crs.System | None) -> np.ndarray:
-    """Valid polygons: moved from `system` to EPSG:3035 if that is given."""
+    """Return buildings as valid polygons, converted from `system` to EPSG:3035 if that is given."""
     shapes = shapely.from_wkb(wkbs, on_invalid="fix")
     if (shapely.get_dimensions(shapes) != 2).any():
         raise UnreadableFile(f"{name} has building outlines that are damaged or are not polygons.")

@@ -31,7 +31,7 @@ _BATCH = 50_000
 
 @dataclass(frozen=True)
 class PointTable:
-    """Where a sheet has what."""
+    """A sheet of receivers, and which of its columns hold their levels and coordinates."""
 
     sheet: Sheet
     width: int  # the number of columns
@@ -43,6 +43,8 @@ class PointTable:
 
 @dataclass(frozen=True)
 class Grid:
+    """The receivers and buildings of an upload, in one CRS whose unit is the metre."""
+
     receivers: Receivers
     buildings: np.ndarray | None
     crs: str
@@ -51,7 +53,7 @@ class Grid:
 def read_receivers(
     upload: Upload, file: File, table: PointTable | None, building_layers: Sequence[Sheet]
 ) -> Grid:
-    """Without `table`, the file is a GeoTIFF. All comes in one CRS whose unit is the metre."""
+    """Read a grid and its buildings. Without `table`, the file is a GeoTIFF."""
     if table:
         points, levels = _points(table)
         declared = upload.options.crs or table.sheet.crs or _assumed_crs(upload, table, points)
@@ -140,6 +142,7 @@ def _cell(sheet: Sheet, row: int, cells: Sequence[Any], position: int) -> float:
 
 
 def _without_marks(upload: Upload, levels: np.ndarray) -> np.ndarray:
+    """Replace the levels that mean "no result" by NaN."""
     try:
         marks = [read_float(mark) for mark in re.split(r"[;\s]+", upload.options.nodata) if mark]
     except BadCell:
@@ -152,7 +155,10 @@ def _without_marks(upload: Upload, levels: np.ndarray) -> np.ndarray:
 
 
 def _assumed_crs(upload: Upload, table: PointTable, points: np.ndarray) -> str:
-    """CSV cannot declare one. A layer can, so it has to."""
+    """Return the CRS that the coordinates of a CSV file suggest, or "".
+
+    CSV cannot declare one. A layer can, so it has to.
+    """
     if table.xy and table.degrees:
         assumed = crs.DEGREES
     elif table.xy and ((EUROPE[0] < points) & (points < EUROPE[1])).all():

@@ -14,18 +14,20 @@ TOLERANCE = 0.02  # of the spacing: coordinates are often rounded
 
 @dataclass(frozen=True, eq=False)
 class Receivers:
+    """The points for which levels were calculated."""
+
     points: np.ndarray  # n by 2, distinct, in metres
     levels: np.ndarray  # dB; NaN where none was calculated
     cell_areas: np.ndarray | None = None  # m², if the format states them
 
     @cached_property
     def spacings(self) -> np.ndarray:
-        """From each point to its nearest neighbour."""
+        """The distance from each point to its nearest neighbour."""
         return scipy.spatial.KDTree(self.points).query(self.points, k=[2])[0][:, 0]
 
     @cached_property
     def steps(self) -> np.ndarray | None:
-        """Between columns and between rows, if the grid is regular and runs along the axes."""
+        """The distances between columns and between rows, if the grid is regular and runs along the axes."""
         steps = []
         for along in self.points.T:
             lines = np.unique(along)
@@ -58,7 +60,10 @@ class Receivers:
         return sides**2
 
     def _variable_sides(self) -> np.ndarray | None:
-        """For squares that double in size: the nearest centre is over half a side away, and at most one."""
+        """Return the side of each point's square, if the grid is of squares that double in size.
+
+        The nearest centre is then over half a side away, and at most one.
+        """
         reach = scipy.spatial.KDTree(self.points).query(self.points, k=[2], p=np.inf)[0][:, 0]
         finest = np.median(reach[reach < reach.min() * (1 + 2 * TOLERANCE)])
         halves = 2 * (self.points - self.points[reach.argmin()]) / finest
@@ -70,6 +75,7 @@ class Receivers:
 
 
 def check_count(name: str, points: int) -> None:
+    """Refuse a grid with too many points."""
     if points > MAX_POINTS:
         raise UnreadableFile(
             f"{name} has more than {MAX_POINTS:,} points, which is the limit. Split it into tiles."

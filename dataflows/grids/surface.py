@@ -14,6 +14,8 @@ NUDGE = 1e-4
 
 
 class Surface:
+    """Levels at the corners of triangles, from which bands and isolines are cut."""
+
     def __init__(
         self, points: np.ndarray, levels: np.ndarray, triangles: np.ndarray, steps: Sequence[int]
     ) -> None:
@@ -26,7 +28,10 @@ class Surface:
         self.rim = rim(triangles)  # like all edges here, with their own side on the left
 
     def area(self, low: float, high: float = inf) -> shapely.MultiPolygon:
-        """Where low <= level < high. Neighbouring bands share their border vertex for vertex."""
+        """Return the area where low <= level < high.
+
+        Neighbouring bands share their border vertex for vertex.
+        """
         edges = np.concatenate([self._isoline(low), self._isoline(high)[:, ::-1], self._rim(low, high)])
         faces = shapely.orient_polygons(shapely.get_parts(shapely.polygonize(shapely.linestrings(edges))))
         # The edges also enclose the band's holes. A face is the band's if its ring runs the way that they do.
@@ -35,15 +40,16 @@ class Surface:
         return shapely.MultiPolygon(list(faces[np.isin(_as_keys(first), _as_keys(edges))]))
 
     def isolines(self, level: float) -> shapely.MultiLineString:
-        """Closed lines: one that meets the rim of the grid follows it."""
+        """Return the closed lines at a level. One that meets the rim of the grid follows it."""
         rings = shapely.get_rings(shapely.get_parts(self.area(level)))
         return shapely.MultiLineString([shapely.get_coordinates(ring) for ring in rings])
 
     def reaches_rim(self, level: float) -> bool:
+        """Tell whether any point at the edge of the grid has this level or more."""
         return bool((self.levels[self.rim[0]] >= level).any())
 
     def _isoline(self, level: float) -> np.ndarray:
-        """An edge for each triangle that the level crosses, with the louder side on its left."""
+        """Return an edge for each triangle that the level crosses, with the louder side on its left."""
         loud = (self.levels >= level)[self.triangles]
         crossed = loud.any(axis=1) & ~loud.all(axis=1)
         start, loud = self.triangles[crossed], loud[crossed]
@@ -53,7 +59,7 @@ class Surface:
         return np.stack(crossings, axis=1)
 
     def _rim(self, low: float, high: float) -> np.ndarray:
-        """The parts of the rim that are within the band."""
+        """Return the parts of the rim that are within the band."""
         start, end = self.rim
         levels = self.levels[start], self.levels[end]
         touched = (np.maximum(*levels) >= low) & (np.minimum(*levels) < high)

@@ -14,7 +14,7 @@ JITTER = 1e-4  # of the spacing. It settles which diagonal splits a square cell,
 
 
 def triangulate(points: np.ndarray, spacing: float, max_gap: float) -> np.ndarray:
-    """The corners of each triangle, counter-clockwise, as positions in `points`."""
+    """Return the corners of each triangle, counter-clockwise, as positions in `points`."""
     moved = points + np.random.default_rng(0).uniform(-JITTER, JITTER, points.shape) * spacing
     everywhere = np.array([[-np.inf, -np.inf], [np.inf, np.inf]])
     found = [np.empty((0, 3), np.int32)]
@@ -34,7 +34,7 @@ def triangulate(points: np.ndarray, spacing: float, max_gap: float) -> np.ndarra
 
 
 def rim(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The starts and ends of the edges that only one triangle has."""
+    """Return the starts and ends of the edges that only one triangle has."""
     start, end = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
     keys = np.minimum(start, end).astype(np.int64) << 32 | np.maximum(start, end)
     order = keys.argsort()
@@ -46,6 +46,7 @@ def rim(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _tiles(
     points: np.ndarray, members: np.ndarray, bounds: np.ndarray, margin: float
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Halve the area until each tile is small enough, and yield its points, with a margin, and its bounds."""
     if len(members) < 3:
         return
     extent = np.ptp(points[members], axis=0)

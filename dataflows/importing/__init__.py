@@ -30,7 +30,10 @@ _DEFAULTS = ImportOptions()
 def import_file(
     dataset: Dataset, path: Path, name: str, options: ImportOptions = _DEFAULTS, progress: Progress = silent
 ) -> Revision:
-    """Raises UnreadableFile, or its subclass OptionNeeded, and then leaves the dataset as it was."""
+    """Import a file into a dataset, as one new revision.
+
+    Raises UnreadableFile, or its subclass OptionNeeded, and then leaves the dataset as it was.
+    """
     name = as_text(name)
     progress(0, f"Opening {name}")
     with open_upload(path, name, _with_known_crs(options), dataset, portion(progress, 0, 0.1)) as upload:
@@ -43,7 +46,10 @@ def import_file(
 
 
 def recognise(path: Path, name: str, options: ImportOptions = _DEFAULTS) -> list[DatasetSchema]:
-    """The datasets that a file holds, from its content and name. Raises UnreadableFile if that is unclear."""
+    """Return the datasets that a file holds, by its content and name.
+
+    Raises UnreadableFile if that is unclear.
+    """
     with open_upload(path, as_text(name), _with_known_crs(options)) as upload:
         return datasets_of(upload, _sheets(upload))
 
@@ -59,7 +65,7 @@ def _with_known_crs(options: ImportOptions) -> ImportOptions:
 
 
 def _sheets(upload: Upload) -> list[Sheet]:
-    """As the first profile that knows this kind of upload gives them, or else as they are."""
+    """Return an upload's sheets, converted by the first profile that knows its kind, if any does."""
     for profile in PROFILES:
         if (sheets := profile(upload)) is not None:
             return list(sheets)
@@ -67,6 +73,7 @@ def _sheets(upload: Upload) -> list[Sheet]:
 
 
 def _make_room(change: Change, upload: Upload, fits: list[Fit]) -> None:
+    """Remove the rows that this import replaces."""
     if upload.options.mode == Mode.REPLACE:
         change.clear()
     elif upload.options.mode == Mode.REPLACE_TABLES:
@@ -101,7 +108,10 @@ def _load(change: Change, upload: Upload, fits: list[Fit], progress: Progress) -
 
 
 def _label(fit: Fit, shared: bool) -> str:
-    """Empty for a sheet that is named as its table, unless others feed that table too."""
+    """Return what findings call a sheet.
+
+    It is empty for a sheet that is named as its table, unless others feed that table too.
+    """
     sheet = fit.sheet
     if shared and not sheet.label and sheet.name == fit.table.table_name and sheet.book.strip("/"):
         return as_text(f"{sheet.book.rstrip('/')}/{sheet.name}")

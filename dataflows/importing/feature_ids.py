@@ -1,4 +1,4 @@
-"""Each file numbers its features from 1. Where numbers clash, the newcomer's ids and links move up alike."""
+"""Keeping feature ids unique across files, each of which numbers its features from 1."""
 
 from typing import Any, NamedTuple
 
@@ -23,10 +23,12 @@ class Loaded(NamedTuple):
 
 
 def last_key(table: type[Row]) -> int:
+    """Return the highest primary key in a table, over all datasets."""
     return table.objects.aggregate(last=Max("pk"))["last"] or 0
 
 
 def keep_apart(change: Change, sheets: list[Loaded], notes: Notes) -> None:
+    """Raise the ids of new rows that clash with earlier ones, and the links to them alike."""
     # These rows are not yet part of any revision, so changing them breaks no promise.
     shifts: dict[tuple[str, type[Row]], int] = {}
     for sheet in sheets:
@@ -59,6 +61,7 @@ def _rows(change: Change, sheet: Loaded) -> QuerySet[Any]:
 
 
 def _shift(change: Change, sheet: Loaded, attname: str) -> int:
+    """Return by how much a sheet's ids must be raised, or 0 if none clashes."""
     live = sheet.table.objects.filter(dataset=change.dataset, removed=None)
     earlier, new = live.filter(pk__lte=sheet.after), _rows(change, sheet)
     # INTERSECT is never planned as a nested loop, whatever the statistics say about the new rows.
@@ -82,7 +85,7 @@ def _move(rows: QuerySet[Any], column: Column, shift: int) -> int:
 
 
 def _linking(table: type[Row], column: Column, parent: type[Row]) -> Q | None:
-    """The rows whose link goes to this parent: by a declared link, or by a cell that names the table."""
+    """Select the rows that link to this parent: by a declared link, or by a cell that names the table."""
     for link in table.links:
         if column.attname in link.attnames and link.parent == parent.table_name:
             return Q()

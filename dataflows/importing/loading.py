@@ -43,7 +43,10 @@ _JSONB_VERSION = b"\1"
 
 
 def prefer_fast_compression() -> None:
-    """For this transaction. PostgreSQL's default, pglz, would take most of the time of a large import."""
+    """Have PostgreSQL compress with lz4 in this transaction, if it can.
+
+    Its default, pglz, would take most of the time of a large import.
+    """
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT set_config(name, 'lz4', true) FROM pg_settings "
@@ -52,7 +55,10 @@ def prefer_fast_compression() -> None:
 
 
 def load(change: Change, table: type[Row], sheet: str, rows: Iterable[TypedRow]) -> Iterator[int]:
-    """Yields the number of rows so far after each batch, when the connection is free for other queries."""
+    """Copy rows into their table, and yield the number so far after each batch.
+
+    At those moments the connection is free for other queries.
+    """
     quote, columns = connection.ops.quote_name, table.columns()
     stored = {field.attname: str(field.column) for field in table._meta.fields}
     names = [*_STAMPS, *(stored[column.attname] for column in columns)]
@@ -95,17 +101,21 @@ def _copying(statement: str) -> Iterator[Copy]:
 
 
 def _widen_send_buffer(descriptor: int) -> None:
-    """With a Unix socket's 200 kB, Python and the server mostly take turns. TCP widens its own."""
+    """Enlarge the send buffer of a Unix socket.
+
+    With its 200 kB, Python and the server mostly take turns. TCP widens its own.
+    """
     with socket.socket(fileno=os.dup(descriptor)) as link:
         if link.family == socket.AF_UNIX:
             link.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
 
 
 def analyze(tables: dict[type[Row], int]) -> None:
-    """Without fresh statistics, the rules' joins are planned for an empty dataset.
+    """Refresh PostgreSQL's statistics of the tables that got many rows.
 
-    Geometry is left out, since its statistics would read every large value again. So is a table that
-    another import is analysing: waiting for that import's end could deadlock.
+    Without them, the rules' joins are planned for an empty dataset. Geometry is left out, since its
+    statistics would read every large value again. So is a table that another import is analysing: waiting for
+    that import's end could deadlock.
     """
     quote = connection.ops.quote_name
     with connection.cursor() as cursor:

@@ -43,13 +43,15 @@ TypedRow = tuple[str, int, dict[str, str] | None, list[Any]]
 
 
 def _example(before: str, after: str) -> str:
-    """Of a long text, the part in which it changed."""
+    """Word a conversion as an example, showing of a long text the part in which it changed."""
     if (start := len(commonprefix([before, after])) - 20) > 30:
         before, after = f"…{before[start:]}", f"…{after[start:]}"
     return f", as from {quoted(before)} to {quoted(after)}"
 
 
 class _ColumnReader:
+    """Reads the cells of one column, remembering short ones and counting conversions."""
+
     def __init__(self, column: Column, conventions: Conventions) -> None:
         self.column, self._read = column, reader(column, conventions)
         self.shortcut = shortcut(column, conventions)
@@ -85,6 +87,8 @@ class _ColumnReader:
 
 
 class TypedRows:
+    """The records of a sheet, parsed as they are iterated. The notes are added at the end."""
+
     def __init__(self, upload: Upload, body: Body) -> None:
         self.upload, self.body, self.columns = upload, body, body.table.columns()
         options = upload.options
@@ -135,7 +139,10 @@ class TypedRows:
             self._note()
 
     def _plan(self) -> Iterator[tuple[int, int, int | None, Any, dict[str | int, Outcome], _ColumnReader]]:
-        """For each cell: its position in the sheet, its slot in the table, and for geometry a line's slot."""
+        """Yield for each column its position in the sheet, its slot in the table, and how to read it.
+
+        Geometry also has the slot that a line goes to.
+        """
         positions = self.body.positions
         line = next((slot for slot, column in enumerate(self.columns) if column.shape is Shape.LINE), None)
         for slot, (column, each) in enumerate(zip(self.columns, self._readers, strict=True)):
@@ -147,7 +154,7 @@ class TypedRows:
                 yield positions[name], slot, targets[name], each.shortcut, each.known, each
 
     def _read(self, column_reader: _ColumnReader, raw: Any, number: int) -> Outcome:
-        """In doubt, the sheet's other cells decide. If they cannot, the user has to."""
+        """Read a cell. If it is ambiguous, the sheet's other cells decide, or else the user has to."""
         try:
             return column_reader.read(raw, number)
         except Ambiguous as doubt:
@@ -163,6 +170,7 @@ class TypedRows:
             return self._read(column_reader, raw, number)
 
     def _evidence(self, option: str) -> Iterator[str]:
+        """Yield the value of an option for each cell of the sheet that proves one."""
         kinds, proof = _EVIDENCE[option]
         names = {column.name for column in self.columns if column.kind in kinds}
         positions = [position for name, position in self.body.positions.items() if name in names]

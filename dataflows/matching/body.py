@@ -42,6 +42,8 @@ class Tally:
 
 
 class Body:
+    """The rows of a sheet that are records: without titles, repeated headers and totals."""
+
     def __init__(self, fit: Fit, notes: Notes, label: str) -> None:
         self.sheet, self.header, self.table = fit.sheet, fit.header, fit.table
         self.notes, self.label = notes, label
@@ -52,7 +54,10 @@ class Body:
             self.positions = {name: position for position, name in enumerate(names)}
 
     def rows(self, noting: bool = False) -> Iterator[NumberedRow]:
-        """Each has a cell at every one of `positions`."""
+        """Yield the records, each with a cell at every one of `positions`.
+
+        With `noting`, what is left out gets a note.
+        """
         width, used = len(self.header.titles), set(self.header.positions.values())
         unused = [n for n in range(width) if n not in used and self.header.is_data(n, self.sheet)]
         ignored: dict[int, Tally] = {}
@@ -86,7 +91,7 @@ class Body:
             yield number, cells
 
     def _aside(self, number: int, cells: Sequence[Any]) -> str:
-        """What a row is, if it is no record."""
+        """Say what a row is if it is no record, and else return ""."""
         if number <= (self.header.row_number or 0) or self._is_header(cells):
             return "A title or second header row"
         texts = [
@@ -98,7 +103,10 @@ class Body:
         return all(fold(cells[n]) == fold(self.header.titles[n]) for n in self.header.positions.values())
 
     def _check_width(self, number: int, cells: Sequence[Any], widths: set[int]) -> None:
-        """One delimiter too many moves all later cells into the wrong columns, unless every row has it."""
+        """Refuse a CSV row with a delimiter too many, unless every row has it.
+
+        It would move all later cells into the wrong columns.
+        """
         width = len(self.header.titles)
         if not all(map(is_blank, cells)):
             widths.add(len(cells))
@@ -115,6 +123,7 @@ class Body:
         return [shaped.get(name) for name in self.positions]
 
     def _ignoring(self, position: int, raw: Any, number: int) -> Tally:
+        """Start the tally for a column that has data and is not imported."""
         title, why = self._title(position), f"{self.table.table_name} has no such column"
         if position in self.header.unclear:
             why = "its name is cut so short that it fits several columns. Use a GeoPackage instead"
@@ -126,7 +135,7 @@ class Body:
         return title[:200] or f"Column {position + 1}"
 
     def note_names(self) -> None:
-        """Where the sheet's names differ from the official ones."""
+        """Note where the names of the sheet and its columns differ from the official ones."""
         table = self.table.table_name
         official = {column.name for column in self.table.columns() if column.kind is not Kind.GEOMETRY}
         for name, position in self.header.positions.items():
@@ -138,9 +147,11 @@ class Body:
             self.note(f"{quoted(self.sheet.name)} was read as the table {table}.")
 
     def note(self, message: str, rule: str = NORMALISED, **details: Any) -> None:
+        """Add a note about this sheet and its table."""
         self.notes.add(rule, message, table=self.table.table_name, sheet=self.label, **details)
 
     def note_all(self, tallies: list[Tally]) -> None:
+        """Add a note for each tally."""
         for each in tallies:
             details = {"field": each.field, "row": each.row_number, "value": each.value, "count": each.count}
             self.note(each.message, each.rule, **details)

@@ -19,6 +19,8 @@ from dataflows.schema.tables import Row
 
 
 class Named(IntEnum):
+    """How far a sheet's name is that of a table."""
+
     NOT = 0
     PARTLY = 1  # "AT_ExposureValue (1)"
     EXACTLY = 2
@@ -39,6 +41,7 @@ class Fit:
 
     @property
     def score(self) -> tuple[int, ...]:
+        """What fits are ranked by: an exact name first, then the number of matching columns."""
         return self.named is Named.EXACTLY, self.header.matched, self.named, self.hints
 
 
@@ -59,6 +62,7 @@ class Candidate:
         self.claimed_by = {dataset for dataset, fits in self.fits.items() if fits[0].score == best}
 
     def fit(self, table: type[Row]) -> Fit:
+        """Read the sheet as this table, however badly it fits."""
         known_titles = spellings(table).keys()
         row = self._finder.best(lambda titles: len(titles & known_titles))
         name, names = fold(self.sheet.name), names_of(table)
@@ -76,6 +80,7 @@ class Candidate:
         return fit
 
     def has_data(self) -> bool:
+        """Tell whether the sheet holds more than a header."""
         return len(self.top_rows) > 1 or any(
             not is_blank(cell) and position != self.sheet.key
             for _, cells in (self.sheet.rows() if self.sheet.header else ())
@@ -83,7 +88,7 @@ class Candidate:
         )
 
     def first_cell(self, header: Header, name: str) -> str:
-        """A column's text in the first row of data."""
+        """Return a column's text in the first row of data."""
         if name not in header.positions:
             return ""
         below = (cells for number, cells in self.top_rows if number > (header.row_number or 0))
@@ -104,7 +109,10 @@ class Candidate:
         return fit.header.matched >= max(2, min(mandatory / 2, sum(map(bool, fit.header.titles)) * 0.75))
 
     def _contour_hints(self, table: type[Contours], header: Header) -> int:
-        """Contour tables all have the same columns, so the first row tells them apart."""
+        """Count the cells of the first row that point to this contour table.
+
+        Contour tables all have the same columns, so only their rows tell them apart.
+        """
         category, source = self.first_cell(header, "category"), self.first_cell(header, "source")
         sources = table.column("source").codelist
         same_source = bool(sources and sources.resolve(source) == table.source_code)
@@ -113,6 +121,7 @@ class Candidate:
 
 @cache
 def names_of(table: type[Row]) -> set[str]:
+    """Return the folded names that a sheet of this table may have."""
     return {fold(name) for name in (table.table_name, sheet_name(table), *table.aliases)}
 
 

@@ -32,21 +32,23 @@ class Header:
 
     @property
     def matched(self) -> int:
+        """The number of the table's columns that were found, without those that any table has."""
         return len(self.positions.keys() - {"id", SOURCE_IDENTIFIER})
 
     def is_data(self, position: int, sheet: Sheet) -> bool:
-        """Whether leaving this column out is worth telling."""
+        """Tell whether a column holds data, and not just row keys that can be left out without a note."""
         title = self.titles[position] if position < len(self.titles) else ""
         return position != sheet.key and fold(title) not in _ROW_KEYS
 
 
 def is_own_id(column: Column) -> bool:
+    """Tell whether a column is the table's own feature id, and not a link to another's."""
     return column.feature_id and column.name == "id"
 
 
 @cache
 def spellings(table: type[Row]) -> dict[str, str]:
-    """Folded title -> official name."""
+    """Return the official name for each folded title that this table knows."""
     names = [*table.extra_headers, SOURCE_IDENTIFIER, *(column.name for column in table.columns())]
     names += [column.name + GEOMETRY_TEXT for column in table.geometry_columns()]
     known = dict.fromkeys(_GEOMETRY_NAMES, ANY_GEOMETRY) if table.geometry_columns() else {}
@@ -55,6 +57,7 @@ def spellings(table: type[Row]) -> dict[str, str]:
 
 
 def read_header(sheet: Sheet, table: type[Row], cells: Sequence[Any], row_number: int | None) -> Header:
+    """Match a row of titles to the columns of a table."""
     header = Header(table, ["" if is_blank(cell) else str(cell).strip() for cell in cells], row_number)
     known, folded = spellings(table), [fold(title) for title in header.titles]
     if sheet.short_names:
@@ -74,6 +77,7 @@ def read_header(sheet: Sheet, table: type[Row], cells: Sequence[Any], row_number
 
 
 def _place_geometry(header: Header, sheet: Sheet) -> None:
+    """Decide which of the table's geometry columns the sheet's geometry goes to."""
     names = [column.name for column in header.table.geometry_columns()]
     loose = header.positions.pop(ANY_GEOMETRY, None)
     named = [name for name in names if name in header.positions]
@@ -91,9 +95,10 @@ def _place_geometry(header: Header, sheet: Sheet) -> None:
 
 
 def _shortened(header: Header) -> dict[str, str]:
-    """Names cut to ten characters. Those that then clash are numbered, as GDAL and ArcGIS do it.
+    """Return the official names by their forms in a shapefile, which are cut to ten characters.
 
-    Numbered names say nothing by themselves, so they count only if all of a family are there.
+    Those that then clash are numbered, as GDAL and ArcGIS do it. Numbered names say nothing by themselves, so
+    they count only if all of a family are there.
     """
     families: dict[str, list[tuple[str, str]]] = defaultdict(list)
     numbers: dict[str, int] = defaultdict(int)

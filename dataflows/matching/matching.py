@@ -19,6 +19,7 @@ _NO_DATA = {fold(name) for name in (*OWN_SHEETS, "DatasetDefaultProperties", "Co
 
 
 def _books(sheets: list[Sheet]) -> list[list[Candidate]]:
+    """Group the sheets that may hold data by their book."""
     books = defaultdict(list)
     for sheet in sheets:
         if fold(sheet.name) not in _NO_DATA:
@@ -27,7 +28,10 @@ def _books(sheets: list[Sheet]) -> list[list[Candidate]]:
 
 
 def _held(book: list[Candidate], name: str, wanted: DatasetSchema | None = None) -> list[list[DatasetSchema]]:
-    """The datasets that account for a book's sheets. Each entry lists those that do so equally well."""
+    """Return the datasets that account for a book's sheets.
+
+    Each entry lists those that do so equally well.
+    """
     held: list[list[DatasetSchema]] = []
     left = [candidate for candidate in book if candidate.claimed_by]
     words = fold(f"{name} {book[0].sheet.book} {book[0].sheet.name if len(book) == 1 else ''}")
@@ -58,7 +62,10 @@ def _held(book: list[Candidate], name: str, wanted: DatasetSchema | None = None)
 
 
 def _names_plan_of(dataset: DatasetSchema, candidate: Candidate) -> bool:
-    """The four kinds of plan share their coverage area's tables, but each has its own identifiers."""
+    """Tell whether a sheet's first plan identifier is of this dataset's kind.
+
+    The four kinds of plan share their coverage area's tables, but each has its own identifiers.
+    """
     if dataset.dataflow not in PLANS or dataset not in candidate.fits:
         return False
     plan = candidate.first_cell(candidate.fits[dataset][0].header, "actionPlanIdIdentifier")
@@ -70,7 +77,7 @@ def _clues(dataset: DatasetSchema) -> tuple[str, ...]:
 
 
 def _stands_alone(candidate: Candidate, dataset: DatasetSchema, held: list[list[DatasetSchema]]) -> bool:
-    """Whether a sheet brings a further dataset, or is just an extra layer in another dataset's file."""
+    """Tell whether a sheet brings a further dataset, or is just an extra layer in another's file."""
     fit, sheet = candidate.fits[dataset][0], candidate.sheet
     if sheet.dataset or sheet.book.endswith("/"):
         return True
@@ -79,6 +86,7 @@ def _stands_alone(candidate: Candidate, dataset: DatasetSchema, held: list[list[
 
 
 def datasets_of(upload: Upload, sheets: list[Sheet]) -> list[DatasetSchema]:
+    """Return the datasets that an upload holds. Raises UnreadableFile if that is none, or unclear."""
     books, table = _books(sheets), upload.options.table
     held = [equals for book in books for equals in _held(book, upload.name)]
     if table:
@@ -98,7 +106,7 @@ def datasets_of(upload: Upload, sheets: list[Sheet]) -> list[DatasetSchema]:
 
 
 def fits_for(upload: Upload, sheets: list[Sheet], dataset: DatasetSchema) -> list[Fit]:
-    """The sheets to import, each with its table. What is left out gets a note."""
+    """Return the sheets to import into a dataset, each with its table. What is left out gets a note."""
     books, only = _books(sheets), _chosen_table(upload, dataset)
     candidates = [candidate for book in books for candidate in book]
     others: list[list[DatasetSchema]] = []
@@ -132,7 +140,10 @@ def fits_for(upload: Upload, sheets: list[Sheet], dataset: DatasetSchema) -> lis
 
 
 def _assign(book: list[Candidate], dataset: DatasetSchema, others: set[DatasetSchema]) -> list[Fit]:
-    """A sheet without a table's name must not add to one that has it: it is likely a copy or a draft."""
+    """Choose a table for each of a book's sheets that belong to this dataset.
+
+    A sheet without a table's name must not add to one that has it: it is likely a copy or a draft.
+    """
     choices = [
         candidate.fits[dataset]
         for candidate in book
@@ -201,6 +212,7 @@ def _described(dataset: DatasetSchema) -> str:
 
 
 def _contents(books: list[list[Candidate]]) -> str:
+    """Say what an upload holds, for a refusal."""
     candidates = [candidate for book in books for candidate in book]
     if len(candidates) != 1:
         return f"It holds {', '.join(str(candidate.sheet) for candidate in candidates[:8]) or 'no table'}."

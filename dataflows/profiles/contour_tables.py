@@ -21,12 +21,16 @@ _KINDS = {"road": "road", "rail": "rail", "air": "air", "ind": "industry", "all"
 
 
 def indicator_in(name: str) -> str | None:
+    """Return the indicator that a name mentions, if it mentions just one."""
     found = [indicator for indicator, pattern in _INDICATORS.items() if re.search(pattern, name.lower())]
     return found[0] if len(found) == 1 else None
 
 
 def source_in(name: str) -> str | None:
-    """As in AT_a_Mroad_Lden and AT_a_Agg_Rail_Lnight, or by its official code."""
+    """Return the kind of source that a name mentions.
+
+    It may do so by the official code, or as in AT_a_Mroad_Lden and AT_a_Agg_Rail_Lnight.
+    """
     for code in CONTOUR_SOURCES.codes:
         if fold(code) in fold(name):
             return code
@@ -41,12 +45,16 @@ def source_in(name: str) -> str | None:
 
 
 def source_of(kind: str, *, major: bool) -> str:
+    """Return the official code for "road", "rail", "air", "ind" or "all": major, or in an agglomeration."""
     start = f"major{_KINDS[kind]}" if major else _KINDS[kind]
     return next(code for code in CONTOUR_SOURCES.codes if code.lower().startswith(start.lower()))
 
 
 def chosen_indicator(upload: Upload, what: str, found: str | None) -> str:
-    """What the file itself says wins: one upload may hold both indicators."""
+    """Return the indicator that was found in the file, or else the option's. Raises OptionNeeded.
+
+    The file wins, because one upload may hold both indicators.
+    """
     given = upload.options.indicator
     if indicator := found or indicator_in(given):
         return indicator
@@ -55,6 +63,10 @@ def chosen_indicator(upload: Upload, what: str, found: str | None) -> str:
 
 
 def contour_table(upload: Upload, what: str, source: str | None, indicator: str) -> type[Contours]:
+    """Return the table for this source and indicator. Raises OptionNeeded.
+
+    Without `source`, the option decides, or else the dataset if it has only one kind.
+    """
     tables = {table.source_code: table for table in DATASET_OF if table.indicator == indicator}
     own = [code for code, t in tables.items() if upload.dataset and DATASET_OF[t].name == upload.dataset.name]
     given = upload.options.source
@@ -71,7 +83,10 @@ def contour_table(upload: Upload, what: str, source: str | None, indicator: str)
 def contour_sheet(
     table: type[Contours], like: Sheet, contours: Callable[[], Iterable[tuple[int, Any, Any]]]
 ) -> Sheet:
-    """`contours` gives each one's row number, category and geometry. `like` has the label and the CRS."""
+    """Make a sheet of contours in the official layout.
+
+    `contours` gives each one's row number, category and geometry. `like` has the label and the CRS.
+    """
 
     def rows() -> Iterable[NumberedRow]:
         return ((number, (category, table.source_code, shape)) for number, category, shape in contours())

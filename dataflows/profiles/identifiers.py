@@ -21,7 +21,7 @@ Converter = Callable[[SourceForm, str], str | None]
 
 
 def mapping(revision: Revision) -> dict[str, str]:
-    """Old code -> identifier, over all imports that the revision holds."""
+    """Return the identifier of each old code, over all imports that the revision holds."""
     notes = revision.rows(ImportNote).filter(rule=MAPPING).order_by("pk")
     return {old: new for note in notes for old, new in json.loads(note.message).items()}
 
@@ -31,6 +31,7 @@ def has_mapping(revision: Revision) -> bool:
 
 
 def mapping_csv(revision: Revision) -> str:
+    """Return the old and new identifiers as the text of a CSV file."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["oldIdentifier", "newIdentifier"])
@@ -39,10 +40,12 @@ def mapping_csv(revision: Revision) -> str:
 
 
 def identifier(form: SourceForm, country: str, number: object) -> str:
+    """Make today's identifier for the source with this number, such as RD_AT_00_1."""
     return f"{form.table.column(form.code.attname).prefix}_{country}_00_{number}"
 
 
 def number_of_2017_code(form: SourceForm, code: str) -> str | None:
+    """Return the 1 of a code such as AT_a_rd00001, or None if it is not of that form."""
     match = re.fullmatch(rf"[A-Z]{{2}}_[a-z]_{form.letters}0*(\d+)", code, re.IGNORECASE | re.ASCII)
     return match[1] if match else None
 
@@ -50,7 +53,10 @@ def number_of_2017_code(form: SourceForm, code: str) -> str | None:
 def assign(
     upload: Upload, form: SourceForm, codes: Iterable[str], head: Revision | None, convert: Converter
 ) -> dict[str, str]:
-    """Old code -> identifier. A code keeps what it was given before, and no two codes share one."""
+    """Give identifiers to old codes if the user asked for it, and return the whole mapping.
+
+    A code keeps what it was given before, and no two codes share one.
+    """
     known, codes = mapping(head) if head else {}, list(dict.fromkeys(codes))
     if not form.table.column(form.code.attname).prefix or not is_chosen(upload, "convert_identifiers"):
         return known

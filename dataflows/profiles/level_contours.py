@@ -37,16 +37,19 @@ _LEVEL = re.compile(
 
 
 def level_listing(file: File, sheet: Sheet) -> Listing | None:
+    """Return the sheet as a listing of contours, if it has a column of levels."""
     listing = Listing(file, sheet, SPELLINGS)
     return listing if level_field(listing) else None
 
 
 def level_field(listing: Listing, indicator: str = "") -> str | None:
+    """Return the column that holds the level, passing over one that is named for another indicator."""
     fields = [name for name in LEVELS if name in listing.positions]
     return next((name for name in fields if name not in INDICATORS or indicator in ("", name)), None)
 
 
 def shapes_of(geometry: Any) -> set[Shape]:
+    """Return the kinds of shape in a raw cell: none, unless it is sound WKB."""
     try:
         return Outline(geometry).shapes if isinstance(geometry, bytes) else set()
     except BadCell:
@@ -54,7 +57,7 @@ def shapes_of(geometry: Any) -> set[Shape]:
 
 
 def levels(record: ListedRecord, field: str) -> tuple[float, float | None] | None:
-    """The lower bound, and the upper one if it is given."""
+    """Return a contour's lower bound, and its upper one if that is given."""
     if not (match := _LEVEL.fullmatch(record.text(field))):
         return None
     upper = match[2]
@@ -65,7 +68,10 @@ def levels(record: ListedRecord, field: str) -> tuple[float, float | None] | Non
 
 
 def category(indicator: str, low: float, high: float | None, *, line: bool) -> str:
-    """Levels that are none of the Directive's bands give a code that is not in the list, and so a finding."""
+    """Return the category code for a contour's levels.
+
+    Levels that are none of the Directive's bands give a code that is not in the list, and so a finding.
+    """
     if line:
         return f"{indicator}{low:g}"
     band = band_of(indicator, low)
@@ -75,6 +81,7 @@ def category(indicator: str, low: float, high: float | None, *, line: bool) -> s
 
 
 def level_sheet(upload: Upload, listing: Listing, table: type[Contours]) -> Sheet:
+    """Convert a listing of contours with levels to a sheet with categories."""
     indicator, listing.table = table.indicator, table
     field = level_field(listing, indicator) or level_field(listing) or ""
     title = listing.titles[listing.positions[field]]
@@ -105,6 +112,7 @@ def level_sheet(upload: Upload, listing: Listing, table: type[Contours]) -> Shee
 
 
 def _note_skipped(upload: Upload, listing: Listing, indicator: str, lows: set[int]) -> None:
+    """Note each area without an upper bound whose next band is missing."""
     for low in sorted(lows)[:-1]:
         if low + 5 not in lows:
             following = min(other for other in lows if other > low)

@@ -25,11 +25,14 @@ _ROW_KEYS = {"id", "fid", "gid", "objectid", "shapeleng", "shapearea", "shapelen
 
 @dataclass(frozen=True)
 class ListedRecord:
+    """A row of a listing, with its cells by the profile's names."""
+
     number: int
     cells: dict[str, Any]  # raw, without the blank ones
     geometry: Any = None
 
     def text(self, name: str) -> str:
+        """Return a cell as trimmed text, which is empty if the cell is missing."""
         return as_text(self.cells.get(name, "")).strip()
 
 
@@ -54,7 +57,10 @@ class Listing:
         return len({self.spellings[title] for title in titles if title in self.spellings})
 
     def records(self, upload: Upload | None = None) -> Iterator[ListedRecord]:
-        """With `upload`, data in other columns is noted there as ignored."""
+        """Yield the rows below the header, but for blank ones and repeats of the header.
+
+        With `upload`, data in other columns is noted there as ignored.
+        """
         geometry, width = self.sheet.geometry, len(self.titles)
         used = {*self.positions.values(), geometry, self.sheet.key}
         others = [
@@ -81,7 +87,7 @@ class Listing:
                 yield ListedRecord(number, cells, None if geometry is None else row[geometry])
 
     def rewritten(self, name: str, change: Callable[[Any], Any]) -> Sheet:
-        """The sheet, with each cell below this title changed."""
+        """Return the sheet, with each cell below this title changed."""
         position, top = self.positions.get(name), self.header_row or 0
 
         def rows() -> Iterator[NumberedRow]:
@@ -104,6 +110,7 @@ class Listing:
         row: int | None = None,
         value: Any = None,
     ) -> None:
+        """Add a note about this sheet to the upload."""
         # A note that names its table goes when that table is replaced.
         own = self.table and upload.dataset and self.table in upload.dataset.schema.tables
         table = self.table.table_name if self.table and own else ""
@@ -111,14 +118,14 @@ class Listing:
 
 
 def spelt(**columns: str) -> dict[str, str]:
-    """Spellings from each column's name and its other titles, with commas between them."""
+    """Build spellings from each column's name and its other titles, which have commas between them."""
     return {
         fold(title): name for name, titles in columns.items() for title in (name, *titles.split(",")) if title
     }
 
 
 def layers(upload: Upload) -> Iterator[tuple[File, Sheet]]:
-    """The layers of shapefiles and GeoPackages, but for files in the official layout."""
+    """Yield the layers of shapefiles and GeoPackages, but for files in the official layout."""
     for file in upload.files:
         shapefile = (
             file.format == formats.SHAPEFILE and file.suffix == ".shp" and upload.sibling(file, ".dbf")
@@ -136,13 +143,17 @@ def _is_official(sheet: Sheet) -> bool:
 
 @cache
 def _official_names() -> set[str]:
-    """Of the tables that have no old form of the same name, and of the identifiers that they define."""
+    """Return the folded names that only the official layout has.
+
+    They are those of the tables that have no old form of the same name, and of their identifiers.
+    """
     tables = [t for dataset in DATASETS.values() for t in dataset.tables if not issubclass(t, Contours)]
     columns = (column.name for table in tables for column in table.columns() if column.prefix)
     return {fold(name) for name in (*(table.table_name for table in tables), *columns)}
 
 
 def worksheets(upload: Upload) -> Iterator[tuple[File, Sheet]]:
+    """Yield the sheets of all workbooks in an upload."""
     for file in upload.files:
         # An old Word document begins like an old workbook.
         if file.format == formats.XLSX or (file.format == formats.XLS and file.suffix in WORKBOOKS):
@@ -150,15 +161,20 @@ def worksheets(upload: Upload) -> Iterator[tuple[File, Sheet]]:
 
 
 def missing_parts(upload: Upload, shapefile: File) -> list[str]:
+    """Return the suffixes of the files that should have come with a .shp."""
     return [suffix for suffix in (".dbf", ".prj", ".shx") if not upload.sibling(shapefile, suffix)]
 
 
 def is_for(upload: Upload, dataset: str) -> bool:
-    """Notes go to the dataset that is being imported into, so only its part of an upload is checked."""
+    """Tell whether the upload is being imported into this dataset.
+
+    Notes go to that dataset, so only its part of an upload is checked.
+    """
     return upload.dataset is not None and upload.dataset.name == dataset
 
 
 def is_chosen(upload: Upload, option: str) -> bool:
+    """Tell whether a yes-or-no option is yes. Raises OptionNeeded if it is neither."""
     answer = str(getattr(upload.options, option)).strip().lower()
     if answer not in ("", "no", "false", "0", "yes", "true", "1", "on"):
         raise OptionNeeded(

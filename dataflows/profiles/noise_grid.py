@@ -36,6 +36,8 @@ SPELLINGS = spelt(
 
 @dataclass(frozen=True)
 class GridFile:
+    """One grid in an upload: a GeoTIFF, or one column of levels in a table of points."""
+
     file: File
     table: PointTable | None  # None for a GeoTIFF
     indicator: str | None = None  # if the column of levels is named after one
@@ -46,6 +48,7 @@ class GridFile:
 
 
 def read_grid(upload: Upload, more_buildings: Sequence[Sheet] = ()) -> list[Sheet] | None:
+    """Return the contours of an upload's grids and its other sheets, or None if it has no grid."""
     if (upload.dataset and upload.dataset.schema.dataflow != "df4_8") or not (grids := _grids(upload)):
         return None
     others = [(file, sheet) for file, sheet in layers(upload) if not level_listing(file, sheet)]
@@ -67,7 +70,10 @@ def read_grid(upload: Upload, more_buildings: Sequence[Sheet] = ()) -> list[Shee
 
 
 def _grids(upload: Upload) -> list[GridFile]:
-    """None beside finished contours: a picture or points are then only an extra."""
+    """Find the grids in an upload.
+
+    There are none beside finished contours: a picture or points are then only an extra.
+    """
     usual = list(layers(upload))
     shapes = [sheet for sheets in upload.opened.values() for sheet in sheets if sheet.geometry is not None]
     if len(shapes) > len(usual):  # some are in the official layout
@@ -85,6 +91,7 @@ def _grids(upload: Upload) -> list[GridFile]:
 
 
 def _in_table(upload: Upload, listing: Listing) -> Iterator[GridFile]:
+    """Yield a grid for each column of levels in a table of points."""
     sheet, at = listing.sheet, listing.positions
     table = PointTable(sheet, width=len(listing.titles), level=0, header_row=listing.header_row)
     if sheet.geometry is None:
@@ -149,6 +156,7 @@ def _lowest_band(upload: Upload, indicator: str) -> int:
 
 
 def _remarks(noise_map: NoiseMap) -> Iterator[tuple[str, str]]:
+    """Yield the rule and message of each note on exposed area and completeness."""
     areas = noise_map.exposed_areas()
     if areas is None:
         yield EXPOSED_AREA, "The grid is irregular, so its points stand for no known area: none was computed."
@@ -172,7 +180,7 @@ def _remarks(noise_map: NoiseMap) -> Iterator[tuple[str, str]]:
 
 
 def _the_rest(upload: Upload, used: set[Sheet]) -> list[Sheet]:
-    """An exposure workbook may come with the grid."""
+    """Return the upload's other sheets, since an exposure workbook may come with the grid."""
     upload.files = [file for file in upload.files if file.format != formats.TIFF]
     has_tables = upload.opened or any(worksheets(upload))
     return [sheet for sheet in read_all(upload) if sheet not in used] if has_tables else []

@@ -10,6 +10,8 @@ from dataflows.schema.tables import Row
 
 
 class Field(NamedTuple):
+    """A column of a 2017 table."""
+
     name: str
     attname: str = ""  # none: today's table has no place for it
     titles: str = ""  # its other names, in the workbook's labels and in shapefiles
@@ -19,6 +21,8 @@ class Field(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SourceForm:
+    """The 2017 table and shapefile of one kind of source."""
+
     dataset: str
     sheet: str
     shapefile: str  # how the shapefile's name ends
@@ -27,14 +31,17 @@ class SourceForm:
 
     @property
     def code(self) -> Field:
+        """The field of the unique code."""
         return self.fields[0]
 
     @property
     def table(self) -> type[Row]:
+        """Today's table for this kind of source."""
         return DATASETS[self.dataset].tables[0]
 
     @cached_property
     def spellings(self) -> dict[str, str]:
+        """The fields' names by their folded titles."""
         cut = [field.name[:10] for field in self.fields]  # as a shapefile has them, if that is unambiguous
         return spelt(
             **{

@@ -25,6 +25,8 @@ _NOT_DATA = (forms.ENTITY, forms.COUNTRY, forms.AIRPORT_X, forms.AIRPORT_Y, form
 
 @dataclass(frozen=True)
 class Origin:
+    """The sheet that a half comes from."""
+
     label: str
     has_shapes: bool
     crs: str = ""
@@ -44,7 +46,10 @@ class Half:
 
 
 def worksheet_form(file: File, sheet: Sheet) -> tuple[SourceForm, Listing] | None:
-    """The sheet's name says which table it is, and its columns that it is the old form of it."""
+    """Return the 2017 form that a worksheet has, with its listing, or None.
+
+    The sheet's name says which table it is, and its columns that it is the old form of it.
+    """
     for form in FORMS:
         if fold(form.sheet)[:7] in fold(sheet.name).replace("df1df5", "df15"):
             listing = Listing(file, sheet, form.spellings, form.table)
@@ -54,6 +59,7 @@ def worksheet_form(file: File, sheet: Sheet) -> tuple[SourceForm, Listing] | Non
 
 
 def layer_form(file: File, sheet: Sheet) -> tuple[SourceForm, Listing] | None:
+    """Return the 2017 form that a layer has, by its name or else its columns, with its listing, or None."""
     listings = [(form, Listing(file, sheet, form.spellings, form.table)) for form in FORMS]
     for form, listing in listings:
         if fold(form.shapefile) in fold(sheet.name) and listing.positions:
@@ -72,19 +78,19 @@ def _has_old_columns(form: SourceForm, listing: Listing) -> bool:
 
 
 def mark(raw: Any) -> str:
-    """The 1 of -1 or the 2 of -2, which stood for no value."""
+    """Return the "1" of -1 or the "2" of -2, which stood for no value, and "" for any other cell."""
     match = _MARK.fullmatch(as_text(raw).strip()) if raw is not None else None
     return match[1] if match else ""
 
 
 def is_placeholder(record: ListedRecord) -> bool:
-    """A country without such sources fills one row with -1."""
+    """Tell whether a row holds only -1, with which a country said that it has no such sources."""
     cells = [raw for name, raw in record.cells.items() if name not in (forms.ENTITY.name, forms.COUNTRY.name)]
     return record.geometry is None and all(mark(raw) == "1" for raw in cells)
 
 
 def is_aside(form: SourceForm, record: ListedRecord) -> bool:
-    """A row of totals below the table, or of units below its header."""
+    """Tell whether a row is one of totals below the table, or of units below its header."""
     code = record.text(form.code.name)
     if record.geometry is not None or re.search(r"\d|^[A-Z]{4}$", code):
         return False
@@ -96,6 +102,7 @@ def is_aside(form: SourceForm, record: ListedRecord) -> bool:
 
 
 def halves(upload: Upload, form: SourceForm, listing: Listing) -> Iterator[Half]:
+    """Yield what a listing says about each source, and note what is left out."""
     sheet = listing.sheet
     origin = Origin(str(sheet), sheet.geometry is not None, sheet.crs, sheet.localised)
     for record in listing.records(upload):
@@ -150,7 +157,7 @@ def _airport_point(upload: Upload, listing: Listing, record: ListedRecord) -> st
 
 
 def point_on(wkb: Any) -> bytes | None:
-    """For an airport that was drawn as its area."""
+    """Return a point on an airport that was drawn as its area, and None for any other geometry."""
     area = shapely.from_wkb(wkb, on_invalid="ignore") if isinstance(wkb, bytes) else None
     if area is None or area.is_empty or shapely.get_dimensions(area) < 2:
         return None

@@ -39,7 +39,10 @@ def source_sheets(
     *,
     waits: bool,
 ) -> list[Sheet]:
-    """With `waits`, halves are also joined across uploads."""
+    """Join the listings of one kind of source into sheets of today's table.
+
+    With `waits`, halves are also joined across uploads.
+    """
     if not is_for(upload, form.dataset) or upload.dataset is None:
         filled = any(not is_placeholder(record) for listing in listings for record in listing.records())
         return [_sheet(form, [])] if filled else []
@@ -83,7 +86,10 @@ def _described(sheet: Sheet, table: Origin | None, shapes: Origin | None, *, wai
 
 
 def _pairs(all_halves: list[Half]) -> Iterator[Pair]:
-    """A code that repeats gives a row each time, so that it is reported and nothing is lost."""
+    """Pair the halves from tables with those from shapefiles, by their code.
+
+    A code that repeats gives a row each time, so that it is reported and nothing is lost.
+    """
     shapes: dict[str, deque[Half]] = defaultdict(deque)
     for half in all_halves:
         if half.origin.has_shapes:
@@ -96,7 +102,7 @@ def _pairs(all_halves: list[Half]) -> Iterator[Pair]:
 
 
 def _merged(upload: Upload, form: SourceForm, table: Half | None, shape: Half | None) -> dict[str, Any]:
-    """The table's values, the shapefile's geometry, and from either what the other lacks."""
+    """Take the table's values, the shapefile's geometry, and from either what the other lacks."""
     listed, drawn = table.cells if table else {}, shape.cells if shape else {}
     cells = drawn | listed
     if shape and "geometry" in drawn:
@@ -128,7 +134,7 @@ def _agree(form: SourceForm, attname: str, *values: Any) -> bool:
 
 
 def _waiting(head: Revision, form: SourceForm, new: list[Half], known: Mapping[str, str]) -> Iterator[Half]:
-    """Stored rows of the kind that the new halves could complete."""
+    """Yield the stored rows of the kind that the new halves could complete."""
     old_codes = {identifier: code for code, identifier in known.items()}
     for has_shapes in {not half.origin.has_shapes for half in new}:
         suffix = SHAPES_ONLY if has_shapes else TABLE_ONLY

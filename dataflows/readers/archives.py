@@ -18,7 +18,10 @@ DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Unicode
 
 @contextmanager
 def opened(file: File) -> Iterator[zipfile.ZipFile]:
-    """An archive or workbook whose members are safe to read: none yields more than its stated size."""
+    """Open an archive or workbook, and refuse one that is damaged, encrypted or packed in an unusual way.
+
+    Its members are safe to read: none yields more than its stated size.
+    """
     try:
         archive = zipfile.ZipFile(file.path)
     except (*DAMAGE, ValueError, OSError):
@@ -38,11 +41,15 @@ def opened(file: File) -> Iterator[zipfile.ZipFile]:
 
 
 def damaged(file: File) -> UnreadableFile:
+    """Return the error for an archive that cannot be unpacked."""
     return UnreadableFile(f"{file.name} is truncated or damaged: it cannot be unpacked. Upload it again.")
 
 
 class Unpacker:
-    """Counts across nested archives, so that the limits hold for the upload as a whole."""
+    """Unpacks an uploaded archive, and the archives within it.
+
+    It counts across them all, so that the limits hold for the upload as a whole.
+    """
 
     def __init__(self, upload: Upload, archive: File, progress: Progress) -> None:
         self.upload, self.archive, self.progress = upload, archive, progress
@@ -77,6 +84,7 @@ class Unpacker:
                     yield found
 
     def _admit(self, members: list[zipfile.ZipInfo]) -> None:
+        """Refuse these members if they would take the upload past a limit."""
         name, size = self.archive.name, sum(member.file_size for member in members)
         self.members += len(members)
         self.promised += size
@@ -98,7 +106,7 @@ class Unpacker:
 
 
 def _is_litter(member: zipfile.ZipInfo) -> bool:
-    """Folders, and what macOS, Windows and Excel leave beside the real files."""
+    """Tell whether a member is a folder, or what macOS, Windows and Excel leave beside the real files."""
     path = PurePosixPath(member.filename.replace("\\", "/"))
     hidden = path.name.startswith((".", "~$")) or path.name.lower() in ("thumbs.db", "desktop.ini")
     return not path.name or member.filename.endswith(("/", "\\")) or hidden or "__MACOSX" in path.parts

@@ -24,6 +24,8 @@ class _Field(NamedTuple):
 
 
 class AttributeTable:
+    """The titles and records of a .dbf file, with its text decoded."""
+
     def __init__(self, upload: Upload, file: File, cpg: File | None) -> None:
         self.file = file
         damaged = UnreadableFile(f"{file.name} is truncated or damaged. Save the shapefile again.")
@@ -49,7 +51,7 @@ class AttributeTable:
         self.header = [field.name.decode(self._encoding, errors="replace") for field in self._fields]
 
     def records(self) -> Iterator[list[Any] | None]:
-        """None for a deleted one."""
+        """Yield the cells of each record, and None for a deleted one."""
         for record in self._raw_records():
             yield (
                 None
@@ -64,6 +66,7 @@ class AttributeTable:
                 yield stream.read(self._width)
 
     def _texts(self) -> Iterator[bytes]:
+        """Yield the text that is not ASCII, from which the encoding is told."""
         for record in self._raw_records():
             if not record.isascii():
                 yield b" ".join(record[f.start : f.end] for f in self._fields if f.kind == "C") + b" "
@@ -86,7 +89,7 @@ class AttributeTable:
 
 
 def _declared(cpg: File) -> str:
-    """ "UTF-8", "1250", "ANSI 1250" or "88592"."""
+    """Return the encoding that a .cpg file names, as "1250", "ANSI 1250" or "88592", or else ""."""
     with cpg.path.open("rb") as stream:
         text = stream.read(100).decode("latin-1")
     if match := re.search(r"8859\D?(1[013-6]|[1-9])\b", text):

@@ -23,6 +23,7 @@ _SAMPLE_ROWS = 50
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
+    """Read a CSV file as one sheet, finding its encoding and delimiter unless the options give them."""
     encoding = encodings.of_text_file(upload, file)
     length = _count_lines(file)
     with file.path.open(encoding=encoding) as stream:
@@ -47,7 +48,7 @@ def has_known_header(file: File) -> bool:
 
 
 def _count_lines(file: File) -> int:
-    """It also finds a line over the limit before anything tries to hold it."""
+    """Count the lines, and refuse one that is over the limit before anything tries to hold it."""
     lines = current = 0
     for chunk in encodings.chunks(file.path):
         lines += chunk.count(b"\n")
@@ -108,7 +109,7 @@ class _Lines:
             yield line if self.ended else line.removesuffix("\x1a")  # the end-of-file mark of DOS
 
     def _check_columns(self, line: str) -> None:
-        """Before the csv module makes a list of them all."""
+        """Refuse a line with too many cells, before the csv module makes a list of them all."""
         marks = re.finditer(f'"[^"]*"?|({re.escape(self.delimiter)})', line)
         delimiters = islice((mark for mark in marks if mark.lastindex), limits.COLUMNS + 1)
         limits.check_columns(self.name, sum(1 for _ in delimiters))

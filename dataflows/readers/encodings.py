@@ -59,7 +59,10 @@ _ENOUGH_WORDS = 5000
 
 
 def unicode_form(head: bytes) -> str | None:
-    """From a byte-order mark, or from the zero bytes of UTF-16 that lacks one."""
+    """Return the Unicode encoding that a file's first bytes show, if any.
+
+    They show it by a byte-order mark, or by the zero bytes of UTF-16 that lacks one.
+    """
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -71,11 +74,13 @@ def unicode_form(head: bytes) -> str | None:
 
 
 def chunks(path: Path) -> Iterator[bytes]:
+    """Yield a file's content, a megabyte at a time."""
     with path.open("rb") as stream:
         yield from iter(partial(stream.read, 1 << 20), b"")
 
 
 def of_text_file(upload: "Upload", file: "File") -> str:
+    """Return the encoding of a CSV or JSON file."""
     with file.path.open("rb") as stream:
         marked = unicode_form(stream.read(400))
     if marked and not decodes(chunks(file.path), marked):
@@ -86,7 +91,11 @@ def of_text_file(upload: "Upload", file: "File") -> str:
 
 
 def choose(upload: "Upload", name: str, content: Callable[[], Iterable[bytes]], declared: str = "") -> str:
-    """UTF-8 if it is valid as that, which text in a code page next to never is."""
+    """Choose the encoding of a text that has no byte-order mark, or raise OptionNeeded.
+
+    It is UTF-8 if it is valid as that, which text in a code page next to never is. After that come the user's
+    option, the encoding that the file declares, and the code page that suits its words.
+    """
     if decodes(content(), "utf-8"):
         return "utf-8"
     if not upload.dataset:
@@ -105,6 +114,7 @@ def choose(upload: "Upload", name: str, content: Callable[[], Iterable[bytes]], 
 
 
 def decodes(content: Iterable[bytes], encoding: str) -> bool:
+    """Tell whether all of the content is valid in this encoding."""
     try:
         for _ in codecs.iterdecode(content, encoding):
             pass
@@ -114,6 +124,7 @@ def decodes(content: Iterable[bytes], encoding: str) -> bool:
 
 
 def _words(content: Iterable[bytes]) -> bytes:
+    """Return a sample of the words that are not ASCII."""
     words: dict[bytes, None] = {}
     for chunk in content:
         if not chunk.isascii():
@@ -124,7 +135,10 @@ def _words(content: Iterable[bytes]) -> bytes:
 
 
 def _code_page(name: str, words: bytes, country: str) -> str:
-    """The one in which the words are of the country's language, or of any one language if no other fits."""
+    """Return the code page in which the words are of the country's language.
+
+    Failing that, it is the only one in which they are of any one language.
+    """
     readings = {page: words.decode(page, errors="replace") for page in _ALPHABETS}
     fitting = {}
     for page, text in readings.items():

@@ -36,6 +36,7 @@ _DATA_SUFFIXES = {".gpkg", ".shp", ".xlsx", ".xlsm", ".xls", ".csv", ".tsv", ".g
 def open_upload(
     path: Path, name: str, options: ImportOptions, dataset: Dataset | None = None, progress: Progress = silent
 ) -> Iterator[Upload]:
+    """Check a file against the limits, unpack it if it is an archive, and yield it as an Upload."""
     options.check()
     if not path.is_file():
         raise UnreadableFile(
@@ -52,13 +53,16 @@ def open_upload(
 
 
 def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    """Where pruning finds what a killed worker left. A command that needs no services may have no home."""
+    """Make a temporary folder where pruning finds what a killed worker left.
+
+    A command that needs no services may have no home, and then gets one of the system's.
+    """
     own = Path(settings.FILE_UPLOAD_TEMP_DIR)
     return tempfile.TemporaryDirectory(dir=own if own.is_dir() else None, prefix="noiseport-")
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
-    """The sheets of one file, as they are."""
+    """Return the sheets of one file, as they are. Each file is opened only once."""
     if file not in upload.opened:
         if file.suffix in _SIDECARS and file.format != formats.GEOPACKAGE:
             raise UnreadableFile(
@@ -73,6 +77,7 @@ def read(upload: Upload, file: File) -> list[Sheet]:
 
 
 def read_all(upload: Upload) -> list[Sheet]:
+    """Return the sheets of all data files in an upload, and note the files that are left out."""
     if not upload.packed:
         return read(upload, upload.files[0])
     sheets = []
@@ -97,7 +102,10 @@ def read_all(upload: Upload) -> list[Sheet]:
 
 
 def without_sidecars(paths: Iterable[Path]) -> list[Path]:
-    """For a command line given `folder/*`: a shapefile's parts go with its .shp, and XML is metadata."""
+    """Drop the paths that are not imported by themselves, as when a command is given `folder/*`.
+
+    A shapefile's parts go with its .shp, and XML is metadata.
+    """
     paths = list(paths)
     shapes = {path.with_suffix("") for path in paths if path.suffix.lower() == ".shp"}
     parts = {path for path in paths if path.suffix.lower() in _SIDECARS and path.with_suffix("") in shapes}
@@ -105,7 +113,10 @@ def without_sidecars(paths: Iterable[Path]) -> list[Path]:
 
 
 def _is_data(file: File) -> bool:
-    """A member that is named as data must be readable; a read-me or a report need not be."""
+    """Tell whether a member of an archive is to be imported.
+
+    One that is named as data must be readable; a read-me or a report need not be.
+    """
     if file.suffix in _DATA_SUFFIXES or (file.format, file.suffix) == (formats.JSON, ".json"):
         return True
     if file.format == formats.TEXT and file.suffix == ".txt":
@@ -114,6 +125,7 @@ def _is_data(file: File) -> bool:
 
 
 def _beside(file: File) -> list[File]:
+    """Return the other parts of a shapefile that lies in a folder."""
     if file.format != formats.SHAPEFILE or file.path.suffix.lower() != ".shp":
         return []
     stem = file.name.rpartition(".")[0] or file.name

@@ -46,6 +46,7 @@ REFUSALS = {
 
 
 def sniff(path: Path) -> str:
+    """Return a file's format, judged by its first bytes."""
     with path.open("rb") as stream:
         head = stream.read(8192)
     for signature, format in _SIGNATURES.items():
@@ -61,7 +62,7 @@ def sniff(path: Path) -> str:
 
 
 def _zipped(path: Path) -> str:
-    """Office files are ZIP archives too."""
+    """Tell an ordinary ZIP archive from an office file, which is one too."""
     try:
         with zipfile.ZipFile(path) as archive:
             names = set(archive.namelist())

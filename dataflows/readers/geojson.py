@@ -15,6 +15,7 @@ _SPACE = re.compile(r"[\s\x1e]*")
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
+    """Read GeoJSON as one sheet, or Reportnet's JSON as a sheet for each table."""
     encoding = encodings.of_text_file(upload, file)
     members: dict[str, Any] = {}
     names: dict[str, None] = {}
@@ -39,7 +40,10 @@ def read(upload: Upload, file: File) -> list[Sheet]:
 
 
 def _features(file: File, encoding: str, members: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """Of a collection, or of a file with a feature on each line. Other members are put into `members`."""
+    """Yield the features of a collection, or of a file with a feature on each line.
+
+    The file's other members are put into `members`.
+    """
     with file.path.open(encoding=encoding) as stream:
         scanner = _Scanner(stream, file.name)
         while scanner.peek():
@@ -76,6 +80,7 @@ class _Scanner:
         self.decoder = json.JSONDecoder()
 
     def peek(self) -> str:
+        """Return the next character that is no space, or "" at the end."""
         while True:
             self.at = _SPACE.match(self.text, self.at).end()  # type: ignore[union-attr]
             if self.at < len(self.text) or not self._more():
@@ -87,7 +92,7 @@ class _Scanner:
         self.at += 1
 
     def items(self, opening: str, closing: str) -> Iterator[None]:
-        """Stops before each item, for the caller to read it."""
+        """Step through an array or object, stopping before each item for the caller to read it."""
         self.expect(opening)
         first = True
         while self.peek() != closing:
@@ -117,6 +122,7 @@ class _Scanner:
                 raise self._invalid(self.at) from None
 
     def _more(self) -> bool:
+        """Read more text into the buffer, and tell whether there was any."""
         held = len(self.text) - self.at
         if held > limits.GEOJSON_BYTES:
             raise limits.oversized_cell(self.name, limits.GEOJSON_BYTES)

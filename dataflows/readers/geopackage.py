@@ -16,6 +16,7 @@ _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
+    """Return a sheet for each stored table of a GeoPackage."""
     _check_length(file)
     with _explained(file.name):
         # Immutable: no lock, journal or other file is read or written beside it.
@@ -60,6 +61,7 @@ def _check_length(file: File) -> None:
 
 @contextmanager
 def _explained(where: str) -> Iterator[None]:
+    """Turn SQLite's errors into messages for the reporter."""
     try:
         yield
     except (sqlite3.Error, UnicodeError) as error:
@@ -69,7 +71,7 @@ def _explained(where: str) -> Iterator[None]:
 
 
 def _layers(database: sqlite3.Connection) -> dict[str, tuple[str, str]]:
-    """Layer -> its geometry column and CRS."""
+    """Return each layer's geometry column and CRS, by the layer's name in lower case."""
     found = database.execute(
         "SELECT table_name, column_name, srs_id, organization, organization_coordsys_id, definition "
         "FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id)"
@@ -114,7 +116,10 @@ def _sheet(database: sqlite3.Connection, file: File, name: str, geometry_name: s
 
 
 def _wkb(blob: bytes) -> bytes | None:
-    """What follows the GeoPackage header. A blob that has none is passed on, to be judged as a cell."""
+    """Return the WKB that follows the GeoPackage header of a geometry.
+
+    A blob that has no such header is passed on, to be judged as a cell.
+    """
     if len(blob) < 8 or blob[:2] != b"GP" or (envelope := blob[3] >> 1 & 7) > 4:
         return blob
     rest = blob[8 + _ENVELOPE_BYTES[envelope] :]

@@ -10,6 +10,8 @@ NORMALISED, COLUMN_IGNORED, TABLE_IGNORED = "value-normalised", "column-ignored"
 
 
 class Notes:
+    """The notes of one import, which rules later report as findings."""
+
     def __init__(self, source: str) -> None:
         self.source = source
         self._notes: dict[Hashable, ImportNote] = {}
@@ -26,7 +28,10 @@ class Notes:
         value: object = None,
         count: int = 1,
     ) -> None:
-        """Notes that differ only in row and value are counted together, with the first as the example."""
+        """Record a note.
+
+        Notes that differ only in row and value are counted together, with the first as the example.
+        """
         key: Hashable = (rule, message, table, field, sheet)
         if key not in self._notes and len(self._notes) >= limits.NOTES:
             key, message = rule, "There are further cases, too many to list."
@@ -47,9 +52,10 @@ class Notes:
         )
 
     def attach(self, rule: str, text: str, table: str = "") -> None:
-        """A document that belongs with the import, kept whole."""
+        """Keep a document with the import, whole and outside the limit on notes."""
         note = ImportNote(rule=rule, message=as_text(text), table=table, source_identifier=self.source)
         self._notes[object()] = note
 
     def records(self) -> list[ImportNote]:
+        """Return the notes as unsaved records."""
         return list(self._notes.values())

@@ -39,7 +39,10 @@ def _option(help: str, default: str = "", *, of: str = "") -> str:
 
 @dataclass(frozen=True)
 class ImportOptions:
-    """Plain strings, so that they fit a job's JSON."""
+    """How a file is to be read and imported.
+
+    The options are plain strings, so that they fit a job's JSON.
+    """
 
     mode: str = _option(
         "What happens to the rows that are there: append, replace or replace-tables.", "append", of="mode"
@@ -59,6 +62,7 @@ class ImportOptions:
     lowest_band: str = _option("The dB at which a grid's contours begin, if below the mandatory bands.")
 
     def check(self) -> None:
+        """Raise OptionNeeded for an option whose value is not possible."""
         for option in ("mode", "decimal", "date_order"):
             if (value := getattr(self, option)) and value not in CHOICES[option]:
                 listed = ", ".join(f"“{choice}”" for choice in CHOICES[option])
@@ -73,7 +77,10 @@ class ImportOptions:
 
 
 class OptionNeeded(UnreadableFile):
-    """The file can be read in several ways. `option` names the field of ImportOptions that settles it."""
+    """A file that can be read in several ways, until the user gives an option.
+
+    `option` names the field of ImportOptions that settles it.
+    """
 
     def __init__(self, option: str, message: str, choices: dict[str, str] | None = None) -> None:
         super().__init__(option, message)

@@ -18,6 +18,7 @@ _DAMAGED = b"damaged shape"  # no WKB, so it becomes a finding
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
+    """Read a shapefile as one sheet, with the geometry in its last column."""
     if not (dbf := upload.sibling(file, ".dbf")):
         raise UnreadableFile(
             f"{file.name} comes without its .dbf file, which holds the attributes. "
@@ -55,7 +56,10 @@ def _projection(prj: File | None) -> str:
 
 
 def _write_index(file: File, shx: File | None, path: Path) -> bytearray:
-    """Walks the records, which also finds a truncated file or a shape over the limit. Returns their types."""
+    """Write an index of the shapes for GDAL, and return the type of each.
+
+    Walking the records also finds a truncated file or a shape over the limit.
+    """
     truncated = UnreadableFile(f"{file.name} is truncated or damaged, or its .shx file is. Upload it again.")
     kinds = bytearray()
     with file.path.open("rb") as shapes, path.open("wb") as index:

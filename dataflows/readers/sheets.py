@@ -1,7 +1,7 @@
 """What every reader and every profile makes of a file: sheets of raw cells.
 
 A raw cell is None, text, a number, a boolean, a date or date-time, `bytes` of WKB, or a GeoJSON `dict`.
-Readers do not interpret cells and know no tables; `dataflows.importing` does both.
+Readers know no tables and do not interpret cells; `dataflows.matching` and `dataflows.cells` do.
 
 A profile (a national or older layout) is a function `(Upload) -> list[Sheet] | None`, listed in
 `dataflows.profiles.PROFILES`. It looks at `upload.files`, reads those it wants with
@@ -95,17 +95,20 @@ class Upload:
         return self.dataset.country if self.dataset else ""
 
     def scratch(self) -> Path:
-        """A new path. Names from an archive never become paths, so none can lead out of the folder."""
+        """Return a new path in the upload's folder.
+
+        Names from an archive never become paths, so none can lead out of the folder.
+        """
         return self.folder / str(next(self._numbers))
 
     def sibling(self, file: File, suffix: str) -> File | None:
-        """The .dbf or .prj of a .shp."""
+        """Return the file of the same name with another suffix, such as the .dbf of a .shp."""
         wanted = (file.name.removesuffix(PurePosixPath(file.name).suffix) + suffix).casefold()
         return next((other for other in self.files if other.name.casefold() == wanted), None)
 
 
 def fold(name: object) -> str:
-    """A name without case, spaces and punctuation, for matching."""
+    """Return a name without case, spaces and punctuation, for matching."""
     return _folded(str(name)[:300])
 
 

@@ -13,6 +13,7 @@ from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
+    """Return a sheet for each worksheet. The whole file is held in memory."""
     limits.check_bytes(file.name, file.path.stat().st_size, limits.WHOLE_FILE_BYTES, "Save it as .xlsx.")
     content = file.path.read_bytes()
     if "EncryptedPackage".encode("utf-16-le") in content:  # how Excel wraps an .xlsx with a password

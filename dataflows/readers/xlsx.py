@@ -30,6 +30,7 @@ _BYTES_PER_ROW = 400
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
+    """Return a sheet for each worksheet, whose rows are read only when they are asked for."""
     book = _Workbook(file, upload.stack.enter_context(archives.opened(file)))
     return [
         Sheet(name, partial(book.rows, name), book=file.name, length=book.size(part) // _BYTES_PER_ROW)
@@ -38,7 +39,7 @@ def read(upload: Upload, file: File) -> list[Sheet]:
 
 
 class _Bounded(ZipFile):
-    """For openpyxl, which reads a part whole."""
+    """A ZIP file that refuses to read a large part whole, as openpyxl would."""
 
     def read(self, name: Any, pwd: bytes | None = None) -> bytes:
         limits.check_bytes(
@@ -83,13 +84,17 @@ class _Workbook:
             yield from self._parse(self.parts[name], _Cells(self, name))
 
     def text(self, text: str, sheet: str) -> str:
+        """Return a cell's text, or the long text that the cell points to."""
         if text.startswith(LONG_CELLS_SHEET) and sheet != LONG_CELLS_SHEET and LONG_CELLS_SHEET in self.parts:
             match = LONG_CELL.fullmatch(text)
             return self._long_cell(int(match[1]), int(match[2])) if match else text
         return text
 
     def _long_cell(self, first: int, last: int) -> str:
-        """Long cells are asked for in the order in which they were written, so one pass serves many."""
+        """Join the parts of a long text from these rows of the sheet for long cells.
+
+        Long cells are asked for in the order in which they were written, so one pass serves many.
+        """
         if first <= self._long_row:
             self._long = self.rows(LONG_CELLS_SHEET)
         parts, size = [], 0
@@ -145,7 +150,7 @@ def _refuse_entities(*declaration: Any) -> None:
 
 
 class _Cells:
-    """expat's handlers. They collect a worksheet's rows, or the shared strings, in `done`."""
+    """The handlers for expat, which collect a worksheet's rows, or the shared strings, in `done`."""
 
     def __init__(self, book: _Workbook, sheet: str = "") -> None:
         self.book, self.sheet = book, sheet
@@ -187,7 +192,7 @@ class _Cells:
             self.phonetic = False
 
     def finish(self, found: Any) -> Any:
-        """Long cells are joined only now, one row at a time."""
+        """Return a collected row with its long cells joined, which is done for one row at a time."""
         if not self.sheet or LONG_CELLS_SHEET not in self.book.parts:
             return found
         return found[0], [self.book.text(c, self.sheet) if isinstance(c, str) else c for c in found[1]]

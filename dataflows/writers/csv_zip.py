@@ -26,6 +26,7 @@ def write_csv_zip(schema: DatasetSchema, rows: Rows, path: Path, layout: Layout)
 
 
 def write_csv(table: type[Row], rows: Iterable[Cells], file: IO[str], layout: Layout) -> None:
+    """Write one table's header and rows to an open text file."""
     writer = csv.writer(file)
     writer.writerow(column.name for column in layout.columns(table))
     for cells in rows:

@@ -29,6 +29,7 @@ def export(
     reportnet: bool = False,
     period: Period | None = None,
 ) -> Path:
+    """Write a revision to a file, in the format that the path's extension names."""
     layout = Layout(reportnet=reportnet, period=period)
     return _export(revision.dataset.schema, [revision], path, progress, layout)
 
@@ -42,7 +43,7 @@ def export_countries(
     reportnet: bool = False,
     period: Period | None = None,
 ) -> Path:
-    """Several countries' revisions of one dataset in one file, with a countryCode column."""
+    """Write several countries' revisions of one dataset to one file, with a countryCode column."""
     layout = Layout(reportnet=reportnet, countries=True, period=period)
     return _export(schema, revisions, path, progress, layout)
 
@@ -65,7 +66,10 @@ def _export(
 
 
 def stored_rows(revision: Revision, table: type[Row]) -> Iterator[Cells]:
-    """In the order in which they were delivered, with "pk" and "unparsed", and geometry as WKB."""
+    """Yield a table's rows in the order in which they were delivered.
+
+    Each has "pk" and "unparsed" beside its cells, and its geometry as WKB.
+    """
     if revision.pruned:
         raise Refused("That revision is no longer kept.")
     if not revision.count(table):

@@ -17,7 +17,11 @@ _WRITERS = {".gpkg": write_geopackage, ".xlsx": write_workbook, ".zip": write_cs
 
 
 def write_rows(schema: DatasetSchema, rows: Rows, path: Path, layout: Layout | None = None) -> Path:
-    """Write every table of the dataset. Geometry is shapely, GEOS or WKB, in EPSG:3035."""
+    """Write every table of the dataset, in the format that the path's extension names.
+
+    Geometry is shapely, GEOS or WKB, in EPSG:3035. Only a workbook needs the database: its drop-down lists
+    include the codes that a custodian loaded.
+    """
     check_target(path)
     by_official_name = {schema.table(name).table_name: cells for name, cells in rows.items()}
     with drafted(path) as draft:
@@ -26,6 +30,7 @@ def write_rows(schema: DatasetSchema, rows: Rows, path: Path, layout: Layout | N
 
 
 def template(schema: DatasetSchema, path: Path, lines: bool = False, period: Period | None = None) -> Path:
+    """Write a file with all the tables of a dataset, and no rows."""
     return write_rows(schema, {}, path, Layout(lines=lines, period=period))
 
 
@@ -43,7 +48,7 @@ def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 @contextmanager
 def drafted(path: Path) -> Iterator[Path]:
-    """A path in a folder of its own, whose file takes the place of `path` once it is complete."""
+    """Yield a path in a folder of its own, whose file takes the place of `path` once it is complete."""
     try:
         folder = TemporaryDirectory(dir=path.parent, prefix=".writing-")
     except OSError as error:

@@ -63,6 +63,7 @@ class _Layer:
         self.db.execute("DROP TABLE staging.layer")
 
     def _staged(self, number: int, cells: Cells) -> list[Any]:
+        """Return a row's values, followed by the blob, type and bounds of its geometry."""
         if self.id and self.id.attname not in cells:
             cells = {**cells, self.id.attname: number}
         values, spatial = [], None
@@ -73,10 +74,14 @@ class _Layer:
         return values + (spatial or [None] * 6)
 
     def _reads_back(self, column: Column, geometry: shapely.Geometry) -> bool:
-        """Contours share one column in the file, and a reader tells them apart by their shape."""
+        """Tell whether a geometry would be imported into the column that it comes from.
+
+        Contours share one column in the file, and a reader tells them apart by their shape.
+        """
         return len(self.geometries) == 1 or column.shape is SHAPES[shapely.get_dimensions(geometry)]
 
     def _publish(self) -> None:
+        """Create the real table, and move the staged rows into it."""
         name, geometry_name = self.table.table_name, _geometry_name(self.geometries)
         geometry_type = self._geometry_type() if self.geometries else ""
         key = "id" if self.id is None or self._ids_are_unique() else "fid"
@@ -119,7 +124,7 @@ class _Layer:
 
 
 def _geometry_name(geometries: Sequence[Column]) -> str:
-    """`location` for the pair location_area and location_line."""
+    """Return the name of a layer's geometry: `location` for the pair location_area and location_line."""
     if len(geometries) == 1:
         return geometries[0].name
     return geometries[0].name.rpartition("_")[0] if geometries else ""

@@ -40,6 +40,7 @@ def quoted(name: str) -> str:
 
 
 def start(db: sqlite3.Connection) -> None:
+    """Create the system tables of an empty GeoPackage."""
     db.executescript(_SYSTEM_TABLES)
     for code in (4326, SRID):
         crs = SpatialReference(code)
@@ -50,6 +51,7 @@ def start(db: sqlite3.Connection) -> None:
 
 
 def blob(geometry: shapely.Geometry) -> bytes:
+    """Encode a geometry as a GeoPackage stores it: a header with its envelope, and WKB."""
     wkb = shapely.to_wkb(geometry, output_dimension=2, byte_order=1)
     if geometry.is_empty:
         return struct.pack("<2sBBi", b"GP", 0, _LITTLE_ENDIAN | _EMPTY, SRID) + wkb
@@ -59,6 +61,7 @@ def blob(geometry: shapely.Geometry) -> bytes:
 
 
 def register(db: sqlite3.Connection, table: str, description: str) -> None:
+    """List a table in the file's contents, as one without geometry."""
     db.execute(
         "INSERT INTO gpkg_contents (table_name, data_type, identifier, description)"
         " VALUES (?, 'attributes', ?, ?)",
@@ -91,7 +94,7 @@ def register_geometry(
 
 
 def _triggers(index: str, key: str, column: str) -> dict[str, tuple[str, str, str]]:
-    """They keep the index right while the file is edited in a GIS."""
+    """Return the triggers that keep the spatial index right while the file is edited in a GIS."""
     box = ", ".join(f"ST_{side}(NEW.{column})" for side in ("MinX", "MaxX", "MinY", "MaxY"))
     put = f"INSERT OR REPLACE INTO {index} VALUES (NEW.{key}, {box});"
     drop = f"DELETE FROM {index} WHERE id = OLD.{key};"

@@ -27,6 +27,7 @@ _HOW_TO_TYPE = {
 
 
 def help_rows(schema: DatasetSchema) -> Iterator[tuple[str, ...]]:
+    """Yield the rows of the Help sheet: one for each table and each column."""
     for table in schema.tables:
         sheet = sheet_name(table)
         yield sheet, "", "mandatory" if table.mandatory else "optional", "table", table.description(), ""
@@ -35,22 +36,28 @@ def help_rows(schema: DatasetSchema) -> Iterator[tuple[str, ...]]:
 
 
 def column_note(column: Column) -> Comment:
+    """Make the comment that explains a column in its header cell."""
     example = f"\nExample: {column.example}" if column.example else ""
     return note(f"{_summary(column)}\n{column.help}{example}")
 
 
 def note(text: str) -> Comment:
+    """Make a cell's comment that is large enough for its text."""
     lines = sum(len(line) // 50 + 1 for line in text.splitlines())
     return Comment(text, "Noiseport", height=30 + 20 * lines, width=380)
 
 
 class DropDowns:
-    """Code lists stand on a sheet of their own, as a list inside a rule may have only 255 characters."""
+    """The input rules of a workbook's columns, and the code lists that they offer.
+
+    Code lists stand on a sheet of their own, as a list inside a rule may have only 255 characters.
+    """
 
     def __init__(self) -> None:
         self.lists: dict[tuple[str, ...], CodeList] = {}
 
     def validation(self, column: Column, cells: str) -> DataValidation:
+        """Make the prompt and the input rule for a column's range of cells."""
         rule = DataValidation(
             sqref=cells,
             allow_blank=True,
@@ -70,6 +77,7 @@ class DropDowns:
         return rule
 
     def add_sheet(self, workbook: Workbook) -> None:
+        """Add the sheet of the code lists that the rules refer to."""
         if not self.lists:
             return
         sheet = workbook.create_sheet(CODES_SHEET)

@@ -26,6 +26,8 @@ COUNTRY = Column(
 
 @dataclass(frozen=True)
 class Layout:
+    """The variant of the official layout in which a file is written."""
+
     lines: bool = False  # an empty contour layer of a GeoPackage is for isolines, not for areas
     reportnet: bool = False  # as Reportnet exports: plain WKT in EPSG:4326, CSV without a byte-order mark
     countries: bool = False  # rows of several countries, each with a "countryCode"
@@ -35,7 +37,7 @@ class Layout:
         return (COUNTRY, *table.columns()) if self.countries else table.columns()
 
     def values(self, table: type[Row], cells: Cells) -> list[Any]:
-        """One for each column: None, text, a number, a date or a shapely geometry."""
+        """Return a row's value for each column: None, text, a number, a date or a shapely geometry."""
         columns = self.columns(table)
         if unknown := cells.keys() - {column.attname for column in columns} - {"pk", "unparsed"}:
             raise KeyError(f"{table.table_name} has no column {', '.join(sorted(unknown))}.")
@@ -48,6 +50,7 @@ class Layout:
         ]
 
     def text(self, value: Any) -> str:
+        """Write one of those values as text."""
         if isinstance(value, shapely.Geometry):
             return self._wgs84(value) if self.reportnet else f"SRID={SRID};{_wkt(value)}"
         if isinstance(value, datetime):

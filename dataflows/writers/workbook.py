@@ -42,6 +42,8 @@ def write_workbook(schema: DatasetSchema, rows: Rows, path: Path, layout: Layout
 
 
 class Book:
+    """A workbook being written, with a sheet for each table and the Help sheet."""
+
     def __init__(self, schema: DatasetSchema, layout: Layout) -> None:
         self.schema, self.layout = schema, layout
         self.workbook = Workbook(write_only=True)
@@ -54,6 +56,7 @@ class Book:
 
     @contextmanager
     def saved_as(self, path: Path) -> Iterator["Book"]:
+        """Yield the book to be filled, and then save it."""
         try:
             yield self
         finally:  # after a failure too: only saving makes openpyxl delete its temporary files
@@ -61,6 +64,7 @@ class Book:
             self.workbook.save(path)
 
     def add_table(self, table: type[Row], rows: Iterable[Sequence[Cell | None]]) -> None:
+        """Write a table's header, with its guidance, and its rows."""
         sheet, columns = self.sheets[table], self.layout.columns(table)
         sheet.freeze_panes = "A2"
         header = []
@@ -78,7 +82,7 @@ class Book:
             sheet.append(row)
 
     def add_list(self, name: str, widths: dict[str, int], rows: Iterable[Sequence[Any]]) -> None:
-        """A sheet for people to read, with these headers."""
+        """Add a sheet for people to read, with these headers and column widths."""
         sheet: Any = self.workbook.create_sheet(name)
         sheet.freeze_panes = "A2"
         header = [_text_cell(sheet, title) for title in widths]
@@ -94,10 +98,12 @@ class Book:
             sheet.append(cells)
 
     def row(self, table: type[Row], cells: Cells) -> list[Cell | None]:
+        """Make the worksheet cells of a row, with None for the empty ones."""
         values = zip(self.layout.columns(table), self.layout.values(table, cells), strict=True)
         return [None if value is None else self.cell(table, column, value) for column, value in values]
 
     def cell(self, table: type[Row], column: Column, value: Any) -> Cell:
+        """Make a worksheet cell from which the value reads back exactly."""
         sheet = self.sheets[table]
         if isinstance(value, float) or isinstance(value, int) and abs(value) < EXACT_BELOW:
             cell = WriteOnlyCell(sheet, str(value))  # given a number, openpyxl drops its 17th digit
@@ -114,6 +120,7 @@ class Book:
         return cell
 
     def _set_aside(self, text: str) -> str:
+        """Write a text that is too long for a cell to a sheet of its own, and return its range there."""
         if not self.long_rows:
             self.workbook.create_sheet(LONG_CELLS_SHEET)
         sheet, first = self.workbook[LONG_CELLS_SHEET], self.long_rows + 1
@@ -126,6 +133,7 @@ class Book:
 
 
 def escaped(text: str) -> str:
+    """Escape the characters that a workbook cannot hold, as Excel does."""
     return _TO_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
 

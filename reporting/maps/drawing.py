@@ -36,7 +36,7 @@ FROM unnest(%b::int[], %b::int[], %b::text[], %b::bytea[]) AS piece(x, y, catego
 
 
 def draw_batch(tileset: Tileset, revision: Revision, table: type[Row]) -> int:
-    """Draw the next rows, in the caller's transaction. Returns their size in bytes."""
+    """Draw the next rows in the caller's transaction, and return their stored size in bytes."""
     rows, size = _next_rows(tileset, revision, table)
     least_cover = LEAST_BAND_COVER if issubclass(table, Contours) else 0
     for parts in _parts(table, rows):
@@ -62,7 +62,10 @@ def _next_rows(tileset: Tileset, revision: Revision, table: type[Row]) -> tuple[
 
 
 def _parts(table: type[Row], rows: list[int]) -> Iterator[list[tuple[int, bytes]]]:
-    """Single polygons, lines and points by category, so that memory follows no row's size."""
+    """Yield batches of single polygons, lines and points, each batch sorted by category.
+
+    Rows are taken apart so that memory follows no row's size.
+    """
     quote = connection.ops.quote_name
     numbers = {category: number for number, category in enumerate(CATEGORIES)}
     query = " UNION ALL ".join(
@@ -90,6 +93,7 @@ def _shapes(parts: list[tuple[int, bytes]], kind: int) -> Shapes:
 
 
 def _drawable(tileset: Tileset, shapes: Shapes, kind: int) -> Shapes:
+    """Drop the shapes that are off the map or too wide, counting them, and close open rings."""
     if not len(shapes):
         return shapes
     low, high = shapes.paths.bounds[:, :2], shapes.paths.bounds[:, 2:]
@@ -102,6 +106,7 @@ def _drawable(tileset: Tileset, shapes: Shapes, kind: int) -> Shapes:
 
 
 def _note_content(tileset: Tileset, shapes: Shapes) -> None:
+    """Extend the tileset's bounds and categories by those of the shapes."""
     boxes = np.vstack([shapes.paths.bounds, *([tileset.bounds] if tileset.bounds else [])])
     tileset.bounds = [*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist()]
     tileset.categories = sorted({*tileset.categories, *(CATEGORIES[n] for n in np.unique(shapes.features))})

@@ -22,6 +22,7 @@ _OTHER_INDICATOR = re.compile("lday|levening")
 
 
 def read_delivery(upload: Upload) -> list[Sheet] | None:
+    """Return the sheets of a delivery in the 2017 layout, or None if the upload is not one."""
     sources: dict[SourceForm, list[Listing]] = defaultdict(list)
     contours: list[Listing] = []
     for file, sheet in _tables(upload):
@@ -54,7 +55,7 @@ def read_delivery(upload: Upload) -> list[Sheet] | None:
 
 
 def _with_new_identifiers(upload: Upload) -> list[Sheet] | None:
-    """Today's template often still holds the codes of 2017."""
+    """Convert the codes of 2017 in today's template, where they often remain, if the user asks."""
     form = next((form for form in FORMS if is_for(upload, form.dataset)), None)
     if not form or not upload.dataset or not is_chosen(upload, "convert_identifiers"):
         return None
@@ -83,7 +84,10 @@ def _contours(upload: Upload, listing: Listing) -> Sheet:
 
 
 def _the_rest(upload: Upload) -> list[Sheet]:
-    """Without metadata, and without a shapefile that lacks its attributes: that one becomes a finding."""
+    """Return the upload's sheets, but for metadata and for a shapefile that lacks its attributes.
+
+    Such a shapefile becomes a finding.
+    """
     broken = [file for file in upload.files if file.suffix == ".shp" and not upload.sibling(file, ".dbf")]
     for file in broken:
         form = next((form for form in FORMS if fold(form.shapefile) in fold(file.stem)), None)

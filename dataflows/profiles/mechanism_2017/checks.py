@@ -48,6 +48,7 @@ _CONSEQUENCES = {
 
 
 def check_sources(upload: Upload, form: SourceForm, listings: Sequence[Listing]) -> None:
+    """Note the faults in the values, codes, file names and metadata of one kind of source."""
     for listing in listings:
         for record in listing.records():
             if not is_placeholder(record) and not is_aside(form, record):
@@ -60,6 +61,7 @@ def check_sources(upload: Upload, form: SourceForm, listings: Sequence[Listing])
 
 
 def check_parts(upload: Upload, file: File) -> None:
+    """Note each file that a shapefile lacks."""
     for suffix in missing_parts(upload, file) if file.suffix == ".shp" else ():
         upload.notes.add(INCOMPLETE, f"{file.name} has no {suffix} file, {_CONSEQUENCES[suffix]}.")
         if suffix == ".dbf":
@@ -67,11 +69,15 @@ def check_parts(upload: Upload, file: File) -> None:
 
 
 def is_metadata(file: File) -> bool:
+    """Tell whether a file is a document that may describe the data."""
     return file.suffix in _DOCUMENTS and (file.suffix != ".txt" or "meta" in fold(file.name))
 
 
 def _ranges(form: SourceForm, record: ListedRecord) -> Iterator[tuple[str, str, str]]:
-    """The thresholds and the types of numbers have rules of their own."""
+    """Yield the rule, field and message for each cell that is too long or out of range.
+
+    The thresholds and the types of numbers have rules of their own.
+    """
     for field in form.fields:
         if not (text := record.text(field.name)) or mark(text):
             continue
@@ -109,6 +115,7 @@ def _check_name(upload: Upload, form: SourceForm, file: File) -> None:
 
 
 def _country(upload: Upload) -> str:
+    """Return a pattern for the country's code, in its reporting and its ISO form."""
     return (
         f"({'|'.join([upload.country, *(iso for iso, code in ISO_CODES.items() if code == upload.country)])})"
     )
@@ -126,7 +133,7 @@ def _check_metadata(upload: Upload, file: File) -> None:
 
 
 def _metadata(upload: Upload, file: File) -> list[File]:
-    """Documents that are named after the file, or that call themselves metadata and are no shapefile's."""
+    """Return the documents named after the file, or that call themselves metadata and are no shapefile's."""
     if not upload.packed:
         beside = file.path.with_name(f"{file.path.name}.xml")
         return [File(beside, beside.name, formats.sniff(beside))] if beside.is_file() else []
@@ -139,7 +146,10 @@ def _metadata(upload: Upload, file: File) -> list[File]:
 
 
 def _opening(document: File) -> str:
-    """The words looked for are ASCII, so dropping zero bytes reads them in any encoding."""
+    """Return the start of a document's text.
+
+    The words looked for are ASCII, so dropping zero bytes reads them in any encoding.
+    """
     if document.suffix in _PACKED:
         with (
             suppress(UnreadableFile, KeyError, *archives.DAMAGE),

@@ -1,7 +1,7 @@
 """Poland's national packages: a ZIP of one source manager's workbook, Location and NoiseContourMap ZIPs.
 
 The coding rules are those of the Chief Inspectorate of Environmental Protection (GIOŚ). To add another
-country, copy this package and validation/rules/poland.py, and list the copy in `PROFILES`.
+country, copy this package and validation/rules/national/poland.py, and list the copy in `PROFILES`.
 """
 
 from collections import defaultdict
@@ -26,6 +26,7 @@ from dataflows.readers.sheets import File, Sheet, Upload, fold
 
 
 def read_package(upload: Upload) -> list[Sheet] | None:
+    """Return the sheets of a Polish package, or None if the upload is not one."""
     if not any(looks_polish(name) for name in (upload.name, *(file.name for file in upload.files))):
         return None
     if not any(layers(upload)) and not any(worksheet_form(*found) for found in worksheets(upload)):
@@ -52,7 +53,7 @@ def read_package(upload: Upload) -> list[Sheet] | None:
 
 
 def _packages(upload: Upload) -> list[Package]:
-    """An upload may hold those of several managers."""
+    """Sort an upload's sheets into packages, since it may hold those of several managers."""
     packages: dict[tuple[SourceForm, str], Package] = {}
     for file, sheet in (*worksheets(upload), *layers(upload)):
         if name := name_of(file.name) or name_of(upload.name):
@@ -66,6 +67,7 @@ def _packages(upload: Upload) -> list[Package]:
 
 
 def _place(upload: Upload, package: Package, name: Name, file: File, sheet: Sheet) -> None:
+    """Add a sheet to the part of the package that it belongs to."""
     form = package.form
     if sheet.geometry is None:
         package.worksheets.append(Listing(file, sheet, form.spellings))
@@ -91,7 +93,10 @@ def _place(upload: Upload, package: Package, name: Name, file: File, sheet: Shee
 
 
 def _is_exposure(package: Package, sheet: Sheet) -> bool:
-    """By a name of the template, or by its columns under Poland's name for the sheet, DF4_DF8."""
+    """Tell whether a sheet holds exposure.
+
+    It shows by a name of the template, or by its columns under Poland's name for the sheet, DF4_DF8.
+    """
     return any(
         fit.named is Named.EXACTLY or {"noiseLevel", "exposedPeople"} <= fit.header.positions.keys()
         for fit in map(Candidate(sheet).fit, DATASETS[package.maps].tables)
@@ -99,7 +104,7 @@ def _is_exposure(package: Package, sheet: Sheet) -> bool:
 
 
 def _exposure(upload: Upload, package: Package, file: File, sheet: Sheet) -> Sheet:
-    """A sheet of the DF4_8 template, whose identifiers must be converted like those of the sources."""
+    """Return a sheet of the DF4_8 template, with its identifiers converted like those of the sources."""
     form = package.form
     converts = form is not AIRPORTS and is_chosen(upload, "convert_identifiers")
 

@@ -1,4 +1,7 @@
-"""What Poland's coding rules ask of a package. The rules of validation/rules/poland.py report the notes."""
+"""What Poland's coding rules ask of a package.
+
+The rules of validation/rules/national/poland.py report the notes.
+"""
 
 from collections import Counter
 from pathlib import PurePosixPath
@@ -35,6 +38,7 @@ _SHAPEFILE_PARTS = (".shp", ".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qi
 
 
 def check_archives(upload: Upload) -> None:
+    """Note each archive in the upload whose name does not follow the scheme."""
     paths = (upload.name, *(file.folder for file in upload.files))
     for name in dict.fromkeys(part for path in paths for part in path.split("/")):
         if name.lower().endswith(".zip") and (names.looks_polish(name) or name != upload.name):
@@ -42,6 +46,7 @@ def check_archives(upload: Upload) -> None:
 
 
 def check_file(upload: Upload, file: File) -> None:
+    """Note a file whose name does not follow the scheme, or that is not imported."""
     if file.suffix in (".shp", *WORKBOOKS):
         _check_name(upload, file.name)
     elif file.suffix == ".dbf" and not upload.sibling(file, ".shp"):
@@ -59,7 +64,10 @@ def _check_name(upload: Upload, path: str) -> None:
 
 
 def check_package(upload: Upload, package: Package) -> None:
-    """Each layer is checked with the dataflow that it goes into, and the whole with both."""
+    """Note where a package breaks the coding rules.
+
+    Each layer is checked with the dataflow that it goes into, and the whole with both.
+    """
     if upload.packed:
         _check_completeness(upload, package)
     _check_agreement(upload, package)
@@ -150,7 +158,7 @@ def _check_bands(upload: Upload, package: Package, listing: Listing, table: type
 
 
 def _check_agreement(upload: Upload, package: Package) -> None:
-    """The workbook and the Location shapefile name the same sources, and contours name no others."""
+    """Check that the workbook and the Location shapefile name the same sources, and contours no others."""
     sheets = [
         Listing(each.file, each.sheet, {**each.spellings, package.reference: package.form.code.name})
         for each in package.worksheets
@@ -173,7 +181,7 @@ def _check_agreement(upload: Upload, package: Package) -> None:
 
 
 def _codes(package: Package, listing: Listing) -> dict[str, int]:
-    """Each with the first row that has it."""
+    """Return a listing's codes, each with the first row that has it."""
     codes: dict[str, int] = {}
     if package.form.code.name in listing.positions:
         for record in listing.records():

@@ -30,21 +30,25 @@ _STRICTLY = re.compile(rf"{_START}(?:_Location|_{_CONTOURS})?", re.ASCII)
 
 @dataclass(frozen=True)
 class Name:
+    """What the name of a Polish file says about it."""
+
     form: SourceForm
     unit: str
     source: str | None  # of a contour map. An agglomeration's is at the end of its name, if at all.
 
 
 def looks_polish(path: str) -> bool:
+    """Tell whether any part of a path is named roughly by Poland's scheme."""
     return bool(_LOOSELY.search(path))
 
 
 def follows_scheme(stem: str) -> bool:
+    """Tell whether a file is named exactly by Poland's scheme."""
     return bool(_STRICTLY.fullmatch(stem))
 
 
 def name_of(path: str) -> Name | None:
-    """From the file's own name, or else from that of the nearest archive or folder around it."""
+    """Read a file's own name, or else that of the nearest archive or folder around it."""
     if not (matches := _LOOSELY.findall(path)):
         return None
     letters, unit, rest = matches[-1]
@@ -56,7 +60,7 @@ def name_of(path: str) -> Name | None:
 
 
 def unit_fault(form: SourceForm, unit: str) -> str | None:
-    """What is wrong with six digits of voivodeship, powiat and manager."""
+    """Say what is wrong with the six digits of voivodeship, powiat and manager, if anything."""
     if not re.fullmatch("[0-9]{6}", unit):
         return "It needs six digits: two each for the voivodeship, the powiat and the manager (IDZ)."
     voivodeship, powiat, manager = (int(unit[n : n + 2]) for n in (0, 2, 4))
@@ -70,6 +74,7 @@ def unit_fault(form: SourceForm, unit: str) -> str | None:
 
 
 def code_fault(form: SourceForm, code: str) -> str | None:
+    """Say what is wrong with the code of a source, if anything."""
     if form is AIRPORTS:
         return None  # the form of an ICAO code has a rule of its own
     if form is AGGLOMERATIONS:
@@ -80,20 +85,26 @@ def code_fault(form: SourceForm, code: str) -> str | None:
 
 
 def code_of(form: SourceForm, raw: Any) -> str:
-    """A spreadsheet drops the zero from an agglomeration such as 026403."""
+    """Return a cell as a source's code.
+
+    An agglomeration such as 026403 gets back the zero that a spreadsheet drops.
+    """
     text = "" if raw is None else as_text(raw).strip()
     digits = code_digits(text) if form is AGGLOMERATIONS else None
     return digits.zfill(6) if digits and len(digits) in (5, 6) else text
 
 
 def number_of_code(form: SourceForm, raw: Any) -> str | None:
-    """All of the code is kept, so packages cannot collide, and DF1_5 and DF4_8 convert alike."""
+    """Return the number that a Polish code gets in today's identifier, or None if it is no such code.
+
+    All of the code is kept, so packages cannot collide, and DF1_5 and DF4_8 convert alike.
+    """
     code = code_of(form, raw)
     return code.replace("_", "") if re.fullmatch("[0-9]{6}(_[0-9]{5,6})?", code) else None
 
 
 def restored(form: SourceForm, listing: Listing) -> Listing:
-    """The listing, with its codes as `code_of` gives them."""
+    """Return the listing, with its codes as `code_of` gives them."""
     if form is not AGGLOMERATIONS:
         return listing
     sheet = listing.rewritten(form.code.name, partial(code_of, form))

@@ -11,6 +11,8 @@ from dataflows.readers.sheets import File, Sheet, fold
 
 @dataclass(eq=False)
 class Package:
+    """The sheets that one manager delivers for one kind of source."""
+
     form: SourceForm
     unit: str  # TERYT and IDZ, or an airport's ICAO code
     worksheets: list[Listing] = field(default_factory=list)  # all of them
@@ -22,7 +24,7 @@ class Package:
 
     @property
     def maps(self) -> str:
-        """Its dataset in DF4_8."""
+        """The name of its dataset in DF4_8."""
         return self.form.dataset.replace("df1_5", "df4_8")
 
     @property

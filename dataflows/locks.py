@@ -13,7 +13,11 @@ def advisory_lock(name: str, *, wait: bool = False) -> Iterator[bool]:
     With `wait`, it always is. Inside a transaction it lasts until that ends.
     """
     scope = "xact_" if connection.in_atomic_block else ""
-    held = _call(f"pg_{'' if wait else 'try_'}advisory_{scope}lock", name) is not False
+    if wait:
+        _call(f"pg_advisory_{scope}lock", name)
+        held = True
+    else:
+        held = bool(_call(f"pg_try_advisory_{scope}lock", name))
     try:
         yield held
     finally:

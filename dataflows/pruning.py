@@ -20,11 +20,9 @@ def prune(dataset: Dataset, pinned: Iterable[int], keep_since: datetime) -> int:
     older = dataset.revisions.filter(created_at__lt=keep_since).order_by("-number").first()
     if older is None:
         return 0
-    if (
-        not dataset.revisions.filter(number__lt=older.number, pruned=False)
-        .exclude(number__in=pinned)
-        .update(pruned=True)
-    ):
+    unwanted = dataset.revisions.filter(number__lt=older.number, pruned=False).exclude(number__in=pinned)
+    newly_pruned = unwanted.update(pruned=True)
+    if not newly_pruned:
         return 0
     seen = dataset.revisions.filter(
         pruned=False, number__gte=OuterRef("added"), number__lt=OuterRef("removed")

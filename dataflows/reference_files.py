@@ -18,6 +18,7 @@ from dataflows.cells.texts import lau_code
 from dataflows.checksums import sha256_of
 from dataflows.errors import UnreadableFile
 from dataflows.models import Dataset
+from dataflows.plurals import counted
 from dataflows.readers.files import open_upload, read_all
 from dataflows.readers.header_rows import HeaderFinder, rows_below
 from dataflows.readers.options import ImportOptions
@@ -78,7 +79,7 @@ class ReferenceTable:
 
 
 @dataclass
-class Reading:
+class ReferenceFile:
     """One file while it is being loaded."""
 
     name: str
@@ -108,38 +109,35 @@ def load(
     """
     if year is not None and year not in YEARS:
         raise UnreadableFile(f"{year} is not the year of a NUTS or LAU edition.")
-    reading = Reading(name or path.name, year, options or ImportOptions())
+    file = ReferenceFile(name or path.name, year, options or ImportOptions())
     # Without a dataset, even an unsaved one, the readers only skim a file and do not decode its text.
-    with open_upload(path, reading.name, reading.options, Dataset()) as upload:
+    with open_upload(path, file.name, file.options, Dataset()) as upload:
         tables = [table for sheet in read_all(upload) if (table := _recognised(sheet))]
         if not tables:
             raise UnreadableFile(
-                f"{reading.name} holds no reference data. NUTS units need a column NUTS_ID, LAU units "
+                f"{file.name} holds no reference data. NUTS units need a column NUTS_ID, LAU units "
                 "LAU_ID or LAU CODE, and a code list the columns list and code."
             )
         if of_units := [table for table in tables if _has_units(table.positions)]:
-            units = chain.from_iterable(_units(reading, table) for table in of_units)
-            said = [
-                f"{_count(n, 'unit')} of {edition}"
+            units = chain.from_iterable(_units(file, table) for table in of_units)
+            loaded = [
+                f"{counted(n, 'unit')} of {edition}"
                 for edition, n in store_units(units, replace=replace).items()
             ]
-            said += [f"{reading.boundaries:,} with a boundary"] * bool(reading.boundaries)
+            if file.boundaries:
+                loaded.append(f"{file.boundaries:,} with a boundary")
         else:
-            said = _store_codes(reading, chain.from_iterable(table.records() for table in tables), replace)
+            loaded = _store_codes(file, chain.from_iterable(table.records() for table in tables), replace)
     left_out = "".join(
-        f" Rows left out because {why}: {count:,}." for why, count in reading.left_out.most_common(5)
+        f" Rows left out because {why}: {count:,}." for why, count in file.left_out.most_common(5)
     )
-    if not said:
-        raise UnreadableFile(f"{reading.name} has no row that can be loaded.{left_out}")
+    if not loaded:
+        raise UnreadableFile(f"{file.name} has no row that can be loaded.{left_out}")
     with path.open("rb") as content:
         sha256 = sha256_of(content)
     notes = "".join(f" {note.message}" for note in upload.notes.records()[:5])
-    summary = f"Loaded {', '.join(said)}.{left_out}{notes}"
-    return Load.objects.create(file_name=reading.name, sha256=sha256, summary=summary)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    summary = f"Loaded {', '.join(loaded)}.{left_out}{notes}"
+    return Load.objects.create(file_name=file.name, sha256=sha256, summary=summary)
 
 
 def _positions(titles: Iterable[Any]) -> dict[str, int]:
@@ -154,10 +152,12 @@ def _positions(titles: Iterable[Any]) -> dict[str, int]:
     if "level" in found and "code" in found and "list" not in found:
         found.setdefault("nuts", found.pop("code"))
     # Eurostat's NUTS workbooks have a column for each edition, "Code 2021", and one for each level's names.
-    found |= {f"nuts{m[1]}": at for title, at in folded.items() if (m := re.fullmatch(r"code(\d{4})", title))}
-    return found | {
-        f"name{m[1]}": at for title, at in folded.items() if (m := re.search(r"level(\d)", title))
-    }
+    for title, at in folded.items():
+        if edition := re.fullmatch(r"code(\d{4})", title):
+            found[f"nuts{edition[1]}"] = at
+        if level := re.search(r"level(\d)", title):
+            found[f"name{level[1]}"] = at
+    return found
 
 
 def _has_units(positions: dict[str, int]) -> bool:
@@ -180,60 +180,62 @@ def _recognised(sheet: Sheet) -> ReferenceTable | None:
     return ReferenceTable(sheet, positions, header.number)
 
 
-def _edition(reading: Reading, sheet: Sheet, kind: str, default: int) -> int:
+def _edition(file: ReferenceFile, sheet: Sheet, kind: str, default: int) -> int:
     """Return the year in a name such as LAU_RG_01M_2020_3035 or EU-27-LAU-2021-NUTS-2021."""
-    for name in (sheet.name, reading.name):
+    for name in (sheet.name, file.name):
         if years := re.findall(rf"{kind}(?:(?!nuts|lau).)*?(?<!\d)(20\d\d)(?!\d)", name, re.IGNORECASE):
             return int(years[-1])
     return default
 
 
-def _units(reading: Reading, table: ReferenceTable) -> Iterator[GivenUnit]:
+def _units(file: ReferenceFile, table: ReferenceTable) -> Iterator[GivenUnit]:
     sheet = table.sheet
-    read_boundary = cells.reader(BOUNDARY, cells.Conventions(crs=reading.options.crs or sheet.crs))
+    read_boundary = cells.reader(BOUNDARY, cells.Conventions(crs=file.options.crs or sheet.crs))
     if "lau" in table.positions or "gisco" in table.positions:
-        units_in, named = _lau, _edition(reading, sheet, "lau", LAU_VERSION)
+        units_in, named = _lau, _edition(file, sheet, "lau", LAU_VERSION)
     else:
-        units_in, named = _nuts, _edition(reading, sheet, "nuts", NUTS_VERSION)
+        units_in, named = _nuts, _edition(file, sheet, "nuts", NUTS_VERSION)
     for record in table.records():
         year = code_digits(record["year"]) or ""
         stated = int(year) if re.fullmatch("20[0-9]{2}", year) else named
-        for unit in units_in(reading, record, reading.year or stated):
+        for unit in units_in(file, record, file.year or stated):
             if unit.country not in COUNTRIES:
-                reading.left_out[f"{unit.country} does not report"] += 1
+                file.left_out[f"{unit.country} does not report"] += 1
                 continue
             try:
                 boundary, _ = read_boundary(record.raw.get("geometry"))
             except cells.BadCell as fault:
-                raise reading.refuse(record, str(fault)) from None
+                raise file.refuse(record, str(fault)) from None
             # Eurostat also publishes label points under the same codes.
             is_area = boundary and shapely.get_dimensions(shapely.from_wkb(boundary.ewkb)) == 2
-            reading.boundaries += bool(is_area)
+            if is_area:
+                file.boundaries += 1
             yield unit._replace(boundary=boundary.ewkb if is_area else None)
 
 
-def _lau(reading: Reading, record: ReferenceRecord, year: int) -> Iterator[GivenUnit]:
+def _lau(file: ReferenceFile, record: ReferenceRecord, year: int) -> Iterator[GivenUnit]:
     prefix, _, own = record["gisco"].partition("_")
-    code, region = own or record["lau"], record["region"].upper()
+    code = own or record["lau"]
+    region = record["region"].upper()
     if fold(code) in ("", "na"):  # a footnote, or a region that has no LAU
         return
     region = region if len(region) == 5 and NUTS_CODE.fullmatch(region) else ""
     clues = (prefix, record["country"], region[:2], record.sheet.name.strip())
     country = next((clue.upper() for clue in clues if re.fullmatch("[A-Za-z]{2}", clue)), None)
     if not country:
-        raise reading.refuse(record, "Its country is not given. Add a column CNTR_CODE or NUTS 3 CODE.")
+        raise file.refuse(record, "Its country is not given. Add a column CNTR_CODE or NUTS 3 CODE.")
     if len(code) > 30:
-        raise reading.refuse(record, f"“{code[:40]}” is too long to be a LAU code.")
+        raise file.refuse(record, f"“{code[:40]}” is too long to be a LAU code.")
     country = ISO_CODES.get(country, country)
     yield GivenUnit(country, LAU, year, lau_code(code, country), record["name"], region)
 
 
-def _nuts(reading: Reading, record: ReferenceRecord, year: int) -> Iterator[GivenUnit]:
+def _nuts(file: ReferenceFile, record: ReferenceRecord, year: int) -> Iterator[GivenUnit]:
     name = next(filter(None, (record[each] for each in ("name", "name1", "name2", "name3"))), "")
     for purpose in record.raw:
         if purpose.startswith("nuts") and (code := record[purpose].upper()):
             if not NUTS_CODE.fullmatch(code):
-                reading.left_out[f"“{record[purpose][:30]}” is not a NUTS code"] += 1
+                file.left_out[f"“{record[purpose][:30]}” is not a NUTS code"] += 1
             elif len(code) > 2 and code[2] != "Z":  # not a country, nor Extra-Regio, which is no territory
                 unit = nuts_unit(code, name)
                 yield GivenUnit(code[:2], unit.level, int(purpose[4:] or year), code, name, unit.parent)
@@ -254,26 +256,29 @@ def _lists_by_name() -> dict[str, list[CodeList]]:
     return named
 
 
-def _store_codes(reading: Reading, records: Iterable[ReferenceRecord], replace: bool) -> list[str]:
+def _store_codes(file: ReferenceFile, records: Iterable[ReferenceRecord], replace: bool) -> list[str]:
     """Store the further codes, and return phrases for the summary.
 
     A built-in code is not stored: that would allow it in the fields that it does not apply to.
     """
-    lists, new = _lists_by_name(), dict[str, dict[str, str]]()
+    lists = _lists_by_name()
+    new: dict[str, dict[str, str]] = {}  # labels by code, for each list that the file names
     for record in records:
         if code := record["code"]:
             name = record["list"] or "".join(record["uri"].split("/")[-2:-1]) or record.sheet.name
             # Some sources qualify the name, as in DF4_8:NoiseSourceValue or NoiseSourceValue_All.
             targets = lists.get(fold(name)) or lists.get(fold(name.rpartition(":")[2].partition("_")[0]))
             if not targets:
-                reading.left_out[f"no field uses a code list “{name[:60]}”"] += 1
+                file.left_out[f"no field uses a code list “{name[:60]}”"] += 1
                 continue
             retired = record["status"].lower() in ("retired", "invalid", "deprecated", "superseded")
             known = any(codelist.resolve(code) for codelist in targets)
             if not known and not re.fullmatch(r"[^;]{1,200}", code):
-                raise reading.refuse(record, "A code has at most 200 characters, and no semicolon.")
+                raise file.refuse(record, "A code has at most 200 characters, and no semicolon.")
             for codelist in targets:
-                new.setdefault(codelist.name, {}).update({} if known or retired else {code: record["name"]})
+                labels = new.setdefault(codelist.name, {})
+                if not known and not retired:
+                    labels[code] = record["name"]
     if replace:
         ExtraCode.objects.filter(codelist__in=new).delete()
     ExtraCode.objects.bulk_create(
@@ -286,5 +291,9 @@ def _store_codes(reading: Reading, records: Iterable[ReferenceRecord], replace: 
         unique_fields=["codelist", "code"],
         update_fields=["label"],
     )
-    said = [f"{_count(len(codes), 'further code')} of {name}" for name, codes in sorted(new.items()) if codes]
-    return said or ["no further codes, as all are built in"] * bool(new)
+    loaded = [
+        f"{counted(len(codes), 'further code')} of {name}" for name, codes in sorted(new.items()) if codes
+    ]
+    if new and not loaded:
+        return ["no further codes, as all are built in"]
+    return loaded

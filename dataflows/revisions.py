@@ -17,7 +17,9 @@ class Change:
     """The revision being made. `before` is the one that it follows."""
 
     def __init__(self, before: Revision, kind: str, summary: str) -> None:
-        self.before, self.dataset, self.number = before, before.dataset, before.number + 1
+        self.before = before
+        self.dataset = before.dataset
+        self.number = before.number + 1
         imports = [*before.imports, self.number] if kind == Revision.Kind.IMPORT else list(before.imports)
         self.revision = Revision(
             dataset=self.dataset, number=self.number, kind=kind, summary=summary, imports=imports

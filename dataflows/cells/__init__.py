@@ -43,7 +43,9 @@ def reader(column: Column, conventions: Conventions) -> Callable[[Any], Reading]
         if text[0] == "'" and held_unparsed(column, text):
             raise BadCell(f"{text[1:]} can be read in more than one way.")
         value, how = read(text, conventions)
-        return value, how or ("Spaces around a value were removed" if len(text) < len(raw) else "")
+        if not how and len(text) < len(raw):
+            how = "Spaces around a value were removed"
+        return value, how
 
     return read_cell
 
@@ -76,7 +78,9 @@ def parse(column: Column, raw: Any, country: str = "") -> Any:
         geometry, _ = reader(column, conventions)(raw)
     except Ambiguous:
         geometry, _ = reader(column, Conventions(crs=crs.STORED))(raw)
+    if geometry is None:
+        return None
     try:
-        return geometry and GEOSGeometry(memoryview(geometry.ewkb))
+        return GEOSGeometry(memoryview(geometry.ewkb))
     except GEOSException:
         raise BadCell("The geometry is damaged.") from None

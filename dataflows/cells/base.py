@@ -49,7 +49,7 @@ def as_text(raw: Any) -> str:
     if isinstance(raw, datetime.date | datetime.time):
         return raw.isoformat()
     if isinstance(raw, bytes):
-        return raw[:5000].hex() + "…" * (len(raw) > 5000)
+        return f"{raw[:5000].hex()}…" if len(raw) > 5000 else raw.hex()
     if isinstance(raw, dict | list):
         return as_text(json.dumps(raw, ensure_ascii=False, default=str))
     return str(raw)
@@ -58,4 +58,4 @@ def as_text(raw: Any) -> str:
 def quoted(raw: Any) -> str:
     """Return the start of a cell in quotation marks, for a message."""
     text = as_text(raw[:100] if isinstance(raw, str) else raw)
-    return f"“{text[:60]}{'…' * (len(text) > 60)}”"
+    return f"“{text[:60]}…”" if len(text) > 60 else f"“{text}”"

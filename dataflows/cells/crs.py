@@ -24,9 +24,10 @@ class System:
     """A coordinate reference system, with its transformation to EPSG:3035."""
 
     def __init__(self, reference: SpatialReference, name: str) -> None:
-        self.name, self.geographic = name, bool(reference.geographic)
+        self.name = name
+        self.geographic = bool(reference.geographic)
         self._transformation = CoordTransform(reference, SpatialReference(SRID))
-        self._turn = threading.Lock()  # systems are cached, and a transformation serves one thread at a time
+        self._lock = threading.Lock()  # systems are cached, and a transformation serves one thread at a time
         # An ESRI .prj describes EPSG:3035 without naming it.
         self.is_stored = "azimuthal" in reference.wkt.lower() and all(
             map(self._keeps, ((3e6, 2e6), (6e6, 4e6)))
@@ -44,7 +45,7 @@ class System:
     def transform(self, geometry: OGRGeometry) -> None:
         """Convert a geometry to EPSG:3035 in place. Raises BadCell."""
         try:
-            with self._turn:
+            with self._lock:
                 geometry.transform(self._transformation)
         except GDALException:
             raise BadCell(f"The coordinates are not possible in {self.name}.") from None

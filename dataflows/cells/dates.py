@@ -36,7 +36,8 @@ _SPELLING = "A date was converted to ISO 8601"
 
 def date_order(text: str) -> str | None:
     """Return the order of day and month that this date proves to be in use, if it does."""
-    if len(text) < 60 and (match := _NUMERIC.fullmatch(_CLOCK.sub("", text))) and len(match[1]) < 4:
+    match = _NUMERIC.fullmatch(_CLOCK.sub("", text)) if len(text) < 60 else None
+    if match and len(match[1]) < 4:
         first, second = int(match[1]), int(match[3])
         if (first > 12) != (second > 12) and max(first, second) <= 31:
             return "dmy" if first > 12 else "mdy"
@@ -95,8 +96,9 @@ def _day(text: str, conventions: Conventions) -> date:
     if len(first) == 4:
         return date(int(first), int(second), int(last))
     year = _year(last)
-    # With points, the day comes first in all of Europe.
-    order = date_order(text) or conventions.date_order or ("dmy" if mark == "." else "")
+    order = date_order(text) or conventions.date_order
+    if not order and mark == ".":  # with points, the day comes first in all of Europe
+        order = "dmy"
     day, month = (int(second), int(first)) if order == "mdy" else (int(first), int(second))
     found = date(year, month, day)
     if not order and day != month:
@@ -117,6 +119,9 @@ def _day_in_words(text: str) -> date:
 
 
 def _year(digits: str) -> int:
-    if len(digits) not in (2, 4):
+    year = int(digits)
+    if len(digits) == 4:
+        return year
+    if len(digits) != 2:
         raise ValueError(digits)
-    return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 70 else 1900)
+    return year + (2000 if year < 70 else 1900)

@@ -13,7 +13,7 @@ from django.contrib.gis.gdal.prototypes import geom as gdal
 from dataflows import limits
 from dataflows.cells import crs
 from dataflows.cells.base import Ambiguous, BadCell, Conventions, Reading, quoted
-from dataflows.cells.wkb import Outline
+from dataflows.cells.wkb import COLLECTION, LINE, POINT, POLYGON, WkbStructure
 from dataflows.schema.columns import SRID, Shape
 
 _WKT = re.compile(
@@ -45,38 +45,43 @@ def read_geometry(raw: Any, conventions: Conventions) -> Reading:
     wkb, own_crs, how = _as_wkb(raw)
     if wkb is None:
         return None, ""
-    outline = Outline(wkb)
-    if not outline.shapes:
+    structure = WkbStructure(wkb)
+    if not structure.shapes:
         return None, ""
-    own_crs = f"EPSG:{outline.srid}" if outline.srid else own_crs
-    if mended := outline.mended():
-        outline = Outline(mended)
+    own_crs = f"EPSG:{structure.srid}" if structure.srid else own_crs
+    if mended := structure.mended():
+        structure = WkbStructure(mended)
         how.append("An open or too short ring or line was completed with its first point")
     declared = own_crs or conventions.crs
-    if outline.curved or outline.has_z or outline.has_m or not is_stored(declared):
+    if structure.curved or structure.has_z or structure.has_m or not is_stored(declared):
         try:
-            geometry = _flat(outline, how)
+            geometry = _flat(structure, how)
             _project(geometry, own_crs, conventions, isinstance(raw, bytes), how)
-            outline = Outline(bytes(geometry.wkb))
+            structure = WkbStructure(bytes(geometry.wkb))
         except GDALException:
             raise BadCell("The geometry is damaged.") from None
-        outline = Outline(mended) if (mended := outline.mended()) else outline
-    return Geometry(outline.labelled(SRID), outline.shapes == {Shape.LINE}), "; ".join(how)
+        if mended := structure.mended():
+            structure = WkbStructure(mended)
+    return Geometry(structure.labelled(SRID), structure.shapes == {Shape.LINE}), "; ".join(how)
 
 
 def is_stored(declared: str) -> bool:
     """Tell whether a declared CRS is EPSG:3035, in which geometry is stored."""
-    return declared == crs.STORED or bool((system := crs.system(declared)) and system.is_stored)
+    if declared == crs.STORED:
+        return True
+    system = crs.system(declared)
+    return system is not None and system.is_stored
 
 
-def _flat(outline: Outline, how: list[str]) -> OGRGeometry:
+def _flat(structure: WkbStructure, how: list[str]) -> OGRGeometry:
     """Return the geometry without Z, M and curves, and add to `how` what was left out."""
-    geometry = OGRGeometry(memoryview(outline.without_srid()))
-    if outline.has_z or outline.has_m:
+    geometry = OGRGeometry(memoryview(structure.without_srid()))
+    if structure.has_z or structure.has_m:
         geometry.set_3d(False)
         geometry.set_measured(False)
-        how.append(f"{' and '.join('Z' * outline.has_z + 'M' * outline.has_m)} values were left out")
-    if outline.curved:
+        dropped = [axis for axis, present in (("Z", structure.has_z), ("M", structure.has_m)) if present]
+        how.append(f"{' and '.join(dropped)} values were left out")
+    if structure.curved:
         geometry = geometry.get_linear_geometry()
         how.append("Curves were converted to straight segments")
     return geometry
@@ -131,7 +136,8 @@ def _as_wkb(raw: Any) -> tuple[bytes | None, str, list[str]]:
         if isinstance(raw, str) and raw.startswith("{") and len(raw) <= limits.GEOJSON_BYTES:
             return _from_geojson(json.loads(raw))
         if isinstance(raw, str) and (match := _WKT.fullmatch(raw)):
-            return _from_wkt(match[2]), f"EPSG:{match[1]}" if int(match[1] or 0) else "", []
+            srid, wkt = match.groups()
+            return _from_wkt(wkt), f"EPSG:{srid}" if int(srid or 0) else "", []
         if isinstance(raw, str) and _HEX.fullmatch(raw):
             return bytes.fromhex(raw), "", []
     except (
@@ -167,9 +173,13 @@ def _from_geojson(found: dict[str, Any]) -> tuple[bytes | None, str, list[str]]:
     named = geojson_crs(found)
     if found["type"] == "Feature":
         srid = (found.get("properties") or {}).get("srid")  # where Reportnet puts it
-        if (found := found["geometry"]) is None:
+        found = found["geometry"]
+        if found is None:
             return None, "", []
-        named = f"EPSG:{srid}" if srid else named or geojson_crs(found)
+        if srid:
+            named = f"EPSG:{srid}"
+        elif not named:
+            named = geojson_crs(found)
     dimensions: set[int] = set()
     wkb = _packed(
         _TYPES.index(found["type"]) + 1, found.get("coordinates", found.get("geometries")), dimensions, 0
@@ -201,15 +211,15 @@ def _packed(kind: int, content: Any, dimensions: set[int], depth: int) -> bytes:
     if depth > limits.GEOMETRY_NESTING or not isinstance(content, list):
         raise ValueError(kind)
     head = struct.pack("<BI", 1, kind)
-    if kind == 1:
+    if kind == POINT:
         return head + (positions([content])[4:] if content else struct.pack("<2d", math.nan, math.nan))
-    if kind == 2:
+    if kind == LINE:
         return head + positions(content)
-    if kind == 3:
+    if kind == POLYGON:
         parts = [positions(ring) for ring in content]
-    elif kind == 7:
+    elif kind == COLLECTION:
         members = ((_TYPES.index(m["type"]) + 1, m.get("coordinates", m.get("geometries"))) for m in content)
         parts = [_packed(*member, dimensions, depth + 1) for member in members]
-    else:
+    else:  # the code of a multi-geometry is that of its members plus 3
         parts = [_packed(kind - 3, member, dimensions, depth + 1) for member in content]
     return b"".join((head, struct.pack("<I", len(parts)), *parts))

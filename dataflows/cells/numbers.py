@@ -31,7 +31,8 @@ def decimal_mark(text: str) -> str | None:
 def read_decimal(raw: Any, conventions: Conventions) -> Reading:
     """Read a cell of a decimal column. Raises Ambiguous for 1,234, unless the conventions decide."""
     number, how = _read(raw, conventions)
-    if not math.isfinite(value := float(number)):
+    value = float(number)
+    if not math.isfinite(value):
         raise BadCell(f"{quoted(raw)} is too large.")
     return value, how
 
@@ -45,7 +46,9 @@ def read_integer(raw: Any, conventions: Conventions) -> Reading:
         raise BadCell(f"{quoted(raw)} is too large.")
     if number != int(number):
         raise BadCell(f"{quoted(raw)} is not a whole number.")
-    return int(number), how or ("A whole number had decimals" if isinstance(raw, str) and "." in raw else "")
+    if not how and isinstance(raw, str) and "." in raw:
+        how = "A whole number had decimals"
+    return int(number), how
 
 
 def read_float(raw: Any) -> float:

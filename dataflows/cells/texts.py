@@ -17,7 +17,7 @@ LAU_DIGITS = {
 
 _YES = "yes y true t 1 ja oui si sí sì sim tak ano áno da igen jah jā taip kyllä ναι да wahr vrai prawda vero"
 _NO = "no n false f 0 nein non não nie ne nee nej nei nem nu ei nē όχι не falsch faux fałsz falso"
-_ANSWERS = (set(_YES.split()), set(_NO.split()))
+_YES_WORDS, _NO_WORDS = set(_YES.split()), set(_NO.split())
 _URL = re.compile(r"(https?|ftp)://[^\s/?#]+([/?#][^\r\n]*)?", re.IGNORECASE)
 CODE_RESPELT = "A code was given another spelling"
 
@@ -32,10 +32,10 @@ def read_text(column: Column, raw: Any, conventions: Conventions) -> Reading:
     text = unicodedata.normalize("NFC", written)
     composed = "Accents were joined to their letters" if text != written else ""
     if not column.many:
-        value, how = _one(column, text, conventions)
+        value, how = _read_value(column, text, conventions)
         return value, how or composed
-    parts = _parts(column, text)
-    readings = [_one(column, part, conventions) for part in parts]
+    parts = _split(column, text)
+    readings = [_read_value(column, part, conventions) for part in parts]
     separated = f"Values were separated by “{SEPARATOR}”" if SEPARATOR.join(parts) != text else ""
     how = next((how for _, how in readings if how), separated or composed)
     return SEPARATOR.join(value for value, _ in readings) or None, how
@@ -47,7 +47,7 @@ def lau_code(text: str, country: str) -> str:
     return digits.zfill(LAU_DIGITS.get(country, 0)) if digits else text
 
 
-def _parts(column: Column, text: str) -> list[str]:
+def _split(column: Column, text: str) -> list[str]:
     """Split a cell that holds many values.
 
     Codes and identifiers hold no commas, so a comma between them is a separator. Names may hold one.
@@ -60,17 +60,18 @@ def _parts(column: Column, text: str) -> list[str]:
     return [part.strip() for part in parts if part.strip()]
 
 
-def _one(column: Column, text: str, conventions: Conventions) -> Reading:
+def _read_value(column: Column, text: str, conventions: Conventions) -> Reading:
     """Read a single value of a cell."""
     if column.codelist:
-        code = column.codelist.resolve(text) or _answer(column.codelist, text) or text
+        code = column.codelist.resolve(text) or _yes_or_no(column.codelist, text) or text
         return code, CODE_RESPELT if code != text else ""
     if column.kind is Kind.URL and not _URL.fullmatch(text):
         raise BadCell(f"{quoted(text)} is not a web address. It must begin with https:// or http://.")
     if column.name == "ICAOCode" and re.fullmatch("[A-Za-z]{4}", text) and not text.isupper():
         return text.upper(), CODE_RESPELT
     if column.territorial_unit:
-        if (code := lau_code(text, conventions.country)) != text:
+        code = lau_code(text, conventions.country)
+        if code != text:
             if text.isdigit():
                 return code, "A LAU code got its leading zeros back"
             return code, "A LAU code was written as a decimal number"
@@ -79,11 +80,14 @@ def _one(column: Column, text: str, conventions: Conventions) -> Reading:
     return text, ""
 
 
-def _answer(codelist: CodeList, text: str) -> str | None:
+def _yes_or_no(codelist: CodeList, text: str) -> str | None:
     """Return the code for a yes or no in any reporting language, if the list has little else."""
-    for codes in (("yes", "no"), ("true", "false")) if len(codelist.labels) <= 3 else ():
-        if all(resolved := [codelist.resolve(code) for code in codes]):
-            return next(
-                (c for c, words in zip(resolved, _ANSWERS, strict=True) if text.lower() in words), None
-            )
+    if len(codelist.labels) > 3:
+        return None
+    for yes_word, no_word in (("yes", "no"), ("true", "false")):
+        yes, no = codelist.resolve(yes_word), codelist.resolve(no_word)
+        if yes and no:
+            if text.lower() in _YES_WORDS:
+                return yes
+            return no if text.lower() in _NO_WORDS else None
     return None

@@ -24,7 +24,7 @@ _read_head, _read_count = _HEAD.unpack_from, _NUMBERS[1].unpack_from
 def plain_polygons(wkb: object, srid: int = SRID) -> bytes | None:
     """Return flat, little-endian, well-formed polygons as EWKB, and None for anything else.
 
-    National contour files are made of these. It is a shortcut past Outline, which judges the rest.
+    National contour files are made of these. It is a shortcut past WkbStructure, which judges the rest.
     """
     if type(wkb) is not bytes:
         return None
@@ -48,7 +48,7 @@ def plain_polygons(wkb: object, srid: int = SRID) -> bytes | None:
     return _HEAD.pack(1, code | _HAS_SRID, srid) + memoryview(wkb)[5:] if at == len(wkb) else None
 
 
-class Outline:
+class WkbStructure:
     """What a geometry in WKB is made of. Raises BadCell if the WKB is damaged."""
 
     def __init__(self, wkb: bytes) -> None:
@@ -98,13 +98,16 @@ class Outline:
         if code > COLLECTION:
             dimensions, kind = divmod(code & 0x1FFFFFFF, 1000)
             z, m = bool(code & _HAS_Z or dimensions & 1), bool(code & _HAS_M or dimensions & 2)
-            self.has_z, self.has_m, width = self.has_z or z, self.has_m or m, 16 + 8 * (z + m)
+            self.has_z |= z
+            self.has_m |= m
+            width = 16 + 8 * (z + m)
             self.curved |= kind in _CURVED
             if dimensions > 3 or (depth and code & _HAS_SRID):
                 kind = 0
             elif code & _HAS_SRID:
-                (self.srid,), at = number(self.wkb, at), at + 4
-        if not POINT <= kind < _CURVED.stop or kind != (expected or kind):
+                (self.srid,) = number(self.wkb, at)
+                at += 4
+        if not POINT <= kind < _CURVED.stop or (expected and kind != expected):
             raise BadCell("The geometry is damaged, or not made of points, lines and polygons.")
         if kind == POINT:
             x, y = _PAIRS[order].unpack_from(self.wkb, at)
@@ -113,18 +116,18 @@ class Outline:
             return at + width
         if kind in (LINE, ARC):
             return self._points(at, order, width, LINE)
-        (count,), at = number(self.wkb, at), at + 4
+        (count,) = number(self.wkb, at)
+        at += 4
         if depth > limits.GEOMETRY_NESTING:
             raise BadCell(f"The geometry has collections nested more than {limits.GEOMETRY_NESTING} deep.")
         if kind == POLYGON and count == 1 and number(self.wkb, at) == (0,):  # another way to write "empty"
             self._mends.append((at - 4, at + 4, bytes(4)))
             return at + 4
         for _ in range(count):
-            at = (
-                self._points(at, order, width, POLYGON)
-                if kind == POLYGON
-                else self._walk(at, depth + 1, _MEMBERS.get(kind))
-            )
+            if kind == POLYGON:
+                at = self._points(at, order, width, POLYGON)
+            else:
+                at = self._walk(at, depth + 1, _MEMBERS.get(kind))
         return at
 
     def _points(self, at: int, order: int, width: int, kind: int) -> int:
@@ -139,7 +142,9 @@ class Outline:
         self.shapes.add(_SHAPES[kind])
         last = end - width
         is_open = kind == POLYGON and wkb[first : first + 16] != wkb[last : last + 16]
-        if missing := max(is_open, (4 if kind == POLYGON else 2) - count):
+        fewest = 4 if kind == POLYGON else 2
+        missing = max(fewest - count, 1 if is_open else 0)
+        if missing:
             self._mends.append((at, first, _NUMBERS[order].pack(min(count + missing, 2**32 - 1))))
             self._mends.append((end, end, wkb[first : first + width] * missing))
         return end

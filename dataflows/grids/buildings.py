@@ -15,12 +15,16 @@ class Surroundings:
     """Each pair of a building and a receiver that is in it or near it."""
 
     def __init__(self, receivers: Receivers, buildings: np.ndarray) -> None:
-        self.levels, self.count = receivers.levels, len(buildings)
-        points, tree = receivers.points, shapely.STRtree(buildings)
+        self.levels = receivers.levels
+        self.count = len(buildings)
+        points = receivers.points
+        tree = shapely.STRtree(buildings)
         if receivers.steps is not None:
             reach = np.full(len(points), SEARCH * receivers.steps.max())
+        elif receivers.areas is not None:
+            reach = SEARCH * np.sqrt(receivers.areas)
         else:
-            reach = SEARCH * (receivers.spacings if receivers.areas is None else np.sqrt(receivers.areas))
+            reach = SEARCH * receivers.spacings
         pairs = []
         for start in range(0, len(points), CHUNK):
             part = slice(start, start + CHUNK)
@@ -35,11 +39,13 @@ class Surroundings:
         levels = np.where(self.indoors, np.nan, self.levels)
         lowest = np.full(self.count, np.nan)
         # In later rounds, a building that is hemmed in draws on the points inside the adjacent ones.
-        while (usable := np.isnan(lowest[self.building]) & ~np.isnan(levels[self.point])).any():
+        while True:
+            usable = np.isnan(lowest[self.building]) & ~np.isnan(levels[self.point])
+            if not usable.any():
+                return levels
             np.fmin.at(lowest, self.building[usable], levels[self.point[usable]])
             unset = self.within & np.isnan(levels[self.point])
             np.fmin.at(levels, self.point[unset], lowest[self.building[unset]])
-        return levels
 
 
 def with_indoor_points(receivers: Receivers, buildings: np.ndarray) -> Receivers:
@@ -47,7 +53,8 @@ def with_indoor_points(receivers: Receivers, buildings: np.ndarray) -> Receivers
 
     Some programs leave them out, but the grid's rows and columns show where they belong.
     """
-    if (steps := receivers.steps) is None or receivers.cell_areas is not None:
+    steps = receivers.steps
+    if steps is None or receivers.cell_areas is not None:
         return receivers
     origin = receivers.points.min(axis=0)
     present = ((receivers.points - origin) / steps).round().astype(np.int64)

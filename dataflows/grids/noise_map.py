@@ -41,7 +41,8 @@ class NoiseMap:
         """`buildings` are in the receivers' CRS. Bands begin at `lowest`, or with the mandatory ones."""
         self.indicator, self.aircraft = indicator, aircraft
         self.lowest = lowest or MANDATORY_FROM[indicator]
-        self.receivers, self.surroundings = receivers, None
+        self.receivers = receivers
+        self.surroundings: Surroundings | None = None
         if buildings is not None and len(buildings):
             self.receivers = with_indoor_points(receivers, buildings)
             self.surroundings = Surroundings(self.receivers, buildings)
@@ -59,7 +60,8 @@ class NoiseMap:
 
     def exposed_areas(self) -> list[ExposedArea] | None:
         """Return the area of each band, or None for an irregular grid."""
-        if (areas := self.receivers.areas) is None:
+        areas = self.receivers.areas
+        if areas is None:
             return None
         levels = self.assigned_levels
         return [

@@ -68,7 +68,8 @@ def distinct(points: np.ndarray, levels: np.ndarray, name: str) -> Receivers:
         raise UnreadableFile(f"{name} has fewer than three receivers.")
     # Calculation tiles overlap at their edges, which is harmless as long as they agree.
     lowest, highest = np.fmin.reduceat(levels, starts), np.fmax.reduceat(levels, starts)
-    if (differs := highest - lowest > 0.1001).any():
+    differs = highest - lowest > 0.1001
+    if differs.any():
         n = differs.argmax()
         x, y = points[starts[n]]
         raise UnreadableFile(

@@ -61,7 +61,8 @@ def read_receivers(
         receivers = places.distinct(points, _without_marks(upload, levels), file.name)
     else:
         raster = GeoTiff(upload, file)
-        system = places.system_of(declared := upload.options.crs or raster.crs, file.name)
+        declared = upload.options.crs or raster.crs
+        system = places.system_of(declared, file.name)
         areas = places.true_areas(raster.points, raster.across, raster.down, system, file.name)
         receivers = Receivers(raster.points, _without_marks(upload, raster.levels), areas)
     if np.isnan(receivers.levels).all():
@@ -74,20 +75,19 @@ def read_receivers(
     if moves:
         stored = places.to_stored(receivers.points, system, file.name)
         known = receivers.areas if in_metres else receivers.cell_areas
-        receivers, declared = replace(receivers, points=stored, cell_areas=known), crs.STORED
-    buildings = [
-        places.outlines(
-            list(filter(None, _shapes(layer, layer.rows()))),
-            str(layer),
-            each if moves or system.is_stored else None,
-        )
-        for layer, each in zip(building_layers, systems, strict=True)
-    ]
+        receivers = replace(receivers, points=stored, cell_areas=known)
+        declared = crs.STORED
+    buildings = []
+    for layer, layer_system in zip(building_layers, systems, strict=True):
+        shapes = list(filter(None, _shapes(layer, layer.rows())))
+        convert_from = layer_system if moves or system.is_stored else None
+        buildings.append(places.outlines(shapes, str(layer), convert_from))
     return Grid(receivers, np.concatenate(buildings) if buildings else None, declared)
 
 
 def _points(table: PointTable) -> tuple[np.ndarray, np.ndarray]:
-    sheet, values = table.sheet, array("d")  # x, y and level of one receiver after the other
+    sheet = table.sheet
+    values = array("d")  # x, y and level of one receiver after the other
     rows = _filled_rows(table)
     while batch := list(islice(rows, _BATCH)):
         if table.xy:
@@ -120,7 +120,8 @@ def _filled_rows(table: PointTable) -> Iterator[NumberedRow]:
 
 def _locations(sheet: Sheet, batch: list[NumberedRow]) -> list[list[float]]:
     shapes = shapely.from_wkb(_shapes(sheet, batch), on_invalid="ignore")
-    if (wrong := shapely.get_num_coordinates(shapes) != 1).any():
+    wrong = shapely.get_num_coordinates(shapes) != 1
+    if wrong.any():
         raise UnreadableFile(f"Row {batch[wrong.argmax()][0]} of {sheet} is not a single point.")
     return shapely.get_coordinates(shapes).tolist()
 
@@ -131,7 +132,8 @@ def _shapes(sheet: Sheet, rows: Iterable[NumberedRow]) -> list[Any]:
 
 
 def _cell(sheet: Sheet, row: int, cells: Sequence[Any], position: int) -> float:
-    if position >= len(cells) or (cell := cells[position]) is None:
+    cell = cells[position] if position < len(cells) else None
+    if cell is None:
         return nan
     try:
         return read_float(cell)

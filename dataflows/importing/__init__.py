@@ -7,11 +7,11 @@ from pathlib import Path
 from dataflows.cells import as_text, crs
 from dataflows.errors import Conflict
 from dataflows.importing import loading
-from dataflows.importing.feature_ids import Loaded, keep_apart, last_key
+from dataflows.importing.feature_ids import LoadedSheet, last_key, renumber_clashing_ids
 from dataflows.importing.rows import TypedRows
+from dataflows.matching.assignment import datasets_of, fits_for
 from dataflows.matching.body import Body
 from dataflows.matching.candidates import Fit
-from dataflows.matching.matching import datasets_of, fits_for
 from dataflows.models import Dataset, Revision
 from dataflows.profiles import PROFILES
 from dataflows.progress import Progress, portion, silent
@@ -57,7 +57,8 @@ def recognise(path: Path, name: str, options: ImportOptions = _DEFAULTS) -> list
 def _with_known_crs(options: ImportOptions) -> ImportOptions:
     if not options.crs:
         return options
-    if not (system := crs.system(options.crs)) or not system.name.startswith("EPSG:"):
+    system = crs.system(options.crs)
+    if not system or not system.name.startswith("EPSG:"):
         raise OptionNeeded(
             "crs", f"“{options.crs}” is not a known CRS. Give an EPSG code, such as EPSG:3035."
         )
@@ -88,21 +89,26 @@ def _load(change: Change, upload: Upload, fits: list[Fit], progress: Progress) -
     loading.prefer_fast_compression()
     feeding = Counter(fit.table for fit in fits)
     weights = [max(fit.sheet.length, 1) * (100 if fit.table.geometry_columns() else 1) for fit in fits]
-    loaded, counts, done = [], Counter[type[Row]](), 0
+    loaded = []
+    counts: Counter[type[Row]] = Counter()
+    done = 0
     for fit, weight in zip(fits, weights, strict=True):
-        sheet, table, step = fit.sheet, fit.table, f"Importing {fit.table.table_name}"
+        sheet, table = fit.sheet, fit.table
+        step = f"Importing {table.table_name}"
         report = portion(progress, done / sum(weights), (done + weight) / sum(weights))
         report(0, step)
         change.loaded(table, 0)  # an empty sheet counts as given too
         label = _label(fit, shared=feeding[table] > 1)
-        rows, after, count = TypedRows(upload, Body(fit, upload.notes, label)), last_key(table), 0
+        rows = TypedRows(upload, Body(fit, upload.notes, label))
+        after = last_key(table)
+        count = 0
         for count in loading.load(change, table, label, rows):
             report(min(count / max(sheet.length, 1), 1), step)
         if count:
-            loaded.append(Loaded(table, sheet.book, label, after, last_key(table)))
+            loaded.append(LoadedSheet(table, sheet.book, label, after, last_key(table)))
         counts[table] += count
         done += weight
-    keep_apart(change, loaded, upload.notes)
+    renumber_clashing_ids(change, loaded, upload.notes)
     loading.analyze(counts)
     progress(1, "Imported")
 

@@ -12,7 +12,7 @@ from dataflows.schema.columns import Column
 from dataflows.schema.tables import Row
 
 
-class Loaded(NamedTuple):
+class LoadedSheet(NamedTuple):
     """The rows of one sheet: those with primary keys above `after`, up to `until`."""
 
     table: type[Row]
@@ -27,7 +27,7 @@ def last_key(table: type[Row]) -> int:
     return table.objects.aggregate(last=Max("pk"))["last"] or 0
 
 
-def keep_apart(change: Change, sheets: list[Loaded], notes: Notes) -> None:
+def renumber_clashing_ids(change: Change, sheets: list[LoadedSheet], notes: Notes) -> None:
     """Raise the ids of new rows that clash with earlier ones, and the links to them alike."""
     # These rows are not yet part of any revision, so changing them breaks no promise.
     shifts: dict[tuple[str, type[Row]], int] = {}
@@ -51,16 +51,19 @@ def keep_apart(change: Change, sheets: list[Loaded], notes: Notes) -> None:
     for sheet in sheets:
         links = [column for column in sheet.table.columns() if column.feature_id and not is_own_id(column)]
         for (book, parent), shift in shifts.items():
-            for column in links if shift and book == sheet.book else ():
-                if (linking := _linking(sheet.table, column, parent)) is not None:
+            if not shift or book != sheet.book:
+                continue
+            for column in links:
+                linking = _linking(sheet.table, column, parent)
+                if linking is not None:
                     _move(_rows(change, sheet).filter(linking), column, shift)
 
 
-def _rows(change: Change, sheet: Loaded) -> QuerySet[Any]:
+def _rows(change: Change, sheet: LoadedSheet) -> QuerySet[Any]:
     return sheet.table.objects.filter(dataset=change.dataset, pk__gt=sheet.after, pk__lte=sheet.until)
 
 
-def _shift(change: Change, sheet: Loaded, attname: str) -> int:
+def _shift(change: Change, sheet: LoadedSheet, attname: str) -> int:
     """Return by how much a sheet's ids must be raised, or 0 if none clashes."""
     live = sheet.table.objects.filter(dataset=change.dataset, removed=None)
     earlier, new = live.filter(pk__lte=sheet.after), _rows(change, sheet)

@@ -59,7 +59,8 @@ def load(change: Change, table: type[Row], sheet: str, rows: Iterable[TypedRow])
 
     At those moments the connection is free for other queries.
     """
-    quote, columns = connection.ops.quote_name, table.columns()
+    quote = connection.ops.quote_name
+    columns = table.columns()
     stored = {field.attname: str(field.column) for field in table._meta.fields}
     names = [*_STAMPS, *(stored[column.attname] for column in columns)]
     types = [*_STAMPS.values(), *(_TYPES.get(column.kind, "text") for column in columns)]
@@ -119,7 +120,9 @@ def analyze(tables: dict[type[Row], int]) -> None:
     """
     quote = connection.ops.quote_name
     with connection.cursor() as cursor:
-        for table in (table for table, count in tables.items() if count >= _ANALYZE_FROM):
+        for table, count in tables.items():
+            if count < _ANALYZE_FROM:
+                continue
             geometry = {column.attname for column in table.geometry_columns()}
             names = [
                 quote(str(field.column)) for field in table._meta.fields if field.attname not in geometry

@@ -44,7 +44,8 @@ TypedRow = tuple[str, int, dict[str, str] | None, list[Any]]
 
 def _example(before: str, after: str) -> str:
     """Word a conversion as an example, showing of a long text the part in which it changed."""
-    if (start := len(commonprefix([before, after])) - 20) > 30:
+    start = len(commonprefix([before, after])) - 20
+    if start > 30:
         before, after = f"…{before[start:]}", f"…{after[start:]}"
     return f", as from {quoted(before)} to {quoted(after)}"
 
@@ -53,7 +54,8 @@ class _ColumnReader:
     """Reads the cells of one column, remembering short ones and counting conversions."""
 
     def __init__(self, column: Column, conventions: Conventions) -> None:
-        self.column, self._read = column, reader(column, conventions)
+        self.column = column
+        self._read = reader(column, conventions)
         self.shortcut = shortcut(column, conventions)
         self.known: dict[str | int, Outcome] = {}
         self.tallies: dict[str, Tally] = {}
@@ -61,7 +63,8 @@ class _ColumnReader:
     def read(self, raw: Any, row_number: int) -> Outcome:
         try:
             value, how = self._read(raw)
-            outcome: Outcome = value, self._tally(how, raw, value, row_number) if how else None, None
+            tally = self._tally(how, raw, value, row_number) if how else None
+            outcome: Outcome = value, tally, None
         except Ambiguous:
             raise
         except BadCell:
@@ -74,10 +77,12 @@ class _ColumnReader:
         return outcome
 
     def _tally(self, how: str, raw: Any, value: Any, row_number: int) -> Tally:
-        column, listed = self.column, False
+        column = self.column
+        listed = False
         if how == CODE_RESPELT and not column.many and not column.territorial_unit:
             spelling = f"{quoted(raw)} was read as {quoted(value)}"
-            if listed := spelling in self.tallies or len(self.tallies) < _SPELLINGS_LISTED:
+            listed = spelling in self.tallies or len(self.tallies) < _SPELLINGS_LISTED
+            if listed:
                 how = spelling
         if how not in self.tallies:
             shown = None if column.kind is Kind.GEOMETRY else as_text(raw)
@@ -90,7 +95,8 @@ class TypedRows:
     """The records of a sheet, parsed as they are iterated. The notes are added at the end."""
 
     def __init__(self, upload: Upload, body: Body) -> None:
-        self.upload, self.body, self.columns = upload, body, body.table.columns()
+        self.upload, self.body = upload, body
+        self.columns = body.table.columns()
         options = upload.options
         self.conventions = Conventions(
             decimal=options.decimal,
@@ -103,7 +109,9 @@ class TypedRows:
         self._searched: set[str] = set()  # the options for which the sheet has been searched for evidence
 
     def __iter__(self) -> Iterator[TypedRow]:
-        plan, width, any_row = list(self._plan()), len(self.columns), False
+        plan = list(self._plan())
+        width = len(self.columns)
+        any_row = False
         own_id = next((slot for slot, column in enumerate(self.columns) if is_own_id(column)), None)
         source_at = self.body.positions.get(SOURCE_IDENTIFIER)
         for number, cells in self.body.rows(noting=True):
@@ -131,7 +139,8 @@ class TypedRows:
                 continue
             if own_id is not None and not has_id and self.columns[own_id].attname not in unparsed:
                 values[own_id] = number
-            source, any_row = self.upload.name, True
+            any_row = True
+            source = self.upload.name
             if source_at is not None and not is_blank(cells[source_at]):
                 source = as_text(cells[source_at]).strip()
             yield source, number, unparsed or None, values
@@ -150,8 +159,9 @@ class TypedRows:
             if column.kind is Kind.GEOMETRY:
                 loose = {ANY_GEOMETRY: line} if column.shape is Shape.AREA else {}
                 targets = {**loose, column.name: slot, column.name + GEOMETRY_TEXT: slot}
-            for name in filter(positions.__contains__, targets):
-                yield positions[name], slot, targets[name], each.shortcut, each.known, each
+            for name, line_slot in targets.items():
+                if name in positions:
+                    yield positions[name], slot, line_slot, each.shortcut, each.known, each
 
     def _read(self, column_reader: _ColumnReader, raw: Any, number: int) -> Outcome:
         """Read a cell. If it is ambiguous, the sheet's other cells decide, or else the user has to."""

@@ -20,7 +20,7 @@ _TOTALS = (
     "kokku", "kopā", "iš viso", "i alt", "totalt", "σύνολο", "общо", "toplam",
 )  # fmt: skip
 TOTALS = {fold(word) for word in _TOTALS}
-_LABELS = {
+_TOTALS_AS_TYPED = {
     case(w) + end
     for w in _TOTALS
     for case in (str, str.upper, str.capitalize, str.title)
@@ -58,7 +58,8 @@ class Body:
 
         With `noting`, what is left out gets a note.
         """
-        width, used = len(self.header.titles), set(self.header.positions.values())
+        width = len(self.header.titles)
+        used = set(self.header.positions.values())
         unused = [n for n in range(width) if n not in used and self.header.is_data(n, self.sheet)]
         ignored: dict[int, Tally] = {}
         for number, cells in self._below_header(noting):
@@ -66,37 +67,40 @@ class Body:
                 for position in unused if len(cells) == width else (*unused, *range(width, len(cells))):
                     if not is_blank(cells[position]):
                         if position not in ignored:
-                            ignored[position] = self._ignoring(position, cells[position], number)
+                            ignored[position] = self._ignored_column(position, cells[position], number)
                         ignored[position].count += 1
             yield number, self._reshape(cells) if self._reshaped else cells
         self.note_all(list(ignored.values()))
 
     def _below_header(self, noting: bool) -> Iterator[NumberedRow]:
-        titles, top, positions = self.header.titles, self.header.row_number, self.header.positions
+        titles, positions = self.header.titles, self.header.positions
+        header_row = self.header.row_number
         # One cell that every record fills tells cheaply which rows need a closer look.
-        due = (c.name for c in self.table.columns() if c.mandatory and c.kind is not Kind.GEOMETRY)
-        probe = min([positions[name] for name in due if name in positions] or positions.values(), default=0)
-        width, suspects = len(titles), {None, "", *titles[probe : probe + 1], *_LABELS}
+        mandatory = (c.name for c in self.table.columns() if c.mandatory and c.kind is not Kind.GEOMETRY)
+        always_filled = [positions[name] for name in mandatory if name in positions]
+        probe = min(always_filled or positions.values(), default=0)
+        suspects = {None, "", *titles[probe : probe + 1], *_TOTALS_AS_TYPED}
+        width = len(titles)
         widths: set[int] = set()
         for number, cells in self.sheet.rows():
             if len(cells) < width:
                 cells = [*cells, *[None] * (width - len(cells))]
-            if top and (number <= top or cells[probe] in suspects) and (what := self._aside(number, cells)):
+            needs_look = header_row and (number <= header_row or cells[probe] in suspects)
+            if needs_look and (kind := self._kind_of_extra_row(number, cells)):
                 first = next((cell for cell in cells if not is_blank(cell)), None)
-                if noting and number != top and first is not None:
-                    self.note(f"{what} was skipped.", row=number, value=first)
+                if noting and number != header_row and first is not None:
+                    self.note(f"{kind} was skipped.", row=number, value=first)
                 continue
             if self.sheet.delimited and (len(cells) > width or len(cells) not in widths):
                 self._check_width(number, cells, widths)
             yield number, cells
 
-    def _aside(self, number: int, cells: Sequence[Any]) -> str:
+    def _kind_of_extra_row(self, number: int, cells: Sequence[Any]) -> str:
         """Say what a row is if it is no record, and else return ""."""
         if number <= (self.header.row_number or 0) or self._is_header(cells):
             return "A title or second header row"
-        texts = [
-            text for cell in cells if not is_blank(cell) and not _FIGURE.fullmatch(text := as_text(cell))
-        ]
+        filled = (as_text(cell) for cell in cells if not is_blank(cell))
+        texts = [text for text in filled if not _FIGURE.fullmatch(text)]
         return "A row of totals" if len(texts) == 1 and fold(texts[0]) in TOTALS else ""
 
     def _is_header(self, cells: Sequence[Any]) -> bool:
@@ -122,9 +126,10 @@ class Body:
         shaped = self.table.reshape(named) if any(cell is not None for cell in named.values()) else named
         return [shaped.get(name) for name in self.positions]
 
-    def _ignoring(self, position: int, raw: Any, number: int) -> Tally:
+    def _ignored_column(self, position: int, raw: Any, number: int) -> Tally:
         """Start the tally for a column that has data and is not imported."""
-        title, why = self._title(position), f"{self.table.table_name} has no such column"
+        title = self._title(position)
+        why = f"{self.table.table_name} has no such column"
         if position in self.header.unclear:
             why = "its name is cut so short that it fits several columns. Use a GeoPackage instead"
         shown = None if isinstance(raw, bytes | dict) else as_text(raw)

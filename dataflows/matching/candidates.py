@@ -55,7 +55,8 @@ class Candidate:
         tables = (table for dataset in DATASETS.values() for table in dataset.tables)
         self._nameless = not any(fold(sheet.name) in names_of(table) for table in tables)
         self.fits: dict[DatasetSchema, list[Fit]] = {}
-        for dataset in [DATASETS[sheet.dataset]] if sheet.dataset else DATASETS.values():
+        possible = [DATASETS[sheet.dataset]] if sheet.dataset else list(DATASETS.values())
+        for dataset in possible:
             if fits := _best(filter(self._is_plausible, map(self.fit, dataset.tables))):
                 self.fits[dataset] = fits
         best = max((fits[0].score for fits in self.fits.values()), default=None)
@@ -81,9 +82,11 @@ class Candidate:
 
     def has_data(self) -> bool:
         """Tell whether the sheet holds more than a header."""
-        return len(self.top_rows) > 1 or any(
+        if not self.sheet.header:
+            return len(self.top_rows) > 1
+        return any(
             not is_blank(cell) and position != self.sheet.key
-            for _, cells in (self.sheet.rows() if self.sheet.header else ())
+            for _, cells in self.sheet.rows()
             for position, cell in enumerate(cells)
         )
 
@@ -106,7 +109,8 @@ class Candidate:
             other_indicator = re.search("lday|levening", fold(self.sheet.name))
             return "category" in fit.header.positions and not other_indicator
         mandatory = sum(column.mandatory for column in fit.table.columns())
-        return fit.header.matched >= max(2, min(mandatory / 2, sum(map(bool, fit.header.titles)) * 0.75))
+        titled = sum(1 for title in fit.header.titles if title)
+        return fit.header.matched >= max(2, min(mandatory / 2, titled * 0.75))
 
     def _contour_hints(self, table: type[Contours], header: Header) -> int:
         """Count the cells of the first row that point to this contour table.
@@ -116,7 +120,8 @@ class Candidate:
         category, source = self.first_cell(header, "category"), self.first_cell(header, "source")
         sources = table.column("source").codelist
         same_source = bool(sources and sources.resolve(source) == table.source_code)
-        return same_source + (fold(table.indicator) in fold(category.rpartition("/")[2]))
+        same_indicator = fold(table.indicator) in fold(category.rpartition("/")[2])
+        return [same_source, same_indicator].count(True)
 
 
 @cache
@@ -127,4 +132,5 @@ def names_of(table: type[Row]) -> set[str]:
 
 def _best(fits: Iterable[Fit]) -> list[Fit]:
     fits = list(fits)
-    return [fit for fit in fits if fit.score == max(fit.score for fit in fits)]
+    highest = max((fit.score for fit in fits), default=None)
+    return [fit for fit in fits if fit.score == highest]

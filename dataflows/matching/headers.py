@@ -59,7 +59,8 @@ def spellings(table: type[Row]) -> dict[str, str]:
 def read_header(sheet: Sheet, table: type[Row], cells: Sequence[Any], row_number: int | None) -> Header:
     """Match a row of titles to the columns of a table."""
     header = Header(table, ["" if is_blank(cell) else str(cell).strip() for cell in cells], row_number)
-    known, folded = spellings(table), [fold(title) for title in header.titles]
+    known = spellings(table)
+    folded = [fold(title) for title in header.titles]
     if sheet.short_names:
         known = known | _shortened(header)
     found = defaultdict(list)

@@ -70,7 +70,10 @@ def contour_table(upload: Upload, what: str, source: str | None, indicator: str)
     tables = {table.source_code: table for table in DATASET_OF if table.indicator == indicator}
     own = [code for code, t in tables.items() if upload.dataset and DATASET_OF[t].name == upload.dataset.name]
     given = upload.options.source
-    source = source or (CONTOUR_SOURCES.resolve(given) if given else own[0] if len(own) == 1 else None)
+    if not source and given:
+        source = CONTOUR_SOURCES.resolve(given)
+    elif not source and len(own) == 1:
+        source = own[0]
     if source:
         return tables[source]
     choices = {code: CONTOUR_SOURCES.labels[code] for code in own or tables}

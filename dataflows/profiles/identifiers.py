@@ -9,7 +9,7 @@ from itertools import count
 
 from dataflows.conventions import defuse
 from dataflows.models import ImportNote, Revision
-from dataflows.profiles.listings import is_chosen
+from dataflows.profiles.listings import is_option_on
 from dataflows.profiles.source_forms import SourceForm
 from dataflows.readers.notes import NORMALISED
 from dataflows.readers.sheets import Upload
@@ -57,23 +57,28 @@ def assign(
 
     A code keeps what it was given before, and no two codes share one.
     """
-    known, codes = mapping(head) if head else {}, list(dict.fromkeys(codes))
-    if not form.table.column(form.code.attname).prefix or not is_chosen(upload, "convert_identifiers"):
+    known = mapping(head) if head else {}
+    codes = list(dict.fromkeys(codes))
+    if not form.table.column(form.code.attname).prefix or not is_option_on(upload, "convert_identifiers"):
         return known
     taken = {*known.values(), *codes}
-    taken.update(head.rows(form.table).values_list(form.code.attname, flat=True) if head else ())
+    if head:
+        taken.update(head.rows(form.table).values_list(form.code.attname, flat=True))
     wishes = {code: number for code in codes if code not in known and (number := convert(form, code))}
     given = {}
     for code, number in wishes.items():
-        if (wanted := identifier(form, upload.country, number)) not in taken:
+        wanted = identifier(form, upload.country, number)
+        if wanted not in taken:
             given[code] = wanted
             taken.add(wanted)
     # Two reporting entities may each have a road 1. The second comes after all that kept their number.
-    numbers = (int(last) for name in taken if re.fullmatch("[0-9]{1,15}", last := str(name).split("_")[-1]))
+    endings = (str(name).split("_")[-1] for name in taken)
+    numbers = (int(ending) for ending in endings if re.fullmatch("[0-9]{1,15}", ending))
     spare = (identifier(form, upload.country, number) for number in count(max(numbers, default=0) + 1))
     given = {code: given.get(code) or next(name for name in spare if name not in taken) for code in wishes}
     if given:
-        table, (old, new) = form.table, next(iter(given.items()))
+        table = form.table
+        old, new = next(iter(given.items()))
         upload.notes.attach(MAPPING, json.dumps(given), table.table_name)
         upload.notes.add(
             NORMALISED,

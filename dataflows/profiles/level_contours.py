@@ -7,10 +7,10 @@ from typing import Any
 
 from dataflows.cells import BadCell
 from dataflows.cells.numbers import read_float
-from dataflows.cells.wkb import Outline
+from dataflows.cells.wkb import WkbStructure
 from dataflows.models.df4_8 import Contours
 from dataflows.profiles.contour_tables import contour_sheet
-from dataflows.profiles.listings import ListedRecord, Listing, spelt
+from dataflows.profiles.listings import ListedRecord, Listing, spellings_from
 from dataflows.profiles.source_forms import COUNTRY, ENTITY, FORMS
 from dataflows.readers.notes import NORMALISED, Notes
 from dataflows.readers.sheets import File, Sheet, Upload
@@ -20,7 +20,7 @@ from vocabularies.bands import INDICATORS, TOP, band_of
 BAND_SKIPPED = "legacy-band-skipped"
 LEVELS = ("DB_LOW", "NoiseVal", "DB", *INDICATORS)  # if a layer has several, the first counts
 
-SPELLINGS = spelt(
+SPELLINGS = spellings_from(
     DB_LOW="DB_LO,ISOV1",
     DB_HIGH="DB_HI,ISOV2",
     NoiseVal="NoiseValue",
@@ -51,7 +51,7 @@ def level_field(listing: Listing, indicator: str = "") -> str | None:
 def shapes_of(geometry: Any) -> set[Shape]:
     """Return the kinds of shape in a raw cell: none, unless it is sound WKB."""
     try:
-        return Outline(geometry).shapes if isinstance(geometry, bytes) else set()
+        return WkbStructure(geometry).shapes if isinstance(geometry, bytes) else set()
     except BadCell:
         return set()
 
@@ -82,7 +82,8 @@ def category(indicator: str, low: float, high: float | None, *, line: bool) -> s
 
 def level_sheet(upload: Upload, listing: Listing, table: type[Contours]) -> Sheet:
     """Convert a listing of contours with levels to a sheet with categories."""
-    indicator, listing.table = table.indicator, table
+    indicator = table.indicator
+    listing.table = table
     field = level_field(listing, indicator) or level_field(listing) or ""
     title = listing.titles[listing.positions[field]]
 

@@ -61,7 +61,8 @@ class Listing:
 
         With `upload`, data in other columns is noted there as ignored.
         """
-        geometry, width = self.sheet.geometry, len(self.titles)
+        geometry = self.sheet.geometry
+        width = len(self.titles)
         used = {*self.positions.values(), geometry, self.sheet.key}
         others = [
             n for n in range(width) if upload and n not in used and fold(self.titles[n]) not in _ROW_KEYS
@@ -88,11 +89,11 @@ class Listing:
 
     def rewritten(self, name: str, change: Callable[[Any], Any]) -> Sheet:
         """Return the sheet, with each cell below this title changed."""
-        position, top = self.positions.get(name), self.header_row or 0
+        position = self.positions.get(name)
 
         def rows() -> Iterator[NumberedRow]:
             for number, cells in self.sheet.rows():
-                below = number > top or not top
+                below = not self.header_row or number > self.header_row
                 yield number, [change(c) if n == position and below else c for n, c in enumerate(cells)]
 
         return self.sheet if position is None else replace(self.sheet, rows=rows)
@@ -117,7 +118,7 @@ class Listing:
         upload.notes.add(rule, message, table=table, field=field, sheet=str(self.sheet), row=row, value=value)
 
 
-def spelt(**columns: str) -> dict[str, str]:
+def spellings_from(**columns: str) -> dict[str, str]:
     """Build spellings from each column's name and its other titles, which have commas between them."""
     return {
         fold(title): name for name, titles in columns.items() for title in (name, *titles.split(",")) if title
@@ -173,7 +174,7 @@ def is_for(upload: Upload, dataset: str) -> bool:
     return upload.dataset is not None and upload.dataset.name == dataset
 
 
-def is_chosen(upload: Upload, option: str) -> bool:
+def is_option_on(upload: Upload, option: str) -> bool:
     """Tell whether a yes-or-no option is yes. Raises OptionNeeded if it is neither."""
     answer = str(getattr(upload.options, option)).strip().lower()
     if answer not in ("", "no", "false", "0", "yes", "true", "1", "on"):

@@ -12,7 +12,7 @@ from dataflows.grids.reading import PointTable, read_receivers
 from dataflows.models.df4_8 import Contours
 from dataflows.profiles import contour_tables as tables
 from dataflows.profiles.level_contours import level_listing, shapes_of
-from dataflows.profiles.listings import Listing, is_chosen, is_for, layers, spelt, worksheets
+from dataflows.profiles.listings import Listing, is_for, is_option_on, layers, spellings_from, worksheets
 from dataflows.readers import formats
 from dataflows.readers.files import read, read_all
 from dataflows.readers.notes import NORMALISED
@@ -23,7 +23,7 @@ from vocabularies.bands import INDICATORS, LOWEST, MANDATORY_FROM
 
 EXPOSED_AREA, GRID_INCOMPLETE = "grid-exposed-area", "grid-incomplete"
 
-SPELLINGS = spelt(
+SPELLINGS = spellings_from(
     x="easting,east,X (m),xcoord,x_coordinate,POINT_X",
     y="northing,north,Y (m),ycoord,y_coordinate,POINT_Y",
     lon="longitude,long,lng",
@@ -92,23 +92,25 @@ def _grids(upload: Upload) -> list[GridFile]:
 
 def _in_table(upload: Upload, listing: Listing) -> Iterator[GridFile]:
     """Yield a grid for each column of levels in a table of points."""
-    sheet, at = listing.sheet, listing.positions
+    sheet, positions = listing.sheet, listing.positions
     table = PointTable(sheet, width=len(listing.titles), level=0, header_row=listing.header_row)
     if sheet.geometry is None:
-        if {"x", "y"} <= at.keys():
-            table = replace(table, xy=(at["x"], at["y"]))
-        elif {"lon", "lat"} <= at.keys():
-            table = replace(table, xy=(at["lon"], at["lat"]), degrees=True)
+        if {"x", "y"} <= positions.keys():
+            table = replace(table, xy=(positions["x"], positions["y"]))
+        elif {"lon", "lat"} <= positions.keys():
+            table = replace(table, xy=(positions["lon"], positions["lat"]), degrees=True)
         else:
             if upload.options.indicator and _has_three_numbers(sheet):  # x, y and level, without a header
                 yield GridFile(listing.file, PointTable(sheet, width=3, level=2, xy=(0, 1)))
             return
-    named = [name for name in INDICATORS if name in at]
+    named = [name for name in INDICATORS if name in positions]
     wanted = tables.indicator_in(upload.options.indicator)
-    for name in [wanted] if wanted in named else named:
-        yield GridFile(listing.file, replace(table, level=at[name or ""]), name)
-    # Beside any other column, z is more likely the receiver's height.
-    level = at.get("level", at.get("z") if len(listing.titles) == 3 else None)
+    for name in named:
+        if name == wanted or wanted not in named:
+            yield GridFile(listing.file, replace(table, level=positions[name]), name)
+    level = positions.get("level")
+    if level is None and len(listing.titles) == 3:  # beside any other column, z is more likely a height
+        level = positions.get("z")
     if not named and level is not None:
         yield GridFile(listing.file, replace(table, level=level))
     elif not named and upload.options.indicator and upload.dataset and not upload.packed:
@@ -132,7 +134,8 @@ def _first_shapes(sheet: Sheet) -> set[Shape]:
 
 
 def _contours(upload: Upload, grid: GridFile, table: type[Contours], buildings: list[Sheet]) -> Sheet:
-    isolines, lowest = is_chosen(upload, "isolines"), _lowest_band(upload, table.indicator)
+    isolines = is_option_on(upload, "isolines")
+    lowest = _lowest_band(upload, table.indicator)
     found = read_receivers(upload, grid.file, grid.table, buildings)
     aircraft = "airport" in table.source_code.lower()
     noise_map = NoiseMap(found.receivers, table.indicator, found.buildings, aircraft=aircraft, lowest=lowest)
@@ -147,7 +150,8 @@ def _contours(upload: Upload, grid: GridFile, table: type[Contours], buildings: 
 
 def _lowest_band(upload: Upload, indicator: str) -> int:
     choices = {str(low): f"{low} dB" for low in range(LOWEST, MANDATORY_FROM[indicator] + 1, 5)}
-    if (given := upload.options.lowest_band) and given not in choices:
+    given = upload.options.lowest_band
+    if given and given not in choices:
         message = (
             f"The lowest band of {indicator} begins at one of {', '.join(choices)} dB, not at “{given}”."
         )

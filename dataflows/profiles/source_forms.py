@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from dataflows.catalogue import DATASETS
-from dataflows.profiles.listings import spelt
+from dataflows.profiles.listings import spellings_from
 from dataflows.schema.tables import Row
 
 
-class Field(NamedTuple):
+class SourceField(NamedTuple):
     """A column of a 2017 table."""
 
     name: str
@@ -27,10 +27,10 @@ class SourceForm:
     sheet: str
     shapefile: str  # how the shapefile's name ends
     letters: str  # of its unique codes: "rd" in AT_a_rd00001
-    fields: tuple[Field, ...]  # the unique code comes first
+    fields: tuple[SourceField, ...]  # the unique code comes first
 
     @property
-    def code(self) -> Field:
+    def code(self) -> SourceField:
         """The field of the unique code."""
         return self.fields[0]
 
@@ -43,7 +43,7 @@ class SourceForm:
     def spellings(self) -> dict[str, str]:
         """The fields' names by their folded titles."""
         cut = [field.name[:10] for field in self.fields]  # as a shapefile has them, if that is unambiguous
-        return spelt(
+        return spellings_from(
             **{
                 field.name: f"{field.titles},{short if cut.count(short) == 1 else ''}"
                 for field, short in zip(self.fields, cut, strict=True)
@@ -51,24 +51,26 @@ class SourceForm:
         )
 
 
-ENTITY = Field("ReportingEntityUniqueCode", titles="RepEntUnCD,RepEnCD,RpEnt_CD", longest=1)
-COUNTRY = Field("CountryCode", titles="CTRYID,CTRY_CD")
+ENTITY = SourceField("ReportingEntityUniqueCode", titles="RepEntUnCD,RepEnCD,RpEnt_CD", longest=1)
+COUNTRY = SourceField("CountryCode", titles="CTRYID,CTRY_CD")
 LONGITUDE, LATITUDE = (-90, 90), (0, 90)
-AIRPORT_X = Field("LocAirNodeX", titles="Airport X coordinate", between=LONGITUDE)
-AIRPORT_Y = Field("LocAirNodeY", titles="Airport Y coordinate", between=LATITUDE)
-AIRPORT_CRS = Field("LocAirCoordSystem", titles="Coordinated system")
+AIRPORT_X = SourceField("LocAirNodeX", titles="Airport X coordinate", between=LONGITUDE)
+AIRPORT_Y = SourceField("LocAirNodeY", titles="Airport Y coordinate", between=LATITUDE)
+AIRPORT_CRS = SourceField("LocAirCoordSystem", titles="Coordinated system")
 
 
-def _segment(kind: str) -> tuple[Field, ...]:
+def _segment(kind: str) -> tuple[SourceField, ...]:
     return (
-        Field("AnnualTrafficFlow", "annual_traffic"),
-        Field("Length", "length", "Length (m)"),
+        SourceField("AnnualTrafficFlow", "annual_traffic"),
+        SourceField("Length", "length", "Length (m)"),
         *(
-            Field(f"Loc{kind}{end}Node{axis}{n}", titles=f"{kind} {end} Node ({axis}{n})", between=between)
+            SourceField(
+                f"Loc{kind}{end}Node{axis}{n}", titles=f"{kind} {end} Node ({axis}{n})", between=between
+            )
             for end, n in (("Start", 1), ("End", 2))
             for axis, between in (("X", LONGITUDE), ("Y", LATITUDE))
         ),
-        Field(f"Loc{kind}CoordSystem", titles="Coordinated system"),
+        SourceField(f"Loc{kind}CoordSystem", titles="Coordinated system"),
     )
 
 
@@ -78,13 +80,13 @@ AGGLOMERATIONS = SourceForm(
     "Agg_Areas",
     "ag",
     (
-        Field("UniqueAgglomerationId", "agglomeration_id", "UnAgglID,UnAggID"),
+        SourceField("UniqueAgglomerationId", "agglomeration_id", "UnAgglID,UnAggID"),
         ENTITY,
         COUNTRY,
-        Field("AgglomerationName", "local_name", "AgglName"),
-        Field("NumberOfInhabitants", "inhabitants"),
-        Field("Size", "size", "Size (km2),Size (km²)"),
-        Field("LocLAU2Codes", titles="Localisation LAU 2 codes", longest=32_767),
+        SourceField("AgglomerationName", "local_name", "AgglName"),
+        SourceField("NumberOfInhabitants", "inhabitants"),
+        SourceField("Size", "size", "Size (km2),Size (km²)"),
+        SourceField("LocLAU2Codes", titles="Localisation LAU 2 codes", longest=32_767),
     ),
 )
 ROADS = SourceForm(
@@ -93,12 +95,12 @@ ROADS = SourceForm(
     "Mroad_Source",
     "rd",
     (
-        Field("UniqueRoadId", "road_id", "UnRoadID"),
+        SourceField("UniqueRoadId", "road_id", "UnRoadID"),
         ENTITY,
         COUNTRY,
-        Field("EURoadId", "european_code", longest=4),
-        Field("NationalRoadID", "national_code", longest=50),
-        Field("NationalRoadName", "local_name"),
+        SourceField("EURoadId", "european_code", longest=4),
+        SourceField("NationalRoadID", "national_code", longest=50),
+        SourceField("NationalRoadName", "local_name"),
         *_segment("Road"),
     ),
 )
@@ -108,12 +110,12 @@ RAILWAYS = SourceForm(
     "Mrail_Source",
     "rl",
     (
-        Field("UniqueRailID", "rail_id", "UnRailID"),
+        SourceField("UniqueRailID", "rail_id", "UnRailID"),
         ENTITY,
         COUNTRY,
-        Field("NationalRailID1", "national_code", longest=50),
-        Field("NationalRailID2", longest=50),
-        Field("NationalRailName", "local_name"),
+        SourceField("NationalRailID1", "national_code", longest=50),
+        SourceField("NationalRailID2", longest=50),
+        SourceField("NationalRailName", "local_name"),
         *_segment("Rail"),
     ),
 )
@@ -123,11 +125,11 @@ AIRPORTS = SourceForm(
     "Mair_Source",
     "ar",
     (
-        Field("ICAOCode", "icao_code", "ICAO"),
+        SourceField("ICAOCode", "icao_code", "ICAO"),
         ENTITY,
         COUNTRY,
-        Field("AirportName", "local_name"),
-        Field("AnnualTraffic", "annual_traffic"),
+        SourceField("AirportName", "local_name"),
+        SourceField("AnnualTraffic", "annual_traffic"),
         AIRPORT_X,
         AIRPORT_Y,
         AIRPORT_CRS,

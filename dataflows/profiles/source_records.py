@@ -24,7 +24,7 @@ _NOT_DATA = (forms.ENTITY, forms.COUNTRY, forms.AIRPORT_X, forms.AIRPORT_Y, form
 
 
 @dataclass(frozen=True)
-class Origin:
+class SourceOrigin:
     """The sheet that a half comes from."""
 
     label: str
@@ -35,10 +35,10 @@ class Origin:
 
 
 @dataclass(eq=False)
-class Half:
+class SourceHalf:
     """What one file says about a source. The table and the shapefile each give a half."""
 
-    origin: Origin
+    origin: SourceOrigin
     number: int
     code: str
     cells: dict[str, Any] = field(default_factory=dict)  # by attribute name
@@ -77,7 +77,7 @@ def _has_old_columns(form: SourceForm, listing: Listing) -> bool:
     return named or own.name in listing.positions or forms.ENTITY.name in listing.positions
 
 
-def mark(raw: Any) -> str:
+def no_value_mark(raw: Any) -> str:
     """Return the "1" of -1 or the "2" of -2, which stood for no value, and "" for any other cell."""
     match = _MARK.fullmatch(as_text(raw).strip()) if raw is not None else None
     return match[1] if match else ""
@@ -86,10 +86,10 @@ def mark(raw: Any) -> str:
 def is_placeholder(record: ListedRecord) -> bool:
     """Tell whether a row holds only -1, with which a country said that it has no such sources."""
     cells = [raw for name, raw in record.cells.items() if name not in (forms.ENTITY.name, forms.COUNTRY.name)]
-    return record.geometry is None and all(mark(raw) == "1" for raw in cells)
+    return record.geometry is None and all(no_value_mark(raw) == "1" for raw in cells)
 
 
-def is_aside(form: SourceForm, record: ListedRecord) -> bool:
+def is_totals_or_units(form: SourceForm, record: ListedRecord) -> bool:
     """Tell whether a row is one of totals below the table, or of units below its header."""
     code = record.text(form.code.name)
     if record.geometry is not None or re.search(r"\d|^[A-Z]{4}$", code):
@@ -101,36 +101,34 @@ def is_aside(form: SourceForm, record: ListedRecord) -> bool:
     return any(figures) and not has_entity and not any(re.match(r"[-−]?\d", text) for text in figures)
 
 
-def halves(upload: Upload, form: SourceForm, listing: Listing) -> Iterator[Half]:
+def halves(upload: Upload, form: SourceForm, listing: Listing) -> Iterator[SourceHalf]:
     """Yield what a listing says about each source, and note what is left out."""
     sheet = listing.sheet
-    origin = Origin(str(sheet), sheet.geometry is not None, sheet.crs, sheet.localised)
+    origin = SourceOrigin(str(sheet), sheet.geometry is not None, sheet.crs, sheet.localised)
     for record in listing.records(upload):
         if is_placeholder(record):
             continue
-        if is_aside(form, record):
+        if is_totals_or_units(form, record):
             shown = " | ".join(map(record.text, record.cells))
             listing.note(
                 upload, NORMALISED, "A row of totals or units was left out.", "", record.number, shown
             )
             continue
-        half = Half(
-            origin, record.number, "" if mark(record.text(form.code.name)) else record.text(form.code.name)
-        )
+        code = record.text(form.code.name)
+        half = SourceHalf(origin, record.number, "" if no_value_mark(code) else code)
         for old in form.fields:
             raw = record.cells.get(old.name)
             if raw is None or old in _NOT_DATA:
                 continue
-            if meaning := mark(raw):
-                rule, message = NORMALISED, f"-{meaning}, “{MARKS[meaning]}”, was read as an empty cell."
+            if meaning := no_value_mark(raw):
+                rule = NORMALISED
+                message = f"-{meaning}, “{MARKS[meaning]}”, was read as an empty cell."
             elif old.attname:
                 half.cells[old.attname] = raw
                 continue
             else:
-                rule, message = (
-                    COLUMN_IGNORED,
-                    f"{old.name} was not imported: today's table has no such column.",
-                )
+                rule = COLUMN_IGNORED
+                message = f"{old.name} was not imported: today's table has no such column."
             listing.note(upload, rule, message, old.name, record.number, raw)
         if geometry := record.geometry or _airport_point(upload, listing, record):
             half.cells["geometry"] = geometry
@@ -140,10 +138,10 @@ def halves(upload: Upload, form: SourceForm, listing: Listing) -> Iterator[Half]
 def _airport_point(upload: Upload, listing: Listing, record: ListedRecord) -> str | None:
     # -1 and -2 are longitudes in Europe, but not latitudes.
     x, y = record.cells.get(forms.AIRPORT_X.name), record.cells.get(forms.AIRPORT_Y.name)
-    if x is None or y is None or mark(y):
+    if x is None or y is None or no_value_mark(y):
         return None
     named = record.text(forms.AIRPORT_CRS.name)
-    if not named or mark(named):
+    if not named or no_value_mark(named):
         code = _DEGREES["etrs89"]
     else:
         code = _DEGREES.get(fold(named).replace("19", ""), named)

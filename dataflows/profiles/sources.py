@@ -20,7 +20,7 @@ from dataflows.models import Revision
 from dataflows.profiles import identifiers
 from dataflows.profiles.listings import Listing, is_for
 from dataflows.profiles.source_forms import AIRPORTS, SourceForm
-from dataflows.profiles.source_records import Half, Origin, halves, is_placeholder, point_on
+from dataflows.profiles.source_records import SourceHalf, SourceOrigin, halves, is_placeholder, point_on
 from dataflows.readers.notes import NORMALISED
 from dataflows.readers.options import Mode
 from dataflows.readers.sheets import NumberedRow, Sheet, Upload
@@ -28,7 +28,7 @@ from dataflows.readers.sheets import NumberedRow, Sheet, Upload
 VALUES_DIFFER = "legacy-values-differ"
 TABLE_ONLY, SHAPES_ONLY, JOINED = " (no shapefile)", " (no table)", " joined with "
 
-Pair = tuple[Half | None, Half | None]  # from the table, and from the shapefile
+Pair = tuple[SourceHalf | None, SourceHalf | None]  # from the table, and from the shapefile
 
 
 def source_sheets(
@@ -37,11 +37,11 @@ def source_sheets(
     listings: Sequence[Listing],
     convert: identifiers.Converter,
     *,
-    waits: bool,
+    join_across_uploads: bool,
 ) -> list[Sheet]:
     """Join the listings of one kind of source into sheets of today's table.
 
-    With `waits`, halves are also joined across uploads.
+    With `join_across_uploads`, halves are also joined across uploads.
     """
     if not is_for(upload, form.dataset) or upload.dataset is None:
         filled = any(not is_placeholder(record) for listing in listings for record in listing.records())
@@ -49,7 +49,7 @@ def source_sheets(
     head = upload.dataset.head() if upload.options.mode == Mode.APPEND else None
     new = [half for listing in listings for half in halves(upload, form, listing)]
     known = identifiers.mapping(head) if head else {}
-    stored = list(_waiting(head, form, new, known)) if head and waits else []
+    stored = list(_waiting(head, form, new, known)) if head and join_across_uploads else []
     pairs = [pair for pair in _pairs([*stored, *new]) if any(half and not half.stored for half in pair)]
     if head:
         merged = [half.stored for pair in pairs for half in pair if half and half.stored]
@@ -60,14 +60,17 @@ def source_sheets(
 
     last_id = head.rows(form.table).aggregate(last=Max("feature_id"))["last"] if head else None
     ids = count((last_id or 0) + 1)
-    groups: dict[tuple[Origin | None, ...], list[NumberedRow]] = defaultdict(list)
+    groups: dict[tuple[SourceOrigin | None, ...], list[NumberedRow]] = defaultdict(list)
     for pair in pairs:
         first = next(filter(None, pair))
         cells = {"feature_id": next(ids), **_merged(upload, form, *pair)}
         cells[form.code.attname] = renamed.get(first.code, first.code)
         row = [*(cells.get(column.attname) for column in form.table.columns()), first.origin.file]
         groups[tuple(half.origin if half else None for half in pair)].append((first.number, row))
-    sheets = [_described(_sheet(form, rows), *origins, waits=waits) for origins, rows in groups.items()]
+    sheets = [
+        _described(_sheet(form, rows), *origins, join_across_uploads=join_across_uploads)
+        for origins, rows in groups.items()
+    ]
     return sheets or [_sheet(form, [])]
 
 
@@ -77,20 +80,23 @@ def _sheet(form: SourceForm, rows: list[NumberedRow]) -> Sheet:
     return Sheet(name, partial(iter, rows), header, book=form.dataset, dataset=form.dataset, length=len(rows))
 
 
-def _described(sheet: Sheet, table: Origin | None, shapes: Origin | None, *, waits: bool) -> Sheet:
+def _described(
+    sheet: Sheet, table: SourceOrigin | None, shapes: SourceOrigin | None, *, join_across_uploads: bool
+) -> Sheet:
     sheet.label = JOINED.join(origin.label for origin in (table, shapes) if origin)
-    if waits and not (table and shapes):
+    if join_across_uploads and not (table and shapes):
         sheet.label += TABLE_ONLY if table else SHAPES_ONLY
-    sheet.crs, sheet.localised = shapes.crs if shapes else "", bool(table and table.localised)
+    sheet.crs = shapes.crs if shapes else ""
+    sheet.localised = bool(table and table.localised)
     return sheet
 
 
-def _pairs(all_halves: list[Half]) -> Iterator[Pair]:
+def _pairs(all_halves: list[SourceHalf]) -> Iterator[Pair]:
     """Pair the halves from tables with those from shapefiles, by their code.
 
     A code that repeats gives a row each time, so that it is reported and nothing is lost.
     """
-    shapes: dict[str, deque[Half]] = defaultdict(deque)
+    shapes: dict[str, deque[SourceHalf]] = defaultdict(deque)
     for half in all_halves:
         if half.origin.has_shapes:
             shapes[half.code.casefold()].append(half)
@@ -101,9 +107,12 @@ def _pairs(all_halves: list[Half]) -> Iterator[Pair]:
     yield from ((None, half) for left in shapes.values() for half in left)
 
 
-def _merged(upload: Upload, form: SourceForm, table: Half | None, shape: Half | None) -> dict[str, Any]:
+def _merged(
+    upload: Upload, form: SourceForm, table: SourceHalf | None, shape: SourceHalf | None
+) -> dict[str, Any]:
     """Take the table's values, the shapefile's geometry, and from either what the other lacks."""
-    listed, drawn = table.cells if table else {}, shape.cells if shape else {}
+    listed = table.cells if table else {}
+    drawn = shape.cells if shape else {}
     cells = drawn | listed
     if shape and "geometry" in drawn:
         cells["geometry"] = drawn["geometry"]
@@ -133,15 +142,17 @@ def _agree(form: SourceForm, attname: str, *values: Any) -> bool:
         return len(set(map(as_text, values))) == 1
 
 
-def _waiting(head: Revision, form: SourceForm, new: list[Half], known: Mapping[str, str]) -> Iterator[Half]:
+def _waiting(
+    head: Revision, form: SourceForm, new: list[SourceHalf], known: Mapping[str, str]
+) -> Iterator[SourceHalf]:
     """Yield the stored rows of the kind that the new halves could complete."""
     old_codes = {identifier: code for code, identifier in known.items()}
     for has_shapes in {not half.origin.has_shapes for half in new}:
         suffix = SHAPES_ONLY if has_shapes else TABLE_ONLY
         for row in head.rows(form.table).filter(sheet__endswith=suffix).order_by("pk"):
-            origin = Origin(row.sheet.removesuffix(suffix), has_shapes, file=row.source_identifier)
+            origin = SourceOrigin(row.sheet.removesuffix(suffix), has_shapes, file=row.source_identifier)
             code = getattr(row, form.code.attname) or ""
-            yield Half(origin, row.row_number, old_codes.get(code, code), _raw_cells(form, row), row.pk)
+            yield SourceHalf(origin, row.row_number, old_codes.get(code, code), _raw_cells(form, row), row.pk)
 
 
 def _raw_cells(form: SourceForm, row: Any) -> dict[str, Any]:

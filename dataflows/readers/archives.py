@@ -68,7 +68,8 @@ class Unpacker:
             members = [member for member in archive.infolist() if not _is_litter(member)]
             self._admit(members)
             for member in sorted(members, key=lambda member: member.filename):
-                path, name = self.upload.scratch(), prefix + member.filename.replace("\\", "/")
+                path = self.upload.scratch()
+                name = prefix + member.filename.replace("\\", "/")
                 try:
                     with archive.open(member) as packed, path.open("wb") as unpacked:
                         while chunk := packed.read(1 << 23):
@@ -85,7 +86,8 @@ class Unpacker:
 
     def _admit(self, members: list[zipfile.ZipInfo]) -> None:
         """Refuse these members if they would take the upload past a limit."""
-        name, size = self.archive.name, sum(member.file_size for member in members)
+        name = self.archive.name
+        size = sum(member.file_size for member in members)
         self.members += len(members)
         self.promised += size
         if self.members > limits.ARCHIVE_MEMBERS:

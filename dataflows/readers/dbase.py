@@ -40,9 +40,8 @@ class AttributeTable:
             if head[at] == 0x0D:
                 break
             name, kind, size = struct.unpack_from("<11sc4xB", head, at)
-            self._fields.append(
-                _Field(name.partition(b"\0")[0], kind.decode("latin-1"), end, end := end + size)
-            )
+            self._fields.append(_Field(name.partition(b"\0")[0], kind.decode("latin-1"), end, end + size))
+            end += size
         limits.check_columns(file.name, len(self._fields))
         if end > self._width or file.path.stat().st_size < self._start + self.length * self._width:
             raise damaged
@@ -53,11 +52,10 @@ class AttributeTable:
     def records(self) -> Iterator[list[Any] | None]:
         """Yield the cells of each record, and None for a deleted one."""
         for record in self._raw_records():
-            yield (
-                None
-                if record[:1] == b"*"
-                else [self._value(f, record[f.start : f.end]) for f in self._fields]
-            )
+            if record[:1] == b"*":
+                yield None
+            else:
+                yield [self._value(field, record[field.start : field.end]) for field in self._fields]
 
     def _raw_records(self) -> Iterator[bytes]:
         with self.file.path.open("rb") as stream:
@@ -94,4 +92,6 @@ def _declared(cpg: File) -> str:
         text = stream.read(100).decode("latin-1")
     if match := re.search(r"8859\D?(1[013-6]|[1-9])\b", text):
         return f"iso8859-{match[1]}"
-    return f"cp{match[0]}" if (match := re.search(r"125[0-8]|437|85[02]|866", text)) else ""
+    if match := re.search(r"125[0-8]|437|85[02]|866", text):
+        return f"cp{match[0]}"
+    return ""

@@ -28,10 +28,7 @@ def read(upload: Upload, file: File) -> list[Sheet]:
     length = _count_lines(file)
     with file.path.open(encoding=encoding) as stream:
         sample = stream.read(_SAMPLE_CHARACTERS).lstrip("\ufeff")
-    declared = _DECLARATION.fullmatch(sample.partition("\n")[0])
-    delimiter = upload.options.delimiter or (
-        declared[1] if declared and declared[1] != '"' else _delimiter(sample)
-    )
+    delimiter = upload.options.delimiter or _declared_delimiter(sample) or _delimiter(sample)
     rows = partial(_rows, file, encoding, delimiter)
     localised = delimiter in ";\t"
     return [
@@ -63,6 +60,11 @@ def _count_lines(file: File) -> int:
 def _official_titles() -> set[str]:
     tables = (table for dataset in DATASETS.values() for table in dataset.tables)
     return {fold(name) for table in tables for c in table.columns() for name in (c.name, *c.aliases)}
+
+
+def _declared_delimiter(sample: str) -> str | None:
+    declared = _DECLARATION.fullmatch(sample.partition("\n")[0])
+    return declared[1] if declared and declared[1] != '"' else None
 
 
 def _delimiter(sample: str) -> str:
@@ -105,7 +107,9 @@ class _Lines:
             if len(line) > _SAMPLE_CHARACTERS and not self.pending:
                 self._check_columns(line)
             self.pending += len(line)
-            self.ended, self.defused = line.endswith(("\n", "\r")), self.defused or "'" in line
+            self.ended = line.endswith(("\n", "\r"))
+            if "'" in line:
+                self.defused = True
             yield line if self.ended else line.removesuffix("\x1a")  # the end-of-file mark of DOS
 
     def _check_columns(self, line: str) -> None:
@@ -117,7 +121,8 @@ class _Lines:
 
 def _rows(file: File, encoding: str, delimiter: str) -> Iterator[NumberedRow]:
     csv.field_size_limit(limits.GEOMETRY_BYTES)
-    number, earlier = 0, (0, 0)
+    number = 0
+    width_before_last = last_width = 0  # the number of cells in the two rows above
     with file.path.open(encoding=encoding, newline="") as stream:
         lines = _Lines(stream, delimiter, file.name)
         try:
@@ -128,11 +133,12 @@ def _rows(file: File, encoding: str, delimiter: str) -> Iterator[NumberedRow]:
                     while cells and not cells[-1]:
                         cells.pop()
                     limits.check_columns(file.name, len(cells))
-                if not lines.ended and len(cells) < earlier[0] == earlier[1] and any(map(str.strip, cells)):
+                cut_short = not lines.ended and len(cells) < last_width == width_before_last
+                if cut_short and any(map(str.strip, cells)):
                     raise UnreadableFile(
                         f"{file.name} is truncated: it ends within row {number}. Upload it again."
                     )
-                earlier = (earlier[1] or len(cells), len(cells))
+                width_before_last, last_width = last_width or len(cells), len(cells)
                 yield number, [undefuse(cell) for cell in cells] if lines.defused else cells
         except csv.Error:
             raise UnreadableFile(

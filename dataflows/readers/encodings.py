@@ -158,10 +158,13 @@ def _code_page(name: str, words: bytes, country: str) -> str:
             f"{name} mixes UTF-8 with another encoding, as in “{strays[0].decode(errors='replace')}”. "
             "Type such words again, and save it as UTF-8."
         )
-    split = {page: text.split(" ") for page, text in readings.items()}
-    telling = max(range(len(split["windows-1252"])), key=lambda n: len({text[n] for text in split.values()}))
-    choices = {page: f"{label}: {split[page][telling]}" for page, label in CHOICES["encoding"].items()}
-    examples = " or ".join(f"“{split[page][telling]}” in {page}" for page in [*fitting.values()][:3] or split)
+    # The user is shown the word whose readings differ most.
+    words_by_page = [text.split(" ") for text in readings.values()]
+    telling = max(zip(*words_by_page, strict=True), key=lambda spellings: len(set(spellings)))
+    word_in = dict(zip(readings, telling, strict=True))
+    choices = {page: f"{label}: {word_in[page]}" for page, label in CHOICES["encoding"].items()}
+    likely_pages = list(fitting.values())[:3] if fitting else list(readings)
+    examples = " or ".join(f"“{word_in[page]}” in {page}" for page in likely_pages)
     raise OptionNeeded(
         "encoding",
         f"{name} is not in UTF-8, and its encoding is uncertain: one word reads {examples}. "

@@ -70,7 +70,8 @@ def read(upload: Upload, file: File) -> list[Sheet]:
             )
         if file.format not in _READERS:
             raise UnreadableFile(f"{file.name} {formats.REFUSALS[file.format]}")
-        upload.opened[file] = import_module(f"dataflows.readers.{_READERS[file.format]}").read(upload, file)
+        reader = import_module(f"dataflows.readers.{_READERS[file.format]}")
+        upload.opened[file] = reader.read(upload, file)
         if sum(map(len, upload.opened.values())) > limits.SHEETS:
             raise UnreadableFile(f"{upload.name} has more than {limits.SHEETS:,} tables, which is the limit.")
     return upload.opened[file]
@@ -84,12 +85,7 @@ def read_all(upload: Upload) -> list[Sheet]:
     for file in upload.files:
         if file.suffix == ".dbf" and not upload.sibling(file, ".shp"):
             upload.notes.add(TABLE_IGNORED, f"{file.name} was not imported: its .shp file is missing.")
-        elif (
-            file.suffix in _SIDECARS
-            or file.suffix == ".xml"
-            or file.format == formats.EMPTY
-            and file.suffix == ".csv"
-        ):
+        elif file.suffix in (*_SIDECARS, ".xml") or (file.format == formats.EMPTY and file.suffix == ".csv"):
             continue
         elif _is_data(file):
             sheets += read(upload, file)

@@ -5,11 +5,22 @@ from pathlib import Path
 
 from dataflows.readers.encodings import unicode_form
 
-GEOPACKAGE, SHAPEFILE, XLSX, XLS = "geopackage", "shapefile", "xlsx", "xls"
-ZIP, TEXT, JSON, TIFF, EMPTY = "zip", "text", "json", "tiff", "empty"
-PDF, XML, IMAGE, OTHER_ARCHIVE, DOCUMENT, OTHER_WORKBOOK, BINARY = (
-    "pdf", "xml", "image", "other-archive", "document", "other-workbook", "binary",
-)  # fmt: skip
+GEOPACKAGE = "geopackage"
+SHAPEFILE = "shapefile"
+XLSX = "xlsx"
+XLS = "xls"
+ZIP = "zip"
+TEXT = "text"
+JSON = "json"
+TIFF = "tiff"
+EMPTY = "empty"
+PDF = "pdf"
+XML = "xml"
+IMAGE = "image"
+OTHER_ARCHIVE = "other-archive"
+DOCUMENT = "document"
+OTHER_WORKBOOK = "other-workbook"
+BINARY = "binary"
 
 _SIGNATURES = {
     b"SQLite format 3\0": GEOPACKAGE,

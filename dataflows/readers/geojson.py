@@ -31,12 +31,21 @@ def read(upload: Upload, file: File) -> list[Sheet]:
 
     def rows() -> Iterator[NumberedRow]:
         for position, feature in enumerate(_features(file, encoding, {}), 1):
-            properties, own = feature.get("properties") or {}, feature.get("id")
-            number = own if type(own) is int and 0 <= own < 2**62 else position
+            properties = feature.get("properties") or {}
+            own_id = feature.get("id")
+            number = own_id if type(own_id) is int and 0 <= own_id < 2**62 else position
             yield number, [*map(properties.get, names), feature.get("geometry")]
 
-    header, book = [*names, "geometry"], f"{file.folder}/"
-    return [Sheet(file.stem, rows, header, len(names), geojson_crs(members), book, length=length)]
+    sheet = Sheet(
+        file.stem,
+        rows,
+        header=[*names, "geometry"],
+        geometry=len(names),
+        crs=geojson_crs(members),
+        book=f"{file.folder}/",
+        length=length,
+    )
+    return [sheet]
 
 
 def _features(file: File, encoding: str, members: dict[str, Any]) -> Iterator[dict[str, Any]]:
@@ -55,8 +64,8 @@ def _features(file: File, encoding: str, members: dict[str, Any]) -> Iterator[di
                     yield from (_checked(file, scanner.value()) for _ in scanner.items("[", "]"))
                     continue
                 if key == "tables":
-                    size, advice = file.path.stat().st_size, "Send the tables as CSV."
-                    limits.check_bytes(file.name, size, limits.WHOLE_FILE_BYTES, advice)
+                    size = file.path.stat().st_size
+                    limits.check_bytes(file.name, size, limits.WHOLE_FILE_BYTES, "Send the tables as CSV.")
                 own[str(key)] = scanner.value()
             if own.get("type") == "Feature":
                 yield _checked(file, own)
@@ -126,7 +135,9 @@ class _Scanner:
         held = len(self.text) - self.at
         if held > limits.GEOJSON_BYTES:
             raise limits.oversized_cell(self.name, limits.GEOJSON_BYTES)
-        if not (more := self.stream.read(max(1 << 20, min(held, limits.GEOJSON_BYTES + 1 - held)))):
+        doubling = min(held, limits.GEOJSON_BYTES + 1 - held)  # so that a large value is parsed few times
+        more = self.stream.read(max(1 << 20, doubling))
+        if not more:
             return False
         self.line += self.text.count("\n", 0, self.at)
         self.text, self.at = self.text[self.at :] + more, 0

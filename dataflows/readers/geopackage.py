@@ -13,6 +13,7 @@ from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload
 
 _BOOKKEEPING = ("gpkg_", "gpkgext_", "rtree_", "sqlite_", "nga_", "layer_styles", "qgis_projects")
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+_EMPTY_FLAG = 0x10
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
@@ -33,11 +34,8 @@ def read(upload: Upload, file: File) -> list[Sheet]:
         if not stored.get("gpkg_contents"):
             raise UnreadableFile(f"{file.name} is an SQLite database, but not a GeoPackage.")
         listed = {str(name).lower() for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
-        layers = (
-            _layers(database)
-            if stored.get("gpkg_geometry_columns") and stored.get("gpkg_spatial_ref_sys")
-            else {}
-        )
+        has_layers = stored.get("gpkg_geometry_columns") and stored.get("gpkg_spatial_ref_sys")
+        layers = _layers(database) if has_layers else {}
         sheets = []
         for name in map(str, stored):
             if stored.get(name) and not name.lower().startswith(_BOOKKEEPING):
@@ -80,14 +78,12 @@ def _layers(database: sqlite3.Connection) -> dict[str, tuple[str, str]]:
 
 
 def _crs(number: Any, organization: Any, code: Any, definition: Any) -> str:
-    if (
-        number in (0, -1)
-        or "undefined" in str(definition)[:40].lower()
-        and str(organization).upper() != "EPSG"
-    ):
+    if number in (0, -1):  # the standard's undefined systems
         return ""
     if str(organization).upper() == "EPSG":
         return f"EPSG:{code}"
+    if "undefined" in str(definition)[:40].lower():
+        return ""
     return str(definition or "")
 
 
@@ -95,9 +91,9 @@ def _sheet(database: sqlite3.Connection, file: File, name: str, geometry_name: s
     columns = database.execute("SELECT name, type, pk FROM pragma_table_info(?)", [name]).fetchall()
     limits.check_columns(f"{name} in {file.name}", len(columns))
     header = [str(column[0]) for column in columns]
-    geometry = next(
-        (n for n, title in enumerate(header) if title.lower() == geometry_name.lower() != ""), None
-    )
+    lowered = [title.lower() for title in header]
+    has_geometry = geometry_name and geometry_name.lower() in lowered
+    geometry = lowered.index(geometry_name.lower()) if has_geometry else None
     keys = [(n, str(kind).upper()) for n, (_, kind, in_key) in enumerate(columns) if in_key]
     key = keys[0][0] if len(keys) == 1 and keys[0][1] == "INTEGER" else None
     select = f"SELECT {', '.join(map(_quoted, header))} FROM {_quoted(name)}"
@@ -120,10 +116,15 @@ def _wkb(blob: bytes) -> bytes | None:
 
     A blob that has no such header is passed on, to be judged as a cell.
     """
-    if len(blob) < 8 or blob[:2] != b"GP" or (envelope := blob[3] >> 1 & 7) > 4:
+    if len(blob) < 8 or blob[:2] != b"GP":
         return blob
-    rest = blob[8 + _ENVELOPE_BYTES[envelope] :]
-    return rest or (None if blob[3] & 0x10 else blob)
+    flags = blob[3]
+    envelope = flags >> 1 & 7
+    if envelope > 4:
+        return blob
+    if wkb := blob[8 + _ENVELOPE_BYTES[envelope] :]:
+        return wkb
+    return None if flags & _EMPTY_FLAG else blob
 
 
 def _quoted(name: str) -> str:

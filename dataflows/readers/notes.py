@@ -34,8 +34,10 @@ class Notes:
         """
         key: Hashable = (rule, message, table, field, sheet)
         if key not in self._notes and len(self._notes) >= limits.NOTES:
-            key, message = rule, "There are further cases, too many to list."
-            table, field, sheet, row, value = "", "", "", None, None
+            key = rule
+            message = "There are further cases, too many to list."
+            table = field = sheet = ""
+            row = value = None
         if key in self._notes:
             self._notes[key].count += count
             return

@@ -64,7 +64,8 @@ class ImportOptions:
     def check(self) -> None:
         """Raise OptionNeeded for an option whose value is not possible."""
         for option in ("mode", "decimal", "date_order"):
-            if (value := getattr(self, option)) and value not in CHOICES[option]:
+            value = getattr(self, option)
+            if value and value not in CHOICES[option]:
                 listed = ", ".join(f"“{choice}”" for choice in CHOICES[option])
                 raise OptionNeeded(option, f"The option {option} is one of {listed}, not “{value}”.")
         if len(self.delimiter) > 1 or self.delimiter in ('"', "\r", "\n"):

@@ -69,8 +69,12 @@ def _write_index(file: File, shx: File | None, path: Path) -> bytearray:
             raise truncated
         index.write(head)
         # Editing leaves records out of order, so only without an index does each follow the one before.
-        offsets, following = _offsets(shx) if shx else None, _HEADER_BYTES
-        while (at := next(offsets, end) if offsets else following) != end:
+        offsets = _offsets(shx) if shx else None
+        following = _HEADER_BYTES
+        while True:
+            at = next(offsets, end) if offsets else following
+            if at == end:
+                break
             shapes.seek(at)
             record = shapes.read(12)
             words = int.from_bytes(record[4:8])

@@ -38,7 +38,7 @@ def read(upload: Upload, file: File) -> list[Sheet]:
     ]
 
 
-class _Bounded(ZipFile):
+class _BoundedZipFile(ZipFile):
     """A ZIP file that refuses to read a large part whole, as openpyxl would."""
 
     def read(self, name: Any, pwd: bytes | None = None) -> bytes:
@@ -56,7 +56,7 @@ class _Workbook:
         limits.check_bytes(f"Unpacked, {file.name}", unpacked, limits.WORKBOOK_UNPACKED_BYTES, advice)
         with self._explained(), file.path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
             structure: Any = ExcelReader(stream, read_only=True, keep_links=False)
-            structure.archive = _Bounded(stream)
+            structure.archive = _BoundedZipFile(stream)
             structure.read_manifest()
             structure.read_workbook()
             apply_stylesheet(structure.archive, structure.wb)
@@ -64,16 +64,17 @@ class _Workbook:
             self.parts = {
                 sheet.name: link.target for sheet, link in found if link.Type.endswith("/worksheet")
             }
-            self.epoch, self.date_styles = structure.wb.epoch, set(map(str, structure.wb._date_formats))
+            self.epoch = structure.wb.epoch
+            self.date_styles = set(map(str, structure.wb._date_formats))
             self.strings: list[str] = []
             if shared := structure.package.find(SHARED_STRINGS):
                 part = shared.PartName[1:]
                 limits.check_bytes(
                     f"The text in {file.name}", self.size(part), limits.WORKBOOK_TEXT_BYTES, advice
                 )
-                self.strings = list(self._parse(part, _Cells(self)))
+                self.strings = list(self._parse(part, _CellCollector(self)))
         self._long: Iterator[NumberedRow] = iter(())
-        self._long_row = 1 << 62
+        self._long_row = 1 << 62  # the last that was read; past any row, so the first long cell starts a pass
 
     def size(self, part: str) -> int:
         with self._explained():
@@ -81,7 +82,7 @@ class _Workbook:
 
     def rows(self, name: str) -> Iterator[NumberedRow]:
         with self._explained():
-            yield from self._parse(self.parts[name], _Cells(self, name))
+            yield from self._parse(self.parts[name], _CellCollector(self, name))
 
     def text(self, text: str, sheet: str) -> str:
         """Return a cell's text, or the long text that the cell points to."""
@@ -98,12 +99,14 @@ class _Workbook:
         if first <= self._long_row:
             self._long = self.rows(LONG_CELLS_SHEET)
         parts, size = [], 0
-        for self._long_row, cells in self._long:  # noqa: B020
-            if first <= self._long_row <= last and cells:
+        for number, cells in self._long:
+            self._long_row = number
+            if first <= number <= last and cells:
                 parts.append(str(cells[0]))
-                if (size := size + len(parts[-1])) > limits.GEOMETRY_BYTES:
+                size += len(parts[-1])
+                if size > limits.GEOMETRY_BYTES:
                     raise limits.oversized_cell(self.file.name)
-            if self._long_row >= last:
+            if number >= last:
                 break
         if len(parts) != last - first + 1:
             raise UnreadableFile(
@@ -111,18 +114,18 @@ class _Workbook:
             )
         return "".join(parts)
 
-    def _parse(self, part: str, cells: "_Cells") -> Iterator[Any]:
+    def _parse(self, part: str, cells: "_CellCollector") -> Iterator[Any]:
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = cells.start, cells.end
         parser.CharacterDataHandler = cells.pieces.append
         parser.StartDoctypeDeclHandler = _refuse_entities
-        quiet = 0
+        bytes_without_row = 0
         with self.archive.open(part) as stream:
             while chunk := stream.read(1 << 16):
                 parser.Parse(chunk)
-                quiet = 0 if cells.done else quiet + len(chunk)
-                if quiet > limits.WORKBOOK_PART_BYTES:
+                bytes_without_row = 0 if cells.done else bytes_without_row + len(chunk)
+                if bytes_without_row > limits.WORKBOOK_PART_BYTES:
                     raise UnreadableFile(
                         f"{self.file.name} has a row of more than {limits.size(limits.WORKBOOK_PART_BYTES)}, "
                         "which is the limit for a workbook."
@@ -149,7 +152,7 @@ def _refuse_entities(*declaration: Any) -> None:
     raise ValueError("A worksheet has no document type.")
 
 
-class _Cells:
+class _CellCollector:
     """The handlers for expat, which collect a worksheet's rows, or the shared strings, in `done`."""
 
     def __init__(self, book: _Workbook, sheet: str = "") -> None:
@@ -169,7 +172,8 @@ class _Cells:
         if tag == "c" or tag == "si":
             self.attributes, self.value, self.formula = attributes, "", None
         elif tag == "row":
-            self.number, self.row, self.position = int(attributes.get("r", self.number + 1)), [], -1
+            self.number = int(attributes.get("r", self.number + 1))
+            self.row, self.position = [], -1
         elif tag == "rPh":
             self.phonetic = True
         else:
@@ -195,12 +199,14 @@ class _Cells:
         """Return a collected row with its long cells joined, which is done for one row at a time."""
         if not self.sheet or LONG_CELLS_SHEET not in self.book.parts:
             return found
-        return found[0], [self.book.text(c, self.sheet) if isinstance(c, str) else c for c in found[1]]
+        number, cells = found
+        return number, [self.book.text(c, self.sheet) if isinstance(c, str) else c for c in cells]
 
     def _place(self) -> None:
         letters = self.attributes.get("r", "").rstrip("0123456789")
         self.position = column_index_from_string(letters) - 1 if letters else self.position + 1
-        if (value := self._value()) is None or value == "":
+        value = self._value()
+        if value is None or value == "":
             return
         if self.position != len(self.row) or self.position >= limits.COLUMNS:
             limits.check_columns(f"{self.sheet} in {self.book.file.name}", self.position + 1)

@@ -51,14 +51,16 @@ def export_countries(
 def _export(
     schema: DatasetSchema, revisions: Sequence[Revision], path: Path, progress: Progress, layout: Layout
 ) -> Path:
-    total, written = sum(revision.total for revision in revisions), count()
+    total = sum(revision.total for revision in revisions)
+    written = count()
     every = min(BATCH_ROWS, total // 100 + 1)
 
     def rows(table: type[Row]) -> Iterator[Cells]:
         for revision in revisions:
             country = {COUNTRY.attname: revision.dataset.country} if layout.countries else {}
             for cells in stored_rows(revision, table):
-                if (done := next(written)) % every == 0:
+                done = next(written)
+                if done % every == 0:
                     progress(done / total, f"Writing {table.table_name}")
                 yield {**cells, **country}
 

@@ -69,7 +69,8 @@ class _Layer:
         values, spatial = [], None
         for column, value in zip(self.columns, self.layout.values(self.table, cells), strict=True):
             if isinstance(value, shapely.Geometry) and spatial is None and self._reads_back(column, value):
-                spatial, value = [standard.blob(value), value.geom_type.upper(), *value.bounds], None
+                spatial = [standard.blob(value), value.geom_type.upper(), *value.bounds]
+                value = None
             values.append(_sql_value(value))
         return values + (spatial or [None] * 6)
 
@@ -93,7 +94,7 @@ class _Layer:
                 fields[column.name] = (SQL_TYPES.get(column.kind, "TEXT"), source)
                 continue
             fields[geometry_name] = (geometry_type, "_blob")
-            if self._ask(f"count({source})"):
+            if self._aggregate(f"count({source})"):
                 fields[column.name + GEOMETRY_TEXT] = ("TEXT", source)
         fields[key] = (PRIMARY_KEY, key_source)
 
@@ -107,10 +108,10 @@ class _Layer:
             standard.register_geometry(self.db, name, key, geometry_name, geometry_type, boxes)
 
     def _ids_are_unique(self) -> bool:
-        return bool(self._ask("count(*) = count(DISTINCT id) FILTER (WHERE typeof(id) = 'integer')"))
+        return bool(self._aggregate("count(*) = count(DISTINCT id) FILTER (WHERE typeof(id) = 'integer')"))
 
     def _geometry_type(self) -> str:
-        if found := self._ask("group_concat(DISTINCT _type)"):
+        if found := self._aggregate("group_concat(DISTINCT _type)"):
             # As in the official samples, single and multi forms share a layer. GIS tools accept that.
             kinds = {kind.removeprefix("MULTI") for kind in found.split(",")}
             return max(found.split(","), key=len) if len(kinds) == 1 else "GEOMETRY"
@@ -119,7 +120,7 @@ class _Layer:
         shape = wanted if wanted in shapes else shapes[0]
         return BLANK_TYPES[shape] if shape else "GEOMETRY"
 
-    def _ask(self, aggregate: str) -> Any:
+    def _aggregate(self, aggregate: str) -> Any:
         return self.db.execute(f"SELECT {aggregate} FROM staging.layer").fetchone()[0]
 
 

@@ -73,7 +73,8 @@ class DropDowns:
             rule.operator, rule.formula1 = "greaterThanOrEqual", "0"
             rule.error = f"Enter a {column.kind.value}, 0 or more."
         # A cell with several codes equals none of the list's entries. A custodian may add codes later.
-        rule.showErrorMessage, rule.errorStyle = bool(rule.type) and not column.many, "warning"
+        rule.showErrorMessage = bool(rule.type) and not column.many
+        rule.errorStyle = "warning"
         return rule
 
     def add_sheet(self, workbook: Workbook) -> None:

@@ -65,7 +65,8 @@ class Book:
 
     def add_table(self, table: type[Row], rows: Iterable[Sequence[Cell | None]]) -> None:
         """Write a table's header, with its guidance, and its rows."""
-        sheet, columns = self.sheets[table], self.layout.columns(table)
+        sheet = self.sheets[table]
+        columns = self.layout.columns(table)
         sheet.freeze_panes = "A2"
         header = []
         for position, column in enumerate(columns, 1):
@@ -73,9 +74,10 @@ class Book:
             sheet.column_dimensions[letter].width = _width(column)
             sheet.column_dimensions[letter].number_format = FORMATS.get(column.kind, TEXT_FORMAT)
             sheet.data_validations.append(self.drop_downs.validation(column, f"{letter}2:{letter}{MAX_ROWS}"))
-            header.append(cell := _text_cell(sheet, column.name))
+            cell = _text_cell(sheet, column.name)
             cell.font, cell.fill = MANDATORY_HEADER if column.mandatory else OTHER_HEADER
             cell.comment = column_note(column)
+            header.append(cell)
         sheet.append(header)
         for number, row in enumerate(rows, 2):
             _check_row_number(number, table.table_name)
@@ -105,10 +107,10 @@ class Book:
     def cell(self, table: type[Row], column: Column, value: Any) -> Cell:
         """Make a worksheet cell from which the value reads back exactly."""
         sheet = self.sheets[table]
-        if isinstance(value, float) or isinstance(value, int) and abs(value) < EXACT_BELOW:
+        if isinstance(value, float) or (isinstance(value, int) and abs(value) < EXACT_BELOW):
             cell = WriteOnlyCell(sheet, str(value))  # given a number, openpyxl drops its 17th digit
             cell.data_type = "n"
-        elif value is None or type(value) is date and value >= EARLIEST_DATE:
+        elif value is None or (type(value) is date and value >= EARLIEST_DATE):
             cell = WriteOnlyCell(sheet)
             cell.value = value
         else:
@@ -123,7 +125,8 @@ class Book:
         """Write a text that is too long for a cell to a sheet of its own, and return its range there."""
         if not self.long_rows:
             self.workbook.create_sheet(LONG_CELLS_SHEET)
-        sheet, first = self.workbook[LONG_CELLS_SHEET], self.long_rows + 1
+        sheet = self.workbook[LONG_CELLS_SHEET]
+        first = self.long_rows + 1
         step = MAX_CELL if text.isascii() and escaped(text) == text else PART
         for start in range(0, len(text), step):
             self.long_rows += 1

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataflows.profiles import contour_tables as tables
 from dataflows.profiles.identifiers import assign, number_of_2017_code
 from dataflows.profiles.level_contours import level_field, level_listing, level_sheet
-from dataflows.profiles.listings import Listing, is_chosen, is_for, layers, spelt, worksheets
+from dataflows.profiles.listings import Listing, is_for, is_option_on, layers, spellings_from, worksheets
 from dataflows.profiles.mechanism_2017 import checks
 from dataflows.profiles.source_forms import FORMS, SourceForm
 from dataflows.profiles.source_records import layer_form, worksheet_form
@@ -31,7 +31,8 @@ def read_delivery(upload: Upload) -> list[Sheet] | None:
     for file, sheet in layers(upload):
         is_source = any(fold(form.shapefile) in fold(sheet.name) for form in FORMS)
         if not is_source and (listing := level_listing(file, sheet)):
-            contours += [] if _OTHER_INDICATOR.search(fold(sheet.name)) else [listing]
+            if not _OTHER_INDICATOR.search(fold(sheet.name)):
+                contours.append(listing)
         elif found := layer_form(file, sheet):
             sources[found[0]].append(found[1])
     if not sources and not contours:
@@ -41,9 +42,10 @@ def read_delivery(upload: Upload) -> list[Sheet] | None:
     for form, listings in sources.items():
         if is_for(upload, form.dataset):
             checks.check_sources(upload, form, listings)
-        sheets += source_sheets(upload, form, listings, number_of_2017_code, waits=True)
+        sheets += source_sheets(upload, form, listings, number_of_2017_code, join_across_uploads=True)
     for listing in contours:
-        sheets.append(sheet := _contours(upload, listing))
+        sheet = _contours(upload, listing)
+        sheets.append(sheet)
         if is_for(upload, sheet.dataset):
             checks.check_parts(upload, listing.file)
     used = {listing.sheet for listings in (*sources.values(), contours) for listing in listings}
@@ -57,11 +59,11 @@ def read_delivery(upload: Upload) -> list[Sheet] | None:
 def _with_new_identifiers(upload: Upload) -> list[Sheet] | None:
     """Convert the codes of 2017 in today's template, where they often remain, if the user asks."""
     form = next((form for form in FORMS if is_for(upload, form.dataset)), None)
-    if not form or not upload.dataset or not is_chosen(upload, "convert_identifiers"):
+    if not form or not upload.dataset or not is_option_on(upload, "convert_identifiers"):
         return None
     head = upload.dataset.head() if upload.options.mode == Mode.APPEND else None
     title, code = form.table.column(form.code.attname).name, form.code.name
-    spellings = spelt(**{code: f"{title},{title[:10]}"})
+    spellings = spellings_from(**{code: f"{title},{title[:10]}"})
     listings = [Listing(upload.files[0], sheet, spellings) for sheet in read_all(upload)]
     codes = (record.text(code) for each in listings if each.positions for record in each.records())
     renamed = assign(upload, form, codes, head, number_of_2017_code)

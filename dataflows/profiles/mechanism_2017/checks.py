@@ -8,7 +8,7 @@ from dataflows.cells.numbers import finite_float
 from dataflows.errors import UnreadableFile
 from dataflows.profiles.listings import WORKBOOKS, ListedRecord, Listing, missing_parts
 from dataflows.profiles.source_forms import AIRPORTS, ENTITY, SourceForm
-from dataflows.profiles.source_records import is_aside, is_placeholder, mark
+from dataflows.profiles.source_records import is_placeholder, is_totals_or_units, no_value_mark
 from dataflows.readers import archives, formats
 from dataflows.readers.sheets import File, Upload, fold
 from vocabularies.countries import ISO_CODES
@@ -51,7 +51,7 @@ def check_sources(upload: Upload, form: SourceForm, listings: Sequence[Listing])
     """Note the faults in the values, codes, file names and metadata of one kind of source."""
     for listing in listings:
         for record in listing.records():
-            if not is_placeholder(record) and not is_aside(form, record):
+            if not is_placeholder(record) and not is_totals_or_units(form, record):
                 for rule, field, message in (*_ranges(form, record), *_conventions(upload, form, record)):
                     listing.note(upload, rule, message, field, record.number, record.text(field))
     for file in dict.fromkeys(listing.file for listing in listings):
@@ -62,7 +62,9 @@ def check_sources(upload: Upload, form: SourceForm, listings: Sequence[Listing])
 
 def check_parts(upload: Upload, file: File) -> None:
     """Note each file that a shapefile lacks."""
-    for suffix in missing_parts(upload, file) if file.suffix == ".shp" else ():
+    if file.suffix != ".shp":
+        return
+    for suffix in missing_parts(upload, file):
         upload.notes.add(INCOMPLETE, f"{file.name} has no {suffix} file, {_CONSEQUENCES[suffix]}.")
         if suffix == ".dbf":
             break
@@ -79,7 +81,8 @@ def _ranges(form: SourceForm, record: ListedRecord) -> Iterator[tuple[str, str, 
     The thresholds and the types of numbers have rules of their own.
     """
     for field in form.fields:
-        if not (text := record.text(field.name)) or mark(text):
+        text = record.text(field.name)
+        if not text or no_value_mark(text):
             continue
         if field is ENTITY and not re.fullmatch("[a-z]", text):
             yield RANGE, field.name, f"{field.name} is one letter from a to z."
@@ -94,7 +97,7 @@ def _ranges(form: SourceForm, record: ListedRecord) -> Iterator[tuple[str, str, 
 
 def _conventions(upload: Upload, form: SourceForm, record: ListedRecord) -> Iterator[tuple[str, str, str]]:
     code, entity = record.text(form.code.name), record.text(ENTITY.name)
-    if form is AIRPORTS or not code or mark(code):
+    if form is AIRPORTS or not code or no_value_mark(code):
         return
     entity = entity if re.fullmatch("[a-z]", entity) else ""
     digits, example = ("{1,7}", "001") if form.letters == "ag" else ("{5}", "00001")
@@ -116,9 +119,8 @@ def _check_name(upload: Upload, form: SourceForm, file: File) -> None:
 
 def _country(upload: Upload) -> str:
     """Return a pattern for the country's code, in its reporting and its ISO form."""
-    return (
-        f"({'|'.join([upload.country, *(iso for iso, code in ISO_CODES.items() if code == upload.country)])})"
-    )
+    iso_codes = [iso for iso, code in ISO_CODES.items() if code == upload.country]
+    return f"({'|'.join([upload.country, *iso_codes])})"
 
 
 def _check_metadata(upload: Upload, file: File) -> None:

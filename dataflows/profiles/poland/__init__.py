@@ -13,10 +13,16 @@ from dataflows.errors import UnreadableFile
 from dataflows.matching.candidates import Candidate, Named
 from dataflows.profiles import contour_tables, identifiers
 from dataflows.profiles.level_contours import level_listing, level_sheet
-from dataflows.profiles.listings import Listing, is_chosen, is_for, layers, worksheets
+from dataflows.profiles.listings import Listing, is_for, is_option_on, layers, worksheets
 from dataflows.profiles.mechanism_2017.checks import check_parts
 from dataflows.profiles.poland import checks
-from dataflows.profiles.poland.names import Name, looks_polish, name_of, number_of_code, restored
+from dataflows.profiles.poland.names import (
+    PackageName,
+    looks_polish,
+    name_of,
+    number_of_code,
+    with_restored_codes,
+)
 from dataflows.profiles.poland.package import Package
 from dataflows.profiles.source_forms import AIRPORTS, SourceForm
 from dataflows.profiles.source_records import worksheet_form
@@ -44,7 +50,8 @@ def read_package(upload: Upload) -> list[Sheet] | None:
             checks.check_package(upload, package)
     in_parts = not all(package.worksheets and package.locations for package in packages)
     for form, listings in sources.items():
-        sheets += source_sheets(upload, form, listings, number_of_code, waits=in_parts) if listings else []
+        if listings:
+            sheets += source_sheets(upload, form, listings, number_of_code, join_across_uploads=in_parts)
     for file in upload.files:
         checks.check_file(upload, file)
         check_parts(upload, file)
@@ -66,16 +73,17 @@ def _packages(upload: Upload) -> list[Package]:
     return list(packages.values())
 
 
-def _place(upload: Upload, package: Package, name: Name, file: File, sheet: Sheet) -> None:
+def _place(upload: Upload, package: Package, name: PackageName, file: File, sheet: Sheet) -> None:
     """Add a sheet to the part of the package that it belongs to."""
     form = package.form
     if sheet.geometry is None:
         package.worksheets.append(Listing(file, sheet, form.spellings))
-        if (found := worksheet_form(file, sheet)) and found[0] is form:
-            package.tables.append(restored(form, found[1]))
+        found_form, old_table = worksheet_form(file, sheet) or (None, None)
+        if old_table and found_form is form:
+            package.tables.append(with_restored_codes(form, old_table))
         elif _is_exposure(package, sheet):
             package.exposure.append((file, sheet))
-        elif any(True for _ in sheet.rows()) and not (found and not any(found[1].records())):
+        elif any(True for _ in sheet.rows()) and (not old_table or any(old_table.records())):
             message = (
                 f"{sheet} in {file.name} was not imported: Poland's rules do not define its columns. Give "
                 f"exposure with the columns of the template {package.maps}, and authorities in DF2."
@@ -89,7 +97,7 @@ def _place(upload: Upload, package: Package, name: Name, file: File, sheet: Shee
     elif "noisecontourmap" in fold(file.name):
         package.unreadable.append(file)
     else:
-        package.locations.append(restored(form, Listing(file, sheet, form.spellings, form.table)))
+        package.locations.append(with_restored_codes(form, Listing(file, sheet, form.spellings, form.table)))
 
 
 def _is_exposure(package: Package, sheet: Sheet) -> bool:
@@ -106,7 +114,7 @@ def _is_exposure(package: Package, sheet: Sheet) -> bool:
 def _exposure(upload: Upload, package: Package, file: File, sheet: Sheet) -> Sheet:
     """Return a sheet of the DF4_8 template, with its identifiers converted like those of the sources."""
     form = package.form
-    converts = form is not AIRPORTS and is_chosen(upload, "convert_identifiers")
+    converts = form is not AIRPORTS and is_option_on(upload, "convert_identifiers")
 
     def code(cell: Any) -> Any:
         digits = number_of_code(form, cell)

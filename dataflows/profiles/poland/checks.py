@@ -12,7 +12,7 @@ from dataflows.profiles.listings import WORKBOOKS, Listing, is_for
 from dataflows.profiles.poland import names
 from dataflows.profiles.poland.package import Package
 from dataflows.profiles.source_forms import AGGLOMERATIONS, AIRPORTS, COUNTRY, ENTITY, RAILWAYS
-from dataflows.profiles.source_records import is_aside, is_placeholder, mark
+from dataflows.profiles.source_records import is_placeholder, is_totals_or_units, no_value_mark
 from dataflows.readers.notes import TABLE_IGNORED
 from dataflows.readers.sheets import File, Upload, fold
 from dataflows.schema.columns import Shape
@@ -89,8 +89,10 @@ def check_package(upload: Upload, package: Package) -> None:
 
 def _check_completeness(upload: Upload, package: Package) -> None:
     present = {"workbook": package.worksheets, "Location shapefile": package.locations}
-    for indicator in INDICATORS if package.form is not AGGLOMERATIONS else ():
-        present[f"{indicator} contour map"] = [c for c, t in package.contours if t.indicator == indicator]
+    if package.form is not AGGLOMERATIONS:
+        for indicator in INDICATORS:
+            maps = [listing for listing, table in package.contours if table.indicator == indicator]
+            present[f"{indicator} contour map"] = maps
     for part, found in present.items():
         if not found:
             upload.notes.add(INCOMPLETE, f"The package of {package.unit} has no {part}.")
@@ -99,8 +101,9 @@ def _check_completeness(upload: Upload, package: Package) -> None:
 def _check_layer(upload: Upload, package: Package, listing: Listing, fields: dict[str, str]) -> None:
     code = package.form.code
     fields = {code.name: "ICAOCode" if package.form is AIRPORTS else code.titles.split(",")[0], **fields}
-    for title in (title for name, title in fields.items() if name not in listing.positions):
-        listing.note(upload, ATTRIBUTES, f"The attribute table has no field {title}.", title)
+    for name, title in fields.items():
+        if name not in listing.positions:
+            listing.note(upload, ATTRIBUTES, f"The attribute table has no field {title}.", title)
     fixed = {
         name: value for name, value in ((COUNTRY.name, "PL"), (ENTITY.name, "a")) if name in listing.positions
     }
@@ -148,10 +151,11 @@ def _check_bands(upload: Upload, package: Package, listing: Listing, table: type
         if shapes_of(record.geometry) - {Shape.AREA}:
             listing.note(upload, ATTRIBUTES, "A contour must be a polygon.", row=record.number)
         if bounds := levels(record, field):
-            found[key := (record.text(package.form.code.name), bounds[0])] += 1
-            if found[key] > 1:
-                message = f"The band at {bounds[0]:g} dB has more than one feature for the same source."
-                listing.note(upload, BAND_REPEATED, message, field, record.number, key[0])
+            code, level = record.text(package.form.code.name), bounds[0]
+            found[code, level] += 1
+            if found[code, level] > 1:
+                message = f"The band at {level:g} dB has more than one feature for the same source."
+                listing.note(upload, BAND_REPEATED, message, field, record.number, code)
     if table.is_major() and table.indicator == LDEN:
         for level in sorted({*MANDATORY_LEVELS} - {level for _, level in found}):
             listing.note(upload, LEVEL_MISSING, f"No contour has the mandatory value {level}.", field)
@@ -163,20 +167,20 @@ def _check_agreement(upload: Upload, package: Package) -> None:
         Listing(each.file, each.sheet, {**each.spellings, package.reference: package.form.code.name})
         for each in package.worksheets
     ]
-    listed, located = (
-        {c for each in group for c in _codes(package, each)} for group in (sheets, package.locations)
-    )
+    listed = {code for listing in sheets for code in _codes(package, listing)}
+    located = {code for listing in package.locations for code in _codes(package, listing)}
     comparisons = (
         (sheets, located, "is in the workbook, but not in the Location shapefile"),
         (package.locations, listed, "is in the Location shapefile, but not in the workbook"),
         ([each for each, _ in package.contours], listed | located, "has contours, but no location or row"),
     )
     for listings, others, lack in comparisons:
-        for listing in listings if others else ():
+        if not others:
+            continue
+        for listing in listings:
             for code, number in _codes(package, listing).items():
-                if code not in others and (
-                    code != package.unit or package.form in (AGGLOMERATIONS, AIRPORTS)
-                ):
+                is_whole_area = code == package.unit and package.form not in (AGGLOMERATIONS, AIRPORTS)
+                if code not in others and not is_whole_area:
                     listing.note(upload, DIFFER, f"{code} {lack}.", package.form.code.name, number, code)
 
 
@@ -186,7 +190,9 @@ def _codes(package: Package, listing: Listing) -> dict[str, int]:
     if package.form.code.name in listing.positions:
         for record in listing.records():
             code = names.code_of(package.form, record.cells.get(package.form.code.name))
-            if code and not (mark(code) or is_placeholder(record) or is_aside(package.form, record)):
+            if code and not (
+                no_value_mark(code) or is_placeholder(record) or is_totals_or_units(package.form, record)
+            ):
                 codes.setdefault(code, record.number)
     elif listing.sheet.geometry is None:  # the rules fix no titles, but a section's code shows by its form
         for number, cells in listing.sheet.rows():

@@ -29,7 +29,7 @@ _STRICTLY = re.compile(rf"{_START}(?:_Location|_{_CONTOURS})?", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Name:
+class PackageName:
     """What the name of a Polish file says about it."""
 
     form: SourceForm
@@ -47,16 +47,16 @@ def follows_scheme(stem: str) -> bool:
     return bool(_STRICTLY.fullmatch(stem))
 
 
-def name_of(path: str) -> Name | None:
+def name_of(path: str) -> PackageName | None:
     """Read a file's own name, or else that of the nearest archive or folder around it."""
     if not (matches := _LOOSELY.findall(path)):
         return None
     letters, unit, rest = matches[-1]
     form = _FORMS[letters.lower()]
     if form in _MAJOR:
-        return Name(form, unit.upper(), source_of(_MAJOR[form], major=True))
+        return PackageName(form, unit.upper(), source_of(_MAJOR[form], major=True))
     kind = next((kind for word, kind in _IN_TOWN.items() if word in rest.lower()), None)
-    return Name(form, unit, kind and source_of(kind, major=False))
+    return PackageName(form, unit, source_of(kind, major=False) if kind else None)
 
 
 def unit_fault(form: SourceForm, unit: str) -> str | None:
@@ -68,7 +68,8 @@ def unit_fault(form: SourceForm, unit: str) -> str | None:
         return f"{unit[:2]} is not the TERYT code of a voivodeship."
     if powiat and not voivodeship:
         return "It names a powiat without its voivodeship."
-    if manager not in (allowed := MANAGERS[form]):
+    allowed = MANAGERS[form]
+    if manager not in allowed:
         return f"The manager (IDZ) is {unit[4:]}, and must be from {allowed[0]:02} to {allowed[-1]:02} here."
     return None
 
@@ -103,7 +104,7 @@ def number_of_code(form: SourceForm, raw: Any) -> str | None:
     return code.replace("_", "") if re.fullmatch("[0-9]{6}(_[0-9]{5,6})?", code) else None
 
 
-def restored(form: SourceForm, listing: Listing) -> Listing:
+def with_restored_codes(form: SourceForm, listing: Listing) -> Listing:
     """Return the listing, with its codes as `code_of` gives them."""
     if form is not AGGLOMERATIONS:
         return listing

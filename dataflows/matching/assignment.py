@@ -1,6 +1,8 @@
 """Which datasets an upload holds, and which table each of its sheets feeds."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
 
 from dataflows.catalogue import DATAFLOWS, DATASETS
 from dataflows.cells import as_text
@@ -27,37 +29,39 @@ def _books(sheets: list[Sheet]) -> list[list[Candidate]]:
     return list(books.values())
 
 
-def _held(book: list[Candidate], name: str, wanted: DatasetSchema | None = None) -> list[list[DatasetSchema]]:
+def _datasets_in_book(
+    book: list[Candidate], name: str, wanted: DatasetSchema | None = None
+) -> list[list[DatasetSchema]]:
     """Return the datasets that account for a book's sheets.
 
     Each entry lists those that do so equally well.
     """
     held: list[list[DatasetSchema]] = []
-    left = [candidate for candidate in book if candidate.claimed_by]
+    unexplained = [candidate for candidate in book if candidate.claimed_by]
     words = fold(f"{name} {book[0].sheet.book} {book[0].sheet.name if len(book) == 1 else ''}")
 
     def rank(dataset: DatasetSchema) -> tuple[int, ...]:
-        fits = [candidate.fits[dataset][0] for candidate in left if dataset in candidate.claimed_by]
+        fits = [candidate.fits[dataset][0] for candidate in unexplained if dataset in candidate.claimed_by]
         return (
             sum(1 + 10 * fit.named for fit in fits),
             dataset is wanted,
-            any(_names_plan_of(dataset, candidate) for candidate in left),
+            any(_names_plan_of(dataset, candidate) for candidate in unexplained),
             any(earlier[0].dataflow == dataset.dataflow for earlier in held),
             sum(bool(clue) and fold(clue) in words for clue in _clues(dataset)),
             sum(fit.header.matched - len(fit.table.columns()) for fit in fits),
         )
 
-    while left:
+    while unexplained:
         ranks = {
             dataset: rank(dataset)
             for dataset in DATASETS.values()
-            if any(dataset in c.claimed_by for c in left)
+            if any(dataset in c.claimed_by for c in unexplained)
         }
         best = [dataset for dataset in ranks if ranks[dataset] == max(ranks.values())]
-        claimed = [candidate for candidate in left if best[0] in candidate.claimed_by]
-        if not held or any(_stands_alone(candidate, best[0], held) for candidate in claimed):
+        claimed = [candidate for candidate in unexplained if best[0] in candidate.claimed_by]
+        if not held or any(_brings_further_dataset(candidate, best[0], held) for candidate in claimed):
             held.append(best)
-        left = [candidate for candidate in left if candidate not in claimed]
+        unexplained = [candidate for candidate in unexplained if candidate not in claimed]
     return held
 
 
@@ -76,7 +80,9 @@ def _clues(dataset: DatasetSchema) -> tuple[str, ...]:
     return dataset.file_name, dataset.dataflow, dataset.slug.removeprefix("major-").removesuffix("s")
 
 
-def _stands_alone(candidate: Candidate, dataset: DatasetSchema, held: list[list[DatasetSchema]]) -> bool:
+def _brings_further_dataset(
+    candidate: Candidate, dataset: DatasetSchema, held: list[list[DatasetSchema]]
+) -> bool:
     """Tell whether a sheet brings a further dataset, or is just an extra layer in another's file."""
     fit, sheet = candidate.fits[dataset][0], candidate.sheet
     if sheet.dataset or sheet.book.endswith("/"):
@@ -87,15 +93,16 @@ def _stands_alone(candidate: Candidate, dataset: DatasetSchema, held: list[list[
 
 def datasets_of(upload: Upload, sheets: list[Sheet]) -> list[DatasetSchema]:
     """Return the datasets that an upload holds. Raises UnreadableFile if that is none, or unclear."""
-    books, table = _books(sheets), upload.options.table
-    held = [equals for book in books for equals in _held(book, upload.name)]
+    books = _books(sheets)
+    table = upload.options.table
+    held = [tied for book in books for tied in _datasets_in_book(book, upload.name)]
     if table:
-        narrowed = ([dataset for dataset in equals if _table(dataset, table)] for equals in held)
-        held = [equals for equals in narrowed if equals]
-    certain = {equals[0] for equals in held if len(equals) == 1}
-    for equals in held:
-        if not certain.intersection(equals):
-            names = ", ".join(dataset.name for dataset in equals)
+        narrowed = ([dataset for dataset in tied if _table(dataset, table)] for tied in held)
+        held = [tied for tied in narrowed if tied]
+    certain = {tied[0] for tied in held if len(tied) == 1}
+    for tied in held:
+        if not certain.intersection(tied):
+            names = ", ".join(dataset.name for dataset in tied)
             raise UnreadableFile(f"{upload.name} fits several datasets: {names}. Say which one it is for.")
     if not certain:
         raise UnreadableFile(
@@ -107,21 +114,26 @@ def datasets_of(upload: Upload, sheets: list[Sheet]) -> list[DatasetSchema]:
 
 def fits_for(upload: Upload, sheets: list[Sheet], dataset: DatasetSchema) -> list[Fit]:
     """Return the sheets to import into a dataset, each with its table. What is left out gets a note."""
-    books, only = _books(sheets), _chosen_table(upload, dataset)
+    books = _books(sheets)
+    only_table = _chosen_table(upload, dataset)
     candidates = [candidate for book in books for candidate in book]
     others: list[list[DatasetSchema]] = []
-    if only and len(candidates) == 1 and not candidates[0].sheet.dataset:
-        fits = [candidates[0].fit(only)]
+    if only_table and len(candidates) == 1 and not candidates[0].sheet.dataset:
+        fits = [candidates[0].fit(only_table)]
     else:
         fits = []
         for book in books:
-            held = _held(book, upload.name, dataset)
-            foreign = [equals for equals in held if dataset not in equals]
+            held = _datasets_in_book(book, upload.name, dataset)
+            foreign = [tied for tied in held if dataset not in tied]
             others += foreign
             if len(foreign) < len(held):
-                fits += _assign(book, dataset, {equals[0] for equals in foreign})
-        if only and fits and not (fits := [fit for fit in fits if fit.table is only]):
-            raise UnreadableFile(f"{upload.name} has no table {only.table_name}. {_contents(books)}")
+                fits += _assign(book, dataset, {tied[0] for tied in foreign})
+        if only_table and fits:
+            fits = [fit for fit in fits if fit.table is only_table]
+            if not fits:
+                raise UnreadableFile(
+                    f"{upload.name} has no table {only_table.table_name}. {_contents(books)}"
+                )
     if not fits:
         raise UnreadableFile(_nothing_fits(upload, dataset, books, others))
     taken = {fit.sheet: fit for fit in fits}
@@ -130,11 +142,13 @@ def fits_for(upload: Upload, sheets: list[Sheet], dataset: DatasetSchema) -> lis
         if sheet in taken:
             _check_header(taken[sheet], candidate)
         elif sheet.dataset in ("", dataset.name) and candidate.has_data():
-            why = f"only {only.table_name} was asked for" if only else "it is none of this dataset's tables"
-            if not only and any(
-                fit.table in {own.table for own in fits} for fit in candidate.fits.get(dataset, ())
-            ):
+            fed_tables = {fit.table for fit in fits}
+            if only_table:
+                why = f"only {only_table.table_name} was asked for"
+            elif any(fit.table in fed_tables for fit in candidate.fits.get(dataset, ())):
                 why = "it does not have the name of one of this dataset's tables"
+            else:
+                why = "it is none of this dataset's tables"
             upload.notes.add(TABLE_IGNORED, f"{sheet} was not imported: {why}.", sheet=str(sheet))
     return fits
 
@@ -185,8 +199,11 @@ def _table(dataset: DatasetSchema, name: str) -> type[Row] | None:
 
 
 def _chosen_table(upload: Upload, dataset: DatasetSchema) -> type[Row] | None:
-    if not (name := upload.options.table) or (table := _table(dataset, name)):
-        return table if name else None
+    name = upload.options.table
+    if not name:
+        return None
+    if chosen := _table(dataset, name):
+        return chosen
     names = {table.table_name: table.table_name for table in dataset.tables}
     raise OptionNeeded("table", f"{_described(dataset)} has no table {name}, but {', '.join(names)}.", names)
 
@@ -196,11 +213,11 @@ def _nothing_fits(
 ) -> str:
     own = _described(dataset)
     if others:
-        belongs = " and ".join(dict.fromkeys(" or ".join(map(_described, equals[:3])) for equals in others))
+        belongs = " and ".join(dict.fromkeys(" or ".join(map(_described, tied[:3])) for tied in others))
         return f"{upload.name} is a file of another dataset: it is for {belongs}, not for {own}."
-    tables = ", ".join(table.table_name for table in dataset.tables[:4]) + " and others" * (
-        len(dataset.tables) > 4
-    )
+    tables = ", ".join(table.table_name for table in dataset.tables[:4])
+    if len(dataset.tables) > 4:
+        tables += " and others"
     return (
         f"{upload.name} has none of the tables of {own}: {tables}. {_contents(books)} "
         "Name its tables and columns as in the template."
@@ -216,7 +233,11 @@ def _contents(books: list[list[Candidate]]) -> str:
     candidates = [candidate for book in books for candidate in book]
     if len(candidates) != 1:
         return f"It holds {', '.join(str(candidate.sheet) for candidate in candidates[:8]) or 'no table'}."
-    (only,) = candidates
-    titles = only.sheet.header or (only.top_rows[0][1] if only.top_rows else ())
+    (single,) = candidates
+    titles: Sequence[Any] = single.sheet.header or ()
+    if single.top_rows:
+        _, titles = single.top_rows[0]
     listed = ", ".join(as_text(title)[:40] for title in titles[:8] if not is_blank(title))
-    return f"It holds {only.sheet}, {f'with the columns {listed}' if listed else 'which is empty'}."
+    if not listed:
+        return f"It holds {single.sheet}, which is empty."
+    return f"It holds {single.sheet}, with the columns {listed}."

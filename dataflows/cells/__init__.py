@@ -29,7 +29,10 @@ _BLANKS = "\0 \t\r\n\xa0\u2007\u2009\u202f\u200b\ufeff"
 
 
 def reader(column: Column, conventions: Conventions) -> Callable[[Any], Reading]:
-    """A function from a raw cell to its value and to how it was converted, if at all. It raises BadCell."""
+    """Return a function that reads a raw cell of this column.
+
+    The function gives the value and how it was converted, if at all. It raises BadCell.
+    """
     read = _READERS.get(column.kind) or partial(read_text, column)
 
     def read_cell(raw: Any) -> Reading:
@@ -40,13 +43,18 @@ def reader(column: Column, conventions: Conventions) -> Callable[[Any], Reading]
         if text[0] == "'" and held_unparsed(column, text):
             raise BadCell(f"{text[1:]} can be read in more than one way.")
         value, how = read(text, conventions)
-        return value, how or ("Spaces around a value were removed" if len(text) < len(raw) else "")
+        if not how and len(text) < len(raw):
+            how = "Spaces around a value were removed"
+        return value, how
 
     return read_cell
 
 
 def shortcut(column: Column, conventions: Conventions) -> Callable[[Any], Any] | None:
-    """For columns whose cells seldom repeat: gives the value to store if a cell needs no work, else None."""
+    """Return a faster function for a column whose cells seldom repeat, if there is one.
+
+    The function gives the value to store if a cell needs no work, and else None.
+    """
     if column.kind is Kind.GEOMETRY and is_stored(conventions.crs):
         return plain_polygons
     return _plain_integer if column.kind is Kind.INTEGER else None
@@ -57,9 +65,10 @@ def _plain_integer(raw: Any) -> int | None:
 
 
 def parse(column: Column, raw: Any, country: str = "") -> Any:
-    """The value of a single cell, or None if it is empty. With `country`, LAU codes get their zeros back.
+    """Return the value of a single cell, or None if it is empty. Raises BadCell.
 
-    Geometry that names no CRS is in EPSG:4326 if its coordinates can be degrees, and else in EPSG:3035.
+    With `country`, LAU codes get their zeros back. Geometry that names no CRS is in EPSG:4326 if its
+    coordinates can be degrees, and else in EPSG:3035.
     """
     conventions = Conventions(point_is_decimal=True, country=country)
     if column.kind is not Kind.GEOMETRY:
@@ -69,7 +78,9 @@ def parse(column: Column, raw: Any, country: str = "") -> Any:
         geometry, _ = reader(column, conventions)(raw)
     except Ambiguous:
         geometry, _ = reader(column, Conventions(crs=crs.STORED))(raw)
+    if geometry is None:
+        return None
     try:
-        return geometry and GEOSGeometry(memoryview(geometry.ewkb))
+        return GEOSGeometry(memoryview(geometry.ewkb))
     except GEOSException:
         raise BadCell("The geometry is damaged.") from None

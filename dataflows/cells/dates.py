@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from dataflows.cells.base import Ambiguous, BadCell, Conventions, Reading, as_text, quoted
+from dataflows.cells.numbers import read_float
 
 _MONTHS = [
     "january",
@@ -29,12 +30,14 @@ _CLOCK = re.compile(
 _NUMERIC = re.compile(r"(\d{4}|\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?", re.ASCII)
 _DAY_NUMBER = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
+_FIRST_DAY_NUMBER, _END_DAY_NUMBER = 18264, 73051  # the years 1950 to 2099
 _SPELLING = "A date was converted to ISO 8601"
 
 
 def date_order(text: str) -> str | None:
-    """The order that this date proves to be in use, if it does."""
-    if len(text) < 60 and (match := _NUMERIC.fullmatch(_CLOCK.sub("", text))) and len(match[1]) < 4:
+    """Return the order of day and month that this date proves to be in use, if it does."""
+    match = _NUMERIC.fullmatch(_CLOCK.sub("", text)) if len(text) < 60 else None
+    if match and len(match[1]) < 4:
         first, second = int(match[1]), int(match[3])
         if (first > 12) != (second > 12) and max(first, second) <= 31:
             return "dmy" if first > 12 else "mdy"
@@ -42,11 +45,13 @@ def date_order(text: str) -> str | None:
 
 
 def read_date(raw: Any, conventions: Conventions) -> Reading:
+    """Read a cell as a date, leaving out any time of day."""
     moment, how = _read(raw, conventions)
     return moment.date(), how if moment.time() == time() else "The time of day was left out"
 
 
 def read_datetime(raw: Any, conventions: Conventions) -> Reading:
+    """Read a cell as a moment in UTC. One that names no time zone is taken to be in UTC."""
     moment, how = _read(raw, conventions)
     try:
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC), how
@@ -61,9 +66,8 @@ def _read(raw: Any, conventions: Conventions) -> tuple[datetime, str]:
     try:
         if _ISO.fullmatch(text):
             return datetime.fromisoformat(text), ""
-        if (
-            _DAY_NUMBER.fullmatch(text) and 18264 <= (days := float(text.replace(",", "."))) < 73051
-        ):  # 1950-2099
+        days = read_float(text) if _DAY_NUMBER.fullmatch(text) else 0
+        if _FIRST_DAY_NUMBER <= days < _END_DAY_NUMBER:
             return _EXCEL_EPOCH + timedelta(seconds=round(days * 86400)), "An Excel day number was converted"
         if re.fullmatch(r"(19|20)\d{6}(T\d{4,6}Z?)?", text):
             return datetime.fromisoformat(text), _SPELLING
@@ -92,8 +96,9 @@ def _day(text: str, conventions: Conventions) -> date:
     if len(first) == 4:
         return date(int(first), int(second), int(last))
     year = _year(last)
-    # With points, the day comes first in all of Europe.
-    order = date_order(text) or conventions.date_order or ("dmy" if mark == "." else "")
+    order = date_order(text) or conventions.date_order
+    if not order and mark == ".":  # with points, the day comes first in all of Europe
+        order = "dmy"
     day, month = (int(second), int(first)) if order == "mdy" else (int(first), int(second))
     found = date(year, month, day)
     if not order and day != month:
@@ -103,7 +108,7 @@ def _day(text: str, conventions: Conventions) -> date:
 
 
 def _day_in_words(text: str) -> date:
-    """31 December 2024, 31-Dec-24 or Tuesday, December 31st, 2024."""
+    """Read a date such as 31 December 2024, 31-Dec-24 or Tuesday, December 31st, 2024."""
     words = re.findall(
         r"[^\W\d]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|^[a-z]+day\b|\bof\b", "", text.lower())
     )
@@ -114,6 +119,9 @@ def _day_in_words(text: str) -> date:
 
 
 def _year(digits: str) -> int:
-    if len(digits) not in (2, 4):
+    year = int(digits)
+    if len(digits) == 4:
+        return year
+    if len(digits) != 2:
         raise ValueError(digits)
-    return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 70 else 1900)
+    return year + (2000 if year < 70 else 1900)

@@ -22,9 +22,9 @@ _read_head, _read_count = _HEAD.unpack_from, _NUMBERS[1].unpack_from
 
 
 def plain_polygons(wkb: object, srid: int = SRID) -> bytes | None:
-    """As EWKB, if it is what national contour files are made of: flat, little-endian, well-formed polygons.
+    """Return flat, little-endian, well-formed polygons as EWKB, and None for anything else.
 
-    A shortcut past Outline, which judges everything else.
+    National contour files are made of these. It is a shortcut past WkbStructure, which judges the rest.
     """
     if type(wkb) is not bytes:
         return None
@@ -48,8 +48,8 @@ def plain_polygons(wkb: object, srid: int = SRID) -> bytes | None:
     return _HEAD.pack(1, code | _HAS_SRID, srid) + memoryview(wkb)[5:] if at == len(wkb) else None
 
 
-class Outline:
-    """What a geometry is made of."""
+class WkbStructure:
+    """What a geometry in WKB is made of. Raises BadCell if the WKB is damaged."""
 
     def __init__(self, wkb: bytes) -> None:
         self.wkb = wkb
@@ -65,7 +65,10 @@ class Outline:
             raise BadCell("The geometry is damaged or cut short.")
 
     def mended(self) -> bytes | None:
-        """With open rings closed, and the first point repeated in rings and lines too short to store."""
+        """Return the WKB in a form that can be stored, or None if it needs no change.
+
+        Open rings are closed, and the first point is repeated in rings and lines that are too short.
+        """
         if not self._mends:
             return None
         parts, done = [], 0
@@ -75,7 +78,7 @@ class Outline:
         return b"".join([*parts, self.wkb[done:]])
 
     def labelled(self, srid: int) -> bytes:
-        """As EWKB."""
+        """Return the geometry as EWKB with this SRID."""
         number = _NUMBERS[self.wkb[0]]
         (code,) = number.unpack_from(self.wkb, 1)
         body = memoryview(self.wkb)[9 if code & _HAS_SRID else 5 :]
@@ -87,6 +90,7 @@ class Outline:
         return self.wkb[:1] + number.pack(code ^ _HAS_SRID) + self.wkb[9:] if code & _HAS_SRID else self.wkb
 
     def _walk(self, at: int, depth: int, expected: int | None) -> int:
+        """Check the geometry that begins at this offset, and return where it ends."""
         order = self.wkb[at]
         number = _NUMBERS[order].unpack_from
         (code,) = number(self.wkb, at + 1)
@@ -94,13 +98,16 @@ class Outline:
         if code > COLLECTION:
             dimensions, kind = divmod(code & 0x1FFFFFFF, 1000)
             z, m = bool(code & _HAS_Z or dimensions & 1), bool(code & _HAS_M or dimensions & 2)
-            self.has_z, self.has_m, width = self.has_z or z, self.has_m or m, 16 + 8 * (z + m)
+            self.has_z |= z
+            self.has_m |= m
+            width = 16 + 8 * (z + m)
             self.curved |= kind in _CURVED
             if dimensions > 3 or (depth and code & _HAS_SRID):
                 kind = 0
             elif code & _HAS_SRID:
-                (self.srid,), at = number(self.wkb, at), at + 4
-        if not POINT <= kind < _CURVED.stop or kind != (expected or kind):
+                (self.srid,) = number(self.wkb, at)
+                at += 4
+        if not POINT <= kind < _CURVED.stop or (expected and kind != expected):
             raise BadCell("The geometry is damaged, or not made of points, lines and polygons.")
         if kind == POINT:
             x, y = _PAIRS[order].unpack_from(self.wkb, at)
@@ -109,21 +116,22 @@ class Outline:
             return at + width
         if kind in (LINE, ARC):
             return self._points(at, order, width, LINE)
-        (count,), at = number(self.wkb, at), at + 4
+        (count,) = number(self.wkb, at)
+        at += 4
         if depth > limits.GEOMETRY_NESTING:
             raise BadCell(f"The geometry has collections nested more than {limits.GEOMETRY_NESTING} deep.")
         if kind == POLYGON and count == 1 and number(self.wkb, at) == (0,):  # another way to write "empty"
             self._mends.append((at - 4, at + 4, bytes(4)))
             return at + 4
         for _ in range(count):
-            at = (
-                self._points(at, order, width, POLYGON)
-                if kind == POLYGON
-                else self._walk(at, depth + 1, _MEMBERS.get(kind))
-            )
+            if kind == POLYGON:
+                at = self._points(at, order, width, POLYGON)
+            else:
+                at = self._walk(at, depth + 1, _MEMBERS.get(kind))
         return at
 
     def _points(self, at: int, order: int, width: int, kind: int) -> int:
+        """Check the line or ring that begins at this offset, and return where it ends."""
         wkb = self.wkb
         (count,) = _NUMBERS[order].unpack_from(wkb, at)
         first, end = at + 4, at + 4 + count * width
@@ -134,7 +142,9 @@ class Outline:
         self.shapes.add(_SHAPES[kind])
         last = end - width
         is_open = kind == POLYGON and wkb[first : first + 16] != wkb[last : last + 16]
-        if missing := max(is_open, (4 if kind == POLYGON else 2) - count):
+        fewest = 4 if kind == POLYGON else 2
+        missing = max(fewest - count, 1 if is_open else 0)
+        if missing:
             self._mends.append((at, first, _NUMBERS[order].pack(min(count + missing, 2**32 - 1))))
             self._mends.append((end, end, wkb[first : first + width] * missing))
         return end

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from dataflows.cells import Conventions, as_text, crs
+from dataflows.cells import BadCell, as_text, crs
 from dataflows.cells.base import quoted
-from dataflows.cells.numbers import read_decimal
+from dataflows.cells.numbers import read_float
 from dataflows.errors import UnreadableFile
 from dataflows.grids import places
 from dataflows.grids.geotiff import GeoTiff
 from dataflows.grids.receivers import Receivers, check_count
+from dataflows.readers.header_rows import rows_below
 from dataflows.readers.notes import NORMALISED
 from dataflows.readers.options import OptionNeeded
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload, is_blank
@@ -30,9 +31,10 @@ _BATCH = 50_000
 
 @dataclass(frozen=True)
 class PointTable:
-    """Where a sheet has what."""
+    """A sheet of receivers, and which of its columns hold their levels and coordinates."""
 
     sheet: Sheet
+    width: int  # the number of columns
     level: int
     xy: tuple[int, int] | None = None  # None: its geometry
     header_row: int | None = None
@@ -41,6 +43,8 @@ class PointTable:
 
 @dataclass(frozen=True)
 class Grid:
+    """The receivers and buildings of an upload, in one CRS whose unit is the metre."""
+
     receivers: Receivers
     buildings: np.ndarray | None
     crs: str
@@ -49,7 +53,7 @@ class Grid:
 def read_receivers(
     upload: Upload, file: File, table: PointTable | None, building_layers: Sequence[Sheet]
 ) -> Grid:
-    """Without `table`, the file is a GeoTIFF. All comes in one CRS whose unit is the metre."""
+    """Read a grid and its buildings. Without `table`, the file is a GeoTIFF."""
     if table:
         points, levels = _points(table)
         declared = upload.options.crs or table.sheet.crs or _assumed_crs(upload, table, points)
@@ -57,7 +61,8 @@ def read_receivers(
         receivers = places.distinct(points, _without_marks(upload, levels), file.name)
     else:
         raster = GeoTiff(upload, file)
-        system = places.system_of(declared := upload.options.crs or raster.crs, file.name)
+        declared = upload.options.crs or raster.crs
+        system = places.system_of(declared, file.name)
         areas = places.true_areas(raster.points, raster.across, raster.down, system, file.name)
         receivers = Receivers(raster.points, _without_marks(upload, raster.levels), areas)
     if np.isnan(receivers.levels).all():
@@ -70,28 +75,19 @@ def read_receivers(
     if moves:
         stored = places.to_stored(receivers.points, system, file.name)
         known = receivers.areas if in_metres else receivers.cell_areas
-        receivers, declared = replace(receivers, points=stored, cell_areas=known), crs.STORED
-    buildings = [
-        places.outlines(
-            list(filter(None, _shapes(layer, layer.rows()))),
-            str(layer),
-            each if moves or system.is_stored else None,
-        )
-        for layer, each in zip(building_layers, systems, strict=True)
-    ]
+        receivers = replace(receivers, points=stored, cell_areas=known)
+        declared = crs.STORED
+    buildings = []
+    for layer, layer_system in zip(building_layers, systems, strict=True):
+        shapes = list(filter(None, _shapes(layer, layer.rows())))
+        convert_from = layer_system if moves or system.is_stored else None
+        buildings.append(places.outlines(shapes, str(layer), convert_from))
     return Grid(receivers, np.concatenate(buildings) if buildings else None, declared)
 
 
-def number(cell: Any) -> float:
-    """A single point or comma is the decimal mark. The common parser is too slow to be tried first."""
-    try:
-        return float(cell.replace(",", ".") if isinstance(cell, str) else cell)
-    except ValueError:
-        return read_decimal(cell.strip(), Conventions())[0]
-
-
 def _points(table: PointTable) -> tuple[np.ndarray, np.ndarray]:
-    sheet, values = table.sheet, array("d")  # x, y and level of one receiver after the other
+    sheet = table.sheet
+    values = array("d")  # x, y and level of one receiver after the other
     rows = _filled_rows(table)
     while batch := list(islice(rows, _BATCH)):
         if table.xy:
@@ -108,24 +104,24 @@ def _points(table: PointTable) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _filled_rows(table: PointTable) -> Iterator[NumberedRow]:
-    width = None
-    for row, cells in table.sheet.rows():
-        if table.header_row is not None and row < table.header_row:
-            continue
-        width = width or len(cells)
+    """Yield the rows below the header, but for blank ones and a row of units."""
+    width = table.width
+    units_row = None if table.header_row is None else table.header_row + 1
+    for row, cells in rows_below(table.sheet, table.header_row):
         if len(cells) > width and not all(map(is_blank, cells[width:])):
             raise UnreadableFile(
                 f"Row {row} of {table.sheet} has more cells than there are columns ({width}). "
                 "Put quotes around numbers with a decimal comma."
             )
-        is_units = row - 1 == table.header_row and not re.search(r"\d", "".join(map(as_text, cells)))
-        if row != table.header_row and not is_units and not all(map(is_blank, cells)):
+        is_units = row == units_row and not re.search(r"\d", "".join(map(as_text, cells)))
+        if not is_units and not all(map(is_blank, cells)):
             yield row, cells
 
 
 def _locations(sheet: Sheet, batch: list[NumberedRow]) -> list[list[float]]:
     shapes = shapely.from_wkb(_shapes(sheet, batch), on_invalid="ignore")
-    if (wrong := shapely.get_num_coordinates(shapes) != 1).any():
+    wrong = shapely.get_num_coordinates(shapes) != 1
+    if wrong.any():
         raise UnreadableFile(f"Row {batch[wrong.argmax()][0]} of {sheet} is not a single point.")
     return shapely.get_coordinates(shapes).tolist()
 
@@ -137,18 +133,21 @@ def _shapes(sheet: Sheet, rows: Iterable[NumberedRow]) -> list[Any]:
 
 def _cell(sheet: Sheet, row: int, cells: Sequence[Any], position: int) -> float:
     cell = cells[position] if position < len(cells) else None
+    if cell is None:
+        return nan
     try:
-        return number(cell)
-    except (ValueError, TypeError):
-        if cell is None or as_text(cell).strip().lower() in NO_RESULT:
+        return read_float(cell)
+    except BadCell:
+        if as_text(cell).strip().lower() in NO_RESULT:
             return nan
         raise UnreadableFile(f"Row {row} of {sheet} has {quoted(cell)} where a number should be.") from None
 
 
 def _without_marks(upload: Upload, levels: np.ndarray) -> np.ndarray:
+    """Replace the levels that mean "no result" by NaN."""
     try:
-        marks = [number(mark) for mark in re.split(r"[;\s]+", upload.options.nodata) if mark]
-    except ValueError:
+        marks = [read_float(mark) for mark in re.split(r"[;\s]+", upload.options.nodata) if mark]
+    except BadCell:
         message = f"{quoted(upload.options.nodata)} is not a list of levels, such as 10;99."
         raise OptionNeeded("nodata", message) from None
     usable = (PLAUSIBLE[0] < levels) & (levels < PLAUSIBLE[1])
@@ -158,7 +157,10 @@ def _without_marks(upload: Upload, levels: np.ndarray) -> np.ndarray:
 
 
 def _assumed_crs(upload: Upload, table: PointTable, points: np.ndarray) -> str:
-    """CSV cannot declare one. A layer can, so it has to."""
+    """Return the CRS that the coordinates of a CSV file suggest, or "".
+
+    CSV cannot declare one. A layer can, so it has to.
+    """
     if table.xy and table.degrees:
         assumed = crs.DEGREES
     elif table.xy and ((EUROPE[0] < points) & (points < EUROPE[1])).all():

@@ -1,4 +1,4 @@
-"""Each file numbers its features from 1. Where numbers clash, the newcomer's ids and links move up alike."""
+"""Keeping feature ids unique across files, each of which numbers its features from 1."""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from dataflows.schema.columns import Column
 from dataflows.schema.tables import Row
 
 
-class Loaded(NamedTuple):
+class LoadedSheet(NamedTuple):
     """The rows of one sheet: those with primary keys above `after`, up to `until`."""
 
     table: type[Row]
@@ -23,10 +23,12 @@ class Loaded(NamedTuple):
 
 
 def last_key(table: type[Row]) -> int:
+    """Return the highest primary key in a table, over all datasets."""
     return table.objects.aggregate(last=Max("pk"))["last"] or 0
 
 
-def keep_apart(change: Change, sheets: list[Loaded], notes: Notes) -> None:
+def renumber_clashing_ids(change: Change, sheets: list[LoadedSheet], notes: Notes) -> None:
+    """Raise the ids of new rows that clash with earlier ones, and the links to them alike."""
     # These rows are not yet part of any revision, so changing them breaks no promise.
     shifts: dict[tuple[str, type[Row]], int] = {}
     for sheet in sheets:
@@ -49,16 +51,20 @@ def keep_apart(change: Change, sheets: list[Loaded], notes: Notes) -> None:
     for sheet in sheets:
         links = [column for column in sheet.table.columns() if column.feature_id and not is_own_id(column)]
         for (book, parent), shift in shifts.items():
-            for column in links if shift and book == sheet.book else ():
-                if (linking := _linking(sheet.table, column, parent)) is not None:
+            if not shift or book != sheet.book:
+                continue
+            for column in links:
+                linking = _linking(sheet.table, column, parent)
+                if linking is not None:
                     _move(_rows(change, sheet).filter(linking), column, shift)
 
 
-def _rows(change: Change, sheet: Loaded) -> QuerySet[Any]:
+def _rows(change: Change, sheet: LoadedSheet) -> QuerySet[Any]:
     return sheet.table.objects.filter(dataset=change.dataset, pk__gt=sheet.after, pk__lte=sheet.until)
 
 
-def _shift(change: Change, sheet: Loaded, attname: str) -> int:
+def _shift(change: Change, sheet: LoadedSheet, attname: str) -> int:
+    """Return by how much a sheet's ids must be raised, or 0 if none clashes."""
     live = sheet.table.objects.filter(dataset=change.dataset, removed=None)
     earlier, new = live.filter(pk__lte=sheet.after), _rows(change, sheet)
     # INTERSECT is never planned as a nested loop, whatever the statistics say about the new rows.
@@ -82,7 +88,7 @@ def _move(rows: QuerySet[Any], column: Column, shift: int) -> int:
 
 
 def _linking(table: type[Row], column: Column, parent: type[Row]) -> Q | None:
-    """The rows whose link goes to this parent: by a declared link, or by a cell that names the table."""
+    """Select the rows that link to this parent: by a declared link, or by a cell that names the table."""
     for link in table.links:
         if column.attname in link.attnames and link.parent == parent.table_name:
             return Q()

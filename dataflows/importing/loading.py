@@ -10,6 +10,7 @@ from django.db import connection
 from psycopg import Copy
 from psycopg.types.string import BytesBinaryDumper
 
+from dataflows.batches import streamed_batches
 from dataflows.importing.rows import TypedRow
 from dataflows.revisions import Change
 from dataflows.schema.columns import Kind
@@ -42,7 +43,10 @@ _JSONB_VERSION = b"\1"
 
 
 def prefer_fast_compression() -> None:
-    """For this transaction. PostgreSQL's default, pglz, would take most of the time of a large import."""
+    """Have PostgreSQL compress with lz4 in this transaction, if it can.
+
+    Its default, pglz, would take most of the time of a large import.
+    """
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT set_config(name, 'lz4', true) FROM pg_settings "
@@ -51,8 +55,12 @@ def prefer_fast_compression() -> None:
 
 
 def load(change: Change, table: type[Row], sheet: str, rows: Iterable[TypedRow]) -> Iterator[int]:
-    """Yields the number of rows so far after each batch, when the connection is free for other queries."""
-    quote, columns = connection.ops.quote_name, table.columns()
+    """Copy rows into their table, and yield the number so far after each batch.
+
+    At those moments the connection is free for other queries.
+    """
+    quote = connection.ops.quote_name
+    columns = table.columns()
     stored = {field.attname: str(field.column) for field in table._meta.fields}
     names = [*_STAMPS, *(stored[column.attname] for column in columns)]
     types = [*_STAMPS.values(), *(_TYPES.get(column.kind, "text") for column in columns)]
@@ -61,20 +69,23 @@ def load(change: Change, table: type[Row], sheet: str, rows: Iterable[TypedRow])
     )
     stamps = (change.dataset.pk, change.number, change.number, sheet)
     geometries = [slot for slot, column in enumerate(columns) if column.kind is Kind.GEOMETRY]
-    remaining, total = iter(rows), 0
-    row = next(remaining, None)
-    while row:
-        count = size = 0
+
+    def geometry_bytes(row: TypedRow) -> int:
+        size = 0
+        for slot in geometries:
+            size += len(row[3][slot] or b"")
+        return size
+
+    total = 0
+    # Streamed, so that the next row is parsed while the server is busy with the last one.
+    for batch in streamed_batches(rows, geometry_bytes, max_size=_BATCH_BYTES, max_items=_BATCH_ROWS):
+        count = 0
         with _copying(statement) as copy:
             copy.set_types(types)
-            while row and count < _BATCH_ROWS and size < _BATCH_BYTES:
-                source, number, unparsed, values = row
-                texts = unparsed and _JSONB_VERSION + json.dumps(unparsed).encode()
+            for source, number, unparsed, values in batch:
+                texts = _JSONB_VERSION + json.dumps(unparsed).encode() if unparsed else None
                 copy.write_row((*stamps, source, number, texts, *values))
                 count += 1
-                for slot in geometries:
-                    size += len(values[slot] or b"")
-                row = next(remaining, None)  # while the server is busy with the last one
         change.loaded(table, count)
         total += count
         yield total
@@ -91,21 +102,27 @@ def _copying(statement: str) -> Iterator[Copy]:
 
 
 def _widen_send_buffer(descriptor: int) -> None:
-    """With a Unix socket's 200 kB, Python and the server mostly take turns. TCP widens its own."""
+    """Enlarge the send buffer of a Unix socket.
+
+    With its 200 kB, Python and the server mostly take turns. TCP widens its own.
+    """
     with socket.socket(fileno=os.dup(descriptor)) as link:
         if link.family == socket.AF_UNIX:
             link.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
 
 
 def analyze(tables: dict[type[Row], int]) -> None:
-    """Without fresh statistics, the rules' joins are planned for an empty dataset.
+    """Refresh PostgreSQL's statistics of the tables that got many rows.
 
-    Geometry is left out, since its statistics would read every large value again. So is a table that
-    another import is analysing: waiting for that import's end could deadlock.
+    Without them, the rules' joins are planned for an empty dataset. Geometry is left out, since its
+    statistics would read every large value again. So is a table that another import is analysing: waiting for
+    that import's end could deadlock.
     """
     quote = connection.ops.quote_name
     with connection.cursor() as cursor:
-        for table in (table for table, count in tables.items() if count >= _ANALYZE_FROM):
+        for table, count in tables.items():
+            if count < _ANALYZE_FROM:
+                continue
             geometry = {column.attname for column in table.geometry_columns()}
             names = [
                 quote(str(field.column)) for field in table._meta.fields if field.attname not in geometry

@@ -43,15 +43,19 @@ TypedRow = tuple[str, int, dict[str, str] | None, list[Any]]
 
 
 def _example(before: str, after: str) -> str:
-    """Of a long text, the part in which it changed."""
-    if (start := len(commonprefix([before, after])) - 20) > 30:
+    """Word a conversion as an example, showing of a long text the part in which it changed."""
+    start = len(commonprefix([before, after])) - 20
+    if start > 30:
         before, after = f"…{before[start:]}", f"…{after[start:]}"
     return f", as from {quoted(before)} to {quoted(after)}"
 
 
 class _ColumnReader:
+    """Reads the cells of one column, remembering short ones and counting conversions."""
+
     def __init__(self, column: Column, conventions: Conventions) -> None:
-        self.column, self._read = column, reader(column, conventions)
+        self.column = column
+        self._read = reader(column, conventions)
         self.shortcut = shortcut(column, conventions)
         self.known: dict[str | int, Outcome] = {}
         self.tallies: dict[str, Tally] = {}
@@ -59,7 +63,8 @@ class _ColumnReader:
     def read(self, raw: Any, row_number: int) -> Outcome:
         try:
             value, how = self._read(raw)
-            outcome: Outcome = value, self._tally(how, raw, value, row_number) if how else None, None
+            tally = self._tally(how, raw, value, row_number) if how else None
+            outcome: Outcome = value, tally, None
         except Ambiguous:
             raise
         except BadCell:
@@ -72,10 +77,12 @@ class _ColumnReader:
         return outcome
 
     def _tally(self, how: str, raw: Any, value: Any, row_number: int) -> Tally:
-        column, listed = self.column, False
+        column = self.column
+        listed = False
         if how == CODE_RESPELT and not column.many and not column.territorial_unit:
             spelling = f"{quoted(raw)} was read as {quoted(value)}"
-            if listed := spelling in self.tallies or len(self.tallies) < _SPELLINGS_LISTED:
+            listed = spelling in self.tallies or len(self.tallies) < _SPELLINGS_LISTED
+            if listed:
                 how = spelling
         if how not in self.tallies:
             shown = None if column.kind is Kind.GEOMETRY else as_text(raw)
@@ -85,8 +92,11 @@ class _ColumnReader:
 
 
 class TypedRows:
+    """The records of a sheet, parsed as they are iterated. The notes are added at the end."""
+
     def __init__(self, upload: Upload, body: Body) -> None:
-        self.upload, self.body, self.columns = upload, body, body.table.columns()
+        self.upload, self.body = upload, body
+        self.columns = body.table.columns()
         options = upload.options
         self.conventions = Conventions(
             decimal=options.decimal,
@@ -99,7 +109,9 @@ class TypedRows:
         self._searched: set[str] = set()  # the options for which the sheet has been searched for evidence
 
     def __iter__(self) -> Iterator[TypedRow]:
-        plan, width, any_row = list(self._plan()), len(self.columns), False
+        plan = list(self._plan())
+        width = len(self.columns)
+        any_row = False
         own_id = next((slot for slot, column in enumerate(self.columns) if is_own_id(column)), None)
         source_at = self.body.positions.get(SOURCE_IDENTIFIER)
         for number, cells in self.body.rows(noting=True):
@@ -127,7 +139,8 @@ class TypedRows:
                 continue
             if own_id is not None and not has_id and self.columns[own_id].attname not in unparsed:
                 values[own_id] = number
-            source, any_row = self.upload.name, True
+            any_row = True
+            source = self.upload.name
             if source_at is not None and not is_blank(cells[source_at]):
                 source = as_text(cells[source_at]).strip()
             yield source, number, unparsed or None, values
@@ -135,7 +148,10 @@ class TypedRows:
             self._note()
 
     def _plan(self) -> Iterator[tuple[int, int, int | None, Any, dict[str | int, Outcome], _ColumnReader]]:
-        """For each cell: its position in the sheet, its slot in the table, and for geometry a line's slot."""
+        """Yield for each column its position in the sheet, its slot in the table, and how to read it.
+
+        Geometry also has the slot that a line goes to.
+        """
         positions = self.body.positions
         line = next((slot for slot, column in enumerate(self.columns) if column.shape is Shape.LINE), None)
         for slot, (column, each) in enumerate(zip(self.columns, self._readers, strict=True)):
@@ -143,11 +159,12 @@ class TypedRows:
             if column.kind is Kind.GEOMETRY:
                 loose = {ANY_GEOMETRY: line} if column.shape is Shape.AREA else {}
                 targets = {**loose, column.name: slot, column.name + GEOMETRY_TEXT: slot}
-            for name in filter(positions.__contains__, targets):
-                yield positions[name], slot, targets[name], each.shortcut, each.known, each
+            for name, line_slot in targets.items():
+                if name in positions:
+                    yield positions[name], slot, line_slot, each.shortcut, each.known, each
 
     def _read(self, column_reader: _ColumnReader, raw: Any, number: int) -> Outcome:
-        """In doubt, the sheet's other cells decide. If they cannot, the user has to."""
+        """Read a cell. If it is ambiguous, the sheet's other cells decide, or else the user has to."""
         try:
             return column_reader.read(raw, number)
         except Ambiguous as doubt:
@@ -163,6 +180,7 @@ class TypedRows:
             return self._read(column_reader, raw, number)
 
     def _evidence(self, option: str) -> Iterator[str]:
+        """Yield the value of an option for each cell of the sheet that proves one."""
         kinds, proof = _EVIDENCE[option]
         names = {column.name for column in self.columns if column.kind in kinds}
         positions = [position for name, position in self.body.positions.items() if name in names]

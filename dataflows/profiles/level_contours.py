@@ -6,10 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from dataflows.cells import BadCell
-from dataflows.cells.wkb import Outline
+from dataflows.cells.numbers import read_float
+from dataflows.cells.wkb import WkbStructure
 from dataflows.models.df4_8 import Contours
 from dataflows.profiles.contour_tables import contour_sheet
-from dataflows.profiles.listings import ListedRecord, Listing, spelt
+from dataflows.profiles.listings import ListedRecord, Listing, spellings_from
 from dataflows.profiles.source_forms import COUNTRY, ENTITY, FORMS
 from dataflows.readers.notes import NORMALISED, Notes
 from dataflows.readers.sheets import File, Sheet, Upload
@@ -19,7 +20,7 @@ from vocabularies.bands import INDICATORS, TOP, band_of
 BAND_SKIPPED = "legacy-band-skipped"
 LEVELS = ("DB_LOW", "NoiseVal", "DB", *INDICATORS)  # if a layer has several, the first counts
 
-SPELLINGS = spelt(
+SPELLINGS = spellings_from(
     DB_LOW="DB_LO,ISOV1",
     DB_HIGH="DB_HI,ISOV2",
     NoiseVal="NoiseValue",
@@ -36,35 +37,41 @@ _LEVEL = re.compile(
 
 
 def level_listing(file: File, sheet: Sheet) -> Listing | None:
+    """Return the sheet as a listing of contours, if it has a column of levels."""
     listing = Listing(file, sheet, SPELLINGS)
     return listing if level_field(listing) else None
 
 
 def level_field(listing: Listing, indicator: str = "") -> str | None:
+    """Return the column that holds the level, passing over one that is named for another indicator."""
     fields = [name for name in LEVELS if name in listing.positions]
     return next((name for name in fields if name not in INDICATORS or indicator in ("", name)), None)
 
 
 def shapes_of(geometry: Any) -> set[Shape]:
+    """Return the kinds of shape in a raw cell: none, unless it is sound WKB."""
     try:
-        return Outline(geometry).shapes if isinstance(geometry, bytes) else set()
+        return WkbStructure(geometry).shapes if isinstance(geometry, bytes) else set()
     except BadCell:
         return set()
 
 
 def levels(record: ListedRecord, field: str) -> tuple[float, float | None] | None:
-    """The lower bound, and the upper one if it is given."""
+    """Return a contour's lower bound, and its upper one if that is given."""
     if not (match := _LEVEL.fullmatch(record.text(field))):
         return None
-    upper = _LEVEL.fullmatch(record.text("DB_HIGH"))
-    low, high = (
-        float(text.replace(",", ".")) if text else None for text in (match[1], match[2] or upper and upper[1])
-    )
-    return None if low is None else (low, high or None)
+    upper = match[2]
+    if not upper and (in_own_field := _LEVEL.fullmatch(record.text("DB_HIGH"))):
+        upper = in_own_field[1]
+    high = read_float(upper) if upper else None
+    return read_float(match[1]), high or None  # an upper bound of 0 stands for none
 
 
 def category(indicator: str, low: float, high: float | None, *, line: bool) -> str:
-    """Levels that are none of the Directive's bands give a code that is not in the list, and so a finding."""
+    """Return the category code for a contour's levels.
+
+    Levels that are none of the Directive's bands give a code that is not in the list, and so a finding.
+    """
     if line:
         return f"{indicator}{low:g}"
     band = band_of(indicator, low)
@@ -74,7 +81,9 @@ def category(indicator: str, low: float, high: float | None, *, line: bool) -> s
 
 
 def level_sheet(upload: Upload, listing: Listing, table: type[Contours]) -> Sheet:
-    indicator, listing.table = table.indicator, table
+    """Convert a listing of contours with levels to a sheet with categories."""
+    indicator = table.indicator
+    listing.table = table
     field = level_field(listing, indicator) or level_field(listing) or ""
     title = listing.titles[listing.positions[field]]
 
@@ -104,6 +113,7 @@ def level_sheet(upload: Upload, listing: Listing, table: type[Contours]) -> Shee
 
 
 def _note_skipped(upload: Upload, listing: Listing, indicator: str, lows: set[int]) -> None:
+    """Note each area without an upper bound whose next band is missing."""
     for low in sorted(lows)[:-1]:
         if low + 5 not in lows:
             following = min(other for other in lows if other > low)

@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from dataflows.cells import BadCell
+from dataflows.cells.numbers import read_float
 from dataflows.errors import UnreadableFile
 from dataflows.grids.noise_map import NoiseMap
-from dataflows.grids.reading import PointTable, number, read_receivers
+from dataflows.grids.reading import PointTable, read_receivers
 from dataflows.models.df4_8 import Contours
 from dataflows.profiles import contour_tables as tables
 from dataflows.profiles.level_contours import level_listing, shapes_of
-from dataflows.profiles.listings import Listing, is_chosen, is_for, layers, spelt, worksheets
+from dataflows.profiles.listings import Listing, is_for, is_option_on, layers, spellings_from, worksheets
 from dataflows.readers import formats
 from dataflows.readers.files import read, read_all
 from dataflows.readers.notes import NORMALISED
@@ -21,7 +23,7 @@ from vocabularies.bands import INDICATORS, LOWEST, MANDATORY_FROM
 
 EXPOSED_AREA, GRID_INCOMPLETE = "grid-exposed-area", "grid-incomplete"
 
-SPELLINGS = spelt(
+SPELLINGS = spellings_from(
     x="easting,east,X (m),xcoord,x_coordinate,POINT_X",
     y="northing,north,Y (m),ycoord,y_coordinate,POINT_Y",
     lon="longitude,long,lng",
@@ -34,6 +36,8 @@ SPELLINGS = spelt(
 
 @dataclass(frozen=True)
 class GridFile:
+    """One grid in an upload: a GeoTIFF, or one column of levels in a table of points."""
+
     file: File
     table: PointTable | None  # None for a GeoTIFF
     indicator: str | None = None  # if the column of levels is named after one
@@ -44,6 +48,7 @@ class GridFile:
 
 
 def read_grid(upload: Upload, more_buildings: Sequence[Sheet] = ()) -> list[Sheet] | None:
+    """Return the contours of an upload's grids and its other sheets, or None if it has no grid."""
     if (upload.dataset and upload.dataset.schema.dataflow != "df4_8") or not (grids := _grids(upload)):
         return None
     others = [(file, sheet) for file, sheet in layers(upload) if not level_listing(file, sheet)]
@@ -65,7 +70,10 @@ def read_grid(upload: Upload, more_buildings: Sequence[Sheet] = ()) -> list[Shee
 
 
 def _grids(upload: Upload) -> list[GridFile]:
-    """None beside finished contours: a picture or points are then only an extra."""
+    """Find the grids in an upload.
+
+    There are none beside finished contours: a picture or points are then only an extra.
+    """
     usual = list(layers(upload))
     shapes = [sheet for sheets in upload.opened.values() for sheet in sheets if sheet.geometry is not None]
     if len(shapes) > len(usual):  # some are in the official layout
@@ -83,23 +91,26 @@ def _grids(upload: Upload) -> list[GridFile]:
 
 
 def _in_table(upload: Upload, listing: Listing) -> Iterator[GridFile]:
-    sheet, at = listing.sheet, listing.positions
-    table = PointTable(sheet, 0, header_row=listing.header_row)
+    """Yield a grid for each column of levels in a table of points."""
+    sheet, positions = listing.sheet, listing.positions
+    table = PointTable(sheet, width=len(listing.titles), level=0, header_row=listing.header_row)
     if sheet.geometry is None:
-        if {"x", "y"} <= at.keys():
-            table = replace(table, xy=(at["x"], at["y"]))
-        elif {"lon", "lat"} <= at.keys():
-            table = replace(table, xy=(at["lon"], at["lat"]), degrees=True)
+        if {"x", "y"} <= positions.keys():
+            table = replace(table, xy=(positions["x"], positions["y"]))
+        elif {"lon", "lat"} <= positions.keys():
+            table = replace(table, xy=(positions["lon"], positions["lat"]), degrees=True)
         else:
             if upload.options.indicator and _has_three_numbers(sheet):  # x, y and level, without a header
-                yield GridFile(listing.file, PointTable(sheet, 2, (0, 1)))
+                yield GridFile(listing.file, PointTable(sheet, width=3, level=2, xy=(0, 1)))
             return
-    named = [name for name in INDICATORS if name in at]
+    named = [name for name in INDICATORS if name in positions]
     wanted = tables.indicator_in(upload.options.indicator)
-    for name in [wanted] if wanted in named else named:
-        yield GridFile(listing.file, replace(table, level=at[name or ""]), name)
-    # Beside any other column, z is more likely the receiver's height.
-    level = at.get("level", at.get("z") if len(listing.titles) == 3 else None)
+    for name in named:
+        if name == wanted or wanted not in named:
+            yield GridFile(listing.file, replace(table, level=positions[name]), name)
+    level = positions.get("level")
+    if level is None and len(listing.titles) == 3:  # beside any other column, z is more likely a height
+        level = positions.get("z")
     if not named and level is not None:
         yield GridFile(listing.file, replace(table, level=level))
     elif not named and upload.options.indicator and upload.dataset and not upload.packed:
@@ -110,9 +121,10 @@ def _in_table(upload: Upload, listing: Listing) -> Iterator[GridFile]:
 
 
 def _has_three_numbers(sheet: Sheet) -> bool:
+    first_row = next((cells for _, cells in sheet.rows()), ())
     try:
-        return [len([number(cell) for cell in cells]) for _, cells in islice(sheet.rows(), 1)] == [3]
-    except ValueError:
+        return len([read_float(cell) for cell in first_row]) == 3
+    except BadCell:
         return False
 
 
@@ -122,7 +134,8 @@ def _first_shapes(sheet: Sheet) -> set[Shape]:
 
 
 def _contours(upload: Upload, grid: GridFile, table: type[Contours], buildings: list[Sheet]) -> Sheet:
-    isolines, lowest = is_chosen(upload, "isolines"), _lowest_band(upload, table.indicator)
+    isolines = is_option_on(upload, "isolines")
+    lowest = _lowest_band(upload, table.indicator)
     found = read_receivers(upload, grid.file, grid.table, buildings)
     aircraft = "airport" in table.source_code.lower()
     noise_map = NoiseMap(found.receivers, table.indicator, found.buildings, aircraft=aircraft, lowest=lowest)
@@ -137,7 +150,8 @@ def _contours(upload: Upload, grid: GridFile, table: type[Contours], buildings: 
 
 def _lowest_band(upload: Upload, indicator: str) -> int:
     choices = {str(low): f"{low} dB" for low in range(LOWEST, MANDATORY_FROM[indicator] + 1, 5)}
-    if (given := upload.options.lowest_band) and given not in choices:
+    given = upload.options.lowest_band
+    if given and given not in choices:
         message = (
             f"The lowest band of {indicator} begins at one of {', '.join(choices)} dB, not at “{given}”."
         )
@@ -146,6 +160,7 @@ def _lowest_band(upload: Upload, indicator: str) -> int:
 
 
 def _remarks(noise_map: NoiseMap) -> Iterator[tuple[str, str]]:
+    """Yield the rule and message of each note on exposed area and completeness."""
     areas = noise_map.exposed_areas()
     if areas is None:
         yield EXPOSED_AREA, "The grid is irregular, so its points stand for no known area: none was computed."
@@ -169,7 +184,7 @@ def _remarks(noise_map: NoiseMap) -> Iterator[tuple[str, str]]:
 
 
 def _the_rest(upload: Upload, used: set[Sheet]) -> list[Sheet]:
-    """An exposure workbook may come with the grid."""
+    """Return the upload's other sheets, since an exposure workbook may come with the grid."""
     upload.files = [file for file in upload.files if file.format != formats.TIFF]
     has_tables = upload.opened or any(worksheets(upload))
     return [sheet for sheet in read_all(upload) if sheet not in used] if has_tables else []

@@ -7,8 +7,8 @@ from typing import Any
 
 import shapely
 
-from dataflows.cells import BadCell, Conventions, as_text, crs
-from dataflows.cells.numbers import read_decimal
+from dataflows.cells import as_text, crs
+from dataflows.cells.numbers import finite_float
 from dataflows.matching.body import TOTALS
 from dataflows.profiles import source_forms as forms
 from dataflows.profiles.listings import ListedRecord, Listing
@@ -24,7 +24,9 @@ _NOT_DATA = (forms.ENTITY, forms.COUNTRY, forms.AIRPORT_X, forms.AIRPORT_Y, form
 
 
 @dataclass(frozen=True)
-class Origin:
+class SourceOrigin:
+    """The sheet that a half comes from."""
+
     label: str
     has_shapes: bool
     crs: str = ""
@@ -33,10 +35,10 @@ class Origin:
 
 
 @dataclass(eq=False)
-class Half:
+class SourceHalf:
     """What one file says about a source. The table and the shapefile each give a half."""
 
-    origin: Origin
+    origin: SourceOrigin
     number: int
     code: str
     cells: dict[str, Any] = field(default_factory=dict)  # by attribute name
@@ -44,7 +46,10 @@ class Half:
 
 
 def worksheet_form(file: File, sheet: Sheet) -> tuple[SourceForm, Listing] | None:
-    """The sheet's name says which table it is, and its columns that it is the old form of it."""
+    """Return the 2017 form that a worksheet has, with its listing, or None.
+
+    The sheet's name says which table it is, and its columns that it is the old form of it.
+    """
     for form in FORMS:
         if fold(form.sheet)[:7] in fold(sheet.name).replace("df1df5", "df15"):
             listing = Listing(file, sheet, form.spellings, form.table)
@@ -54,6 +59,7 @@ def worksheet_form(file: File, sheet: Sheet) -> tuple[SourceForm, Listing] | Non
 
 
 def layer_form(file: File, sheet: Sheet) -> tuple[SourceForm, Listing] | None:
+    """Return the 2017 form that a layer has, by its name or else its columns, with its listing, or None."""
     listings = [(form, Listing(file, sheet, form.spellings, form.table)) for form in FORMS]
     for form, listing in listings:
         if fold(form.shapefile) in fold(sheet.name) and listing.positions:
@@ -71,30 +77,20 @@ def _has_old_columns(form: SourceForm, listing: Listing) -> bool:
     return named or own.name in listing.positions or forms.ENTITY.name in listing.positions
 
 
-def mark(raw: Any) -> str:
-    """The 1 of -1 or the 2 of -2, which stood for no value."""
+def no_value_mark(raw: Any) -> str:
+    """Return the "1" of -1 or the "2" of -2, which stood for no value, and "" for any other cell."""
     match = _MARK.fullmatch(as_text(raw).strip()) if raw is not None else None
     return match[1] if match else ""
 
 
-def number(raw: Any) -> float | None:
-    """For cells whose range leaves no doubt that a point or a comma is the decimal mark."""
-    try:
-        return read_decimal(raw.strip().replace(",", ".") if isinstance(raw, str) else raw, Conventions("."))[
-            0
-        ]
-    except BadCell:
-        return None
-
-
 def is_placeholder(record: ListedRecord) -> bool:
-    """A country without such sources fills one row with -1."""
+    """Tell whether a row holds only -1, with which a country said that it has no such sources."""
     cells = [raw for name, raw in record.cells.items() if name not in (forms.ENTITY.name, forms.COUNTRY.name)]
-    return record.geometry is None and all(mark(raw) == "1" for raw in cells)
+    return record.geometry is None and all(no_value_mark(raw) == "1" for raw in cells)
 
 
-def is_aside(form: SourceForm, record: ListedRecord) -> bool:
-    """A row of totals below the table, or of units below its header."""
+def is_totals_or_units(form: SourceForm, record: ListedRecord) -> bool:
+    """Tell whether a row is one of totals below the table, or of units below its header."""
     code = record.text(form.code.name)
     if record.geometry is not None or re.search(r"\d|^[A-Z]{4}$", code):
         return False
@@ -105,35 +101,34 @@ def is_aside(form: SourceForm, record: ListedRecord) -> bool:
     return any(figures) and not has_entity and not any(re.match(r"[-−]?\d", text) for text in figures)
 
 
-def halves(upload: Upload, form: SourceForm, listing: Listing) -> Iterator[Half]:
+def halves(upload: Upload, form: SourceForm, listing: Listing) -> Iterator[SourceHalf]:
+    """Yield what a listing says about each source, and note what is left out."""
     sheet = listing.sheet
-    origin = Origin(str(sheet), sheet.geometry is not None, sheet.crs, sheet.localised)
+    origin = SourceOrigin(str(sheet), sheet.geometry is not None, sheet.crs, sheet.localised)
     for record in listing.records(upload):
         if is_placeholder(record):
             continue
-        if is_aside(form, record):
+        if is_totals_or_units(form, record):
             shown = " | ".join(map(record.text, record.cells))
             listing.note(
                 upload, NORMALISED, "A row of totals or units was left out.", "", record.number, shown
             )
             continue
-        half = Half(
-            origin, record.number, "" if mark(record.text(form.code.name)) else record.text(form.code.name)
-        )
+        code = record.text(form.code.name)
+        half = SourceHalf(origin, record.number, "" if no_value_mark(code) else code)
         for old in form.fields:
             raw = record.cells.get(old.name)
             if raw is None or old in _NOT_DATA:
                 continue
-            if meaning := mark(raw):
-                rule, message = NORMALISED, f"-{meaning}, “{MARKS[meaning]}”, was read as an empty cell."
+            if meaning := no_value_mark(raw):
+                rule = NORMALISED
+                message = f"-{meaning}, “{MARKS[meaning]}”, was read as an empty cell."
             elif old.attname:
                 half.cells[old.attname] = raw
                 continue
             else:
-                rule, message = (
-                    COLUMN_IGNORED,
-                    f"{old.name} was not imported: today's table has no such column.",
-                )
+                rule = COLUMN_IGNORED
+                message = f"{old.name} was not imported: today's table has no such column."
             listing.note(upload, rule, message, old.name, record.number, raw)
         if geometry := record.geometry or _airport_point(upload, listing, record):
             half.cells["geometry"] = geometry
@@ -143,22 +138,24 @@ def halves(upload: Upload, form: SourceForm, listing: Listing) -> Iterator[Half]
 def _airport_point(upload: Upload, listing: Listing, record: ListedRecord) -> str | None:
     # -1 and -2 are longitudes in Europe, but not latitudes.
     x, y = record.cells.get(forms.AIRPORT_X.name), record.cells.get(forms.AIRPORT_Y.name)
-    if x is None or y is None or mark(y):
+    if x is None or y is None or no_value_mark(y):
         return None
     named = record.text(forms.AIRPORT_CRS.name)
-    code = (
-        _DEGREES["etrs89"] if not named or mark(named) else _DEGREES.get(fold(named).replace("19", ""), named)
-    )
+    if not named or no_value_mark(named):
+        code = _DEGREES["etrs89"]
+    else:
+        code = _DEGREES.get(fold(named).replace("19", ""), named)
     system = crs.system(code) or crs.system(upload.options.crs)
-    if system and system.name.startswith("EPSG:") and number(x) is not None and number(y) is not None:
-        return f"SRID={system.name.removeprefix('EPSG:')};POINT ({number(x)} {number(y)})"
+    east, north = finite_float(x), finite_float(y)
+    if system and system.name.startswith("EPSG:") and east is not None and north is not None:
+        return f"SRID={system.name.removeprefix('EPSG:')};POINT ({east} {north})"
     message = "The coordinates were not imported: they need to be numbers in ETRS89, WGS84 or an EPSG code."
     listing.note(upload, COLUMN_IGNORED, message, forms.AIRPORT_X.name, record.number, f"{x} {y} {named}")
     return None
 
 
 def point_on(wkb: Any) -> bytes | None:
-    """For an airport that was drawn as its area."""
+    """Return a point on an airport that was drawn as its area, and None for any other geometry."""
     area = shapely.from_wkb(wkb, on_invalid="ignore") if isinstance(wkb, bytes) else None
     if area is None or area.is_empty or shapely.get_dimensions(area) < 2:
         return None

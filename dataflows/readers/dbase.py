@@ -24,6 +24,8 @@ class _Field(NamedTuple):
 
 
 class AttributeTable:
+    """The titles and records of a .dbf file, with its text decoded."""
+
     def __init__(self, upload: Upload, file: File, cpg: File | None) -> None:
         self.file = file
         damaged = UnreadableFile(f"{file.name} is truncated or damaged. Save the shapefile again.")
@@ -38,9 +40,8 @@ class AttributeTable:
             if head[at] == 0x0D:
                 break
             name, kind, size = struct.unpack_from("<11sc4xB", head, at)
-            self._fields.append(
-                _Field(name.partition(b"\0")[0], kind.decode("latin-1"), end, end := end + size)
-            )
+            self._fields.append(_Field(name.partition(b"\0")[0], kind.decode("latin-1"), end, end + size))
+            end += size
         limits.check_columns(file.name, len(self._fields))
         if end > self._width or file.path.stat().st_size < self._start + self.length * self._width:
             raise damaged
@@ -49,13 +50,12 @@ class AttributeTable:
         self.header = [field.name.decode(self._encoding, errors="replace") for field in self._fields]
 
     def records(self) -> Iterator[list[Any] | None]:
-        """None for a deleted one."""
+        """Yield the cells of each record, and None for a deleted one."""
         for record in self._raw_records():
-            yield (
-                None
-                if record[:1] == b"*"
-                else [self._value(f, record[f.start : f.end]) for f in self._fields]
-            )
+            if record[:1] == b"*":
+                yield None
+            else:
+                yield [self._value(field, record[field.start : field.end]) for field in self._fields]
 
     def _raw_records(self) -> Iterator[bytes]:
         with self.file.path.open("rb") as stream:
@@ -64,6 +64,7 @@ class AttributeTable:
                 yield stream.read(self._width)
 
     def _texts(self) -> Iterator[bytes]:
+        """Yield the text that is not ASCII, from which the encoding is told."""
         for record in self._raw_records():
             if not record.isascii():
                 yield b" ".join(record[f.start : f.end] for f in self._fields if f.kind == "C") + b" "
@@ -86,9 +87,11 @@ class AttributeTable:
 
 
 def _declared(cpg: File) -> str:
-    """ "UTF-8", "1250", "ANSI 1250" or "88592"."""
+    """Return the encoding that a .cpg file names, as "1250", "ANSI 1250" or "88592", or else ""."""
     with cpg.path.open("rb") as stream:
         text = stream.read(100).decode("latin-1")
     if match := re.search(r"8859\D?(1[013-6]|[1-9])\b", text):
         return f"iso8859-{match[1]}"
-    return f"cp{match[0]}" if (match := re.search(r"125[0-8]|437|85[02]|866", text)) else ""
+    if match := re.search(r"125[0-8]|437|85[02]|866", text):
+        return f"cp{match[0]}"
+    return ""

@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cache, partial
 from itertools import chain, islice
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from dataflows import limits
 from dataflows.catalogue import DATASETS
 from dataflows.conventions import undefuse
 from dataflows.errors import UnreadableFile
 from dataflows.readers import encodings
+from dataflows.readers.header_rows import HeaderFinder
 from dataflows.readers.options import CHOICES
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload, fold
 
@@ -22,14 +23,12 @@ _SAMPLE_ROWS = 50
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
+    """Read a CSV file as one sheet, finding its encoding and delimiter unless the options give them."""
     encoding = encodings.of_text_file(upload, file)
     length = _count_lines(file)
     with file.path.open(encoding=encoding) as stream:
         sample = stream.read(_SAMPLE_CHARACTERS).lstrip("\ufeff")
-    declared = _DECLARATION.fullmatch(sample.partition("\n")[0])
-    delimiter = upload.options.delimiter or (
-        declared[1] if declared and declared[1] != '"' else _delimiter(sample)
-    )
+    delimiter = upload.options.delimiter or _declared_delimiter(sample) or _delimiter(sample)
     rows = partial(_rows, file, encoding, delimiter)
     localised = delimiter in ";\t"
     return [
@@ -38,14 +37,15 @@ def read(upload: Upload, file: File) -> list[Sheet]:
 
 
 def has_known_header(file: File) -> bool:
+    """Tell whether a text file begins like a table with official column names."""
     with file.path.open("rb") as stream:
         head = stream.read(8192)
     sample = head.decode(encodings.unicode_form(head) or "latin-1", errors="replace")
-    return _merit(sample, _delimiter(sample))[0] > 1
+    return _merit(sample, _delimiter(sample)).official_titles > 1
 
 
 def _count_lines(file: File) -> int:
-    """It also finds a line over the limit before anything tries to hold it."""
+    """Count the lines, and refuse one that is over the limit before anything tries to hold it."""
     lines = current = 0
     for chunk in encodings.chunks(file.path):
         lines += chunk.count(b"\n")
@@ -57,24 +57,37 @@ def _count_lines(file: File) -> int:
 
 
 @cache
-def _official_names() -> set[str]:
+def _official_titles() -> set[str]:
     tables = (table for dataset in DATASETS.values() for table in dataset.tables)
     return {fold(name) for table in tables for c in table.columns() for name in (c.name, *c.aliases)}
+
+
+def _declared_delimiter(sample: str) -> str | None:
+    declared = _DECLARATION.fullmatch(sample.partition("\n")[0])
+    return declared[1] if declared and declared[1] != '"' else None
 
 
 def _delimiter(sample: str) -> str:
     return max(CHOICES["delimiter"], key=partial(_merit, sample))
 
 
-def _merit(sample: str, delimiter: str) -> tuple[int, int, int]:
-    """First the official names that it sets free, then how many rows it cuts into equally many cells."""
+class _Merit(NamedTuple):
+    """How well a delimiter cuts a text. Earlier fields count for more."""
+
+    official_titles: int  # in the header
+    even_rows: int  # that it cuts into equally many cells
+    width: int  # of those rows
+
+
+def _merit(sample: str, delimiter: str) -> _Merit:
     csv.field_size_limit(limits.GEOMETRY_BYTES)
-    rows = list(islice(csv.reader(re.split("\r\n?|\n", sample), delimiter=delimiter), _SAMPLE_ROWS))
-    known = max(
-        (len({fold(cell) for cell in row[: limits.COLUMNS]} & _official_names()) for row in rows), default=0
-    )
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    return known, *max(((count, width) for width, count in widths.items()), default=(0, 0))
+    rows = csv.reader(re.split("\r\n?|\n", sample), delimiter=delimiter)
+    first_rows = list(islice(rows, _SAMPLE_ROWS))
+    finder = HeaderFinder(enumerate(row[: limits.COLUMNS] for row in chain(first_rows, rows)))
+    header = finder.best(lambda titles: len(titles & _official_titles()))
+    widths = Counter(len(row) for row in first_rows if len(row) > 1)
+    even_rows, width = max(((count, width) for width, count in widths.items()), default=(0, 0))
+    return _Merit(header.score, even_rows, width)
 
 
 class _Lines:
@@ -94,11 +107,13 @@ class _Lines:
             if len(line) > _SAMPLE_CHARACTERS and not self.pending:
                 self._check_columns(line)
             self.pending += len(line)
-            self.ended, self.defused = line.endswith(("\n", "\r")), self.defused or "'" in line
+            self.ended = line.endswith(("\n", "\r"))
+            if "'" in line:
+                self.defused = True
             yield line if self.ended else line.removesuffix("\x1a")  # the end-of-file mark of DOS
 
     def _check_columns(self, line: str) -> None:
-        """Before the csv module makes a list of them all."""
+        """Refuse a line with too many cells, before the csv module makes a list of them all."""
         marks = re.finditer(f'"[^"]*"?|({re.escape(self.delimiter)})', line)
         delimiters = islice((mark for mark in marks if mark.lastindex), limits.COLUMNS + 1)
         limits.check_columns(self.name, sum(1 for _ in delimiters))
@@ -106,7 +121,8 @@ class _Lines:
 
 def _rows(file: File, encoding: str, delimiter: str) -> Iterator[NumberedRow]:
     csv.field_size_limit(limits.GEOMETRY_BYTES)
-    number, earlier = 0, (0, 0)
+    number = 0
+    width_before_last = last_width = 0  # the number of cells in the two rows above
     with file.path.open(encoding=encoding, newline="") as stream:
         lines = _Lines(stream, delimiter, file.name)
         try:
@@ -117,11 +133,12 @@ def _rows(file: File, encoding: str, delimiter: str) -> Iterator[NumberedRow]:
                     while cells and not cells[-1]:
                         cells.pop()
                     limits.check_columns(file.name, len(cells))
-                if not lines.ended and len(cells) < earlier[0] == earlier[1] and any(map(str.strip, cells)):
+                cut_short = not lines.ended and len(cells) < last_width == width_before_last
+                if cut_short and any(map(str.strip, cells)):
                     raise UnreadableFile(
                         f"{file.name} is truncated: it ends within row {number}. Upload it again."
                     )
-                earlier = (earlier[1] or len(cells), len(cells))
+                width_before_last, last_width = last_width or len(cells), len(cells)
                 yield number, [undefuse(cell) for cell in cells] if lines.defused else cells
         except csv.Error:
             raise UnreadableFile(

@@ -5,11 +5,22 @@ from pathlib import Path
 
 from dataflows.readers.encodings import unicode_form
 
-GEOPACKAGE, SHAPEFILE, XLSX, XLS = "geopackage", "shapefile", "xlsx", "xls"
-ZIP, TEXT, JSON, TIFF, EMPTY = "zip", "text", "json", "tiff", "empty"
-PDF, XML, IMAGE, OTHER_ARCHIVE, DOCUMENT, OTHER_WORKBOOK, BINARY = (
-    "pdf", "xml", "image", "other-archive", "document", "other-workbook", "binary",
-)  # fmt: skip
+GEOPACKAGE = "geopackage"
+SHAPEFILE = "shapefile"
+XLSX = "xlsx"
+XLS = "xls"
+ZIP = "zip"
+TEXT = "text"
+JSON = "json"
+TIFF = "tiff"
+EMPTY = "empty"
+PDF = "pdf"
+XML = "xml"
+IMAGE = "image"
+OTHER_ARCHIVE = "other-archive"
+DOCUMENT = "document"
+OTHER_WORKBOOK = "other-workbook"
+BINARY = "binary"
 
 _SIGNATURES = {
     b"SQLite format 3\0": GEOPACKAGE,
@@ -46,6 +57,7 @@ REFUSALS = {
 
 
 def sniff(path: Path) -> str:
+    """Return a file's format, judged by its first bytes."""
     with path.open("rb") as stream:
         head = stream.read(8192)
     for signature, format in _SIGNATURES.items():
@@ -61,7 +73,7 @@ def sniff(path: Path) -> str:
 
 
 def _zipped(path: Path) -> str:
-    """Office files are ZIP archives too."""
+    """Tell an ordinary ZIP archive from an office file, which is one too."""
     try:
         with zipfile.ZipFile(path) as archive:
             names = set(archive.namelist())

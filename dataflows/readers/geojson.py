@@ -15,6 +15,7 @@ _SPACE = re.compile(r"[\s\x1e]*")
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
+    """Read GeoJSON as one sheet, or Reportnet's JSON as a sheet for each table."""
     encoding = encodings.of_text_file(upload, file)
     members: dict[str, Any] = {}
     names: dict[str, None] = {}
@@ -30,16 +31,28 @@ def read(upload: Upload, file: File) -> list[Sheet]:
 
     def rows() -> Iterator[NumberedRow]:
         for position, feature in enumerate(_features(file, encoding, {}), 1):
-            properties, own = feature.get("properties") or {}, feature.get("id")
-            number = own if type(own) is int and 0 <= own < 2**62 else position
+            properties = feature.get("properties") or {}
+            own_id = feature.get("id")
+            number = own_id if type(own_id) is int and 0 <= own_id < 2**62 else position
             yield number, [*map(properties.get, names), feature.get("geometry")]
 
-    header, book = [*names, "geometry"], f"{file.folder}/"
-    return [Sheet(file.stem, rows, header, len(names), geojson_crs(members), book, length=length)]
+    sheet = Sheet(
+        file.stem,
+        rows,
+        header=[*names, "geometry"],
+        geometry=len(names),
+        crs=geojson_crs(members),
+        book=f"{file.folder}/",
+        length=length,
+    )
+    return [sheet]
 
 
 def _features(file: File, encoding: str, members: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """Of a collection, or of a file with a feature on each line. Other members are put into `members`."""
+    """Yield the features of a collection, or of a file with a feature on each line.
+
+    The file's other members are put into `members`.
+    """
     with file.path.open(encoding=encoding) as stream:
         scanner = _Scanner(stream, file.name)
         while scanner.peek():
@@ -51,8 +64,8 @@ def _features(file: File, encoding: str, members: dict[str, Any]) -> Iterator[di
                     yield from (_checked(file, scanner.value()) for _ in scanner.items("[", "]"))
                     continue
                 if key == "tables":
-                    size, advice = file.path.stat().st_size, "Send the tables as CSV."
-                    limits.check_bytes(file.name, size, limits.WHOLE_FILE_BYTES, advice)
+                    size = file.path.stat().st_size
+                    limits.check_bytes(file.name, size, limits.WHOLE_FILE_BYTES, "Send the tables as CSV.")
                 own[str(key)] = scanner.value()
             if own.get("type") == "Feature":
                 yield _checked(file, own)
@@ -76,6 +89,7 @@ class _Scanner:
         self.decoder = json.JSONDecoder()
 
     def peek(self) -> str:
+        """Return the next character that is no space, or "" at the end."""
         while True:
             self.at = _SPACE.match(self.text, self.at).end()  # type: ignore[union-attr]
             if self.at < len(self.text) or not self._more():
@@ -87,7 +101,7 @@ class _Scanner:
         self.at += 1
 
     def items(self, opening: str, closing: str) -> Iterator[None]:
-        """Stops before each item, for the caller to read it."""
+        """Step through an array or object, stopping before each item for the caller to read it."""
         self.expect(opening)
         first = True
         while self.peek() != closing:
@@ -117,10 +131,13 @@ class _Scanner:
                 raise self._invalid(self.at) from None
 
     def _more(self) -> bool:
+        """Read more text into the buffer, and tell whether there was any."""
         held = len(self.text) - self.at
         if held > limits.GEOJSON_BYTES:
             raise limits.oversized_cell(self.name, limits.GEOJSON_BYTES)
-        if not (more := self.stream.read(max(1 << 20, min(held, limits.GEOJSON_BYTES + 1 - held)))):
+        doubling = min(held, limits.GEOJSON_BYTES + 1 - held)  # so that a large value is parsed few times
+        more = self.stream.read(max(1 << 20, doubling))
+        if not more:
             return False
         self.line += self.text.count("\n", 0, self.at)
         self.text, self.at = self.text[self.at :] + more, 0

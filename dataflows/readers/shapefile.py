@@ -4,11 +4,12 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
-from django.contrib.gis.gdal import DataSource, GDALException
+from django.contrib.gis.gdal import GDALException
 
 from dataflows import limits
 from dataflows.errors import UnreadableFile
 from dataflows.readers.dbase import AttributeTable
+from dataflows.readers.gdal_files import open_shapefile
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload
 
 _HEADER_BYTES = 100
@@ -17,13 +18,14 @@ _DAMAGED = b"damaged shape"  # no WKB, so it becomes a finding
 
 
 def read(upload: Upload, file: File) -> list[Sheet]:
+    """Read a shapefile as one sheet, with the geometry in its last column."""
     if not (dbf := upload.sibling(file, ".dbf")):
         raise UnreadableFile(
             f"{file.name} comes without its .dbf file, which holds the attributes. "
             "Upload the .shp, .dbf, .shx and .prj files together in one ZIP."
         )
     table = AttributeTable(upload, dbf, upload.sibling(file, ".cpg"))
-    # Under a name of ours and with an index of ours, GDAL finds no other file and no other format.
+    # Under a name of ours and with an index of ours, GDAL finds no other file.
     shapes = upload.scratch().with_suffix(".shp")
     shapes.symlink_to(file.path.resolve())
     kinds = _write_index(file, upload.sibling(file, ".shx"), shapes.with_suffix(".shx"))
@@ -54,7 +56,10 @@ def _projection(prj: File | None) -> str:
 
 
 def _write_index(file: File, shx: File | None, path: Path) -> bytearray:
-    """Walks the records, which also finds a truncated file or a shape over the limit. Returns their types."""
+    """Write an index of the shapes for GDAL, and return the type of each.
+
+    Walking the records also finds a truncated file or a shape over the limit.
+    """
     truncated = UnreadableFile(f"{file.name} is truncated or damaged, or its .shx file is. Upload it again.")
     kinds = bytearray()
     with file.path.open("rb") as shapes, path.open("wb") as index:
@@ -64,8 +69,12 @@ def _write_index(file: File, shx: File | None, path: Path) -> bytearray:
             raise truncated
         index.write(head)
         # Editing leaves records out of order, so only without an index does each follow the one before.
-        offsets, following = _offsets(shx) if shx else None, _HEADER_BYTES
-        while (at := next(offsets, end) if offsets else following) != end:
+        offsets = _offsets(shx) if shx else None
+        following = _HEADER_BYTES
+        while True:
+            at = next(offsets, end) if offsets else following
+            if at == end:
+                break
             shapes.seek(at)
             record = shapes.read(12)
             words = int.from_bytes(record[4:8])
@@ -92,7 +101,7 @@ def _shapes(file: File, path: Path, kinds: bytearray) -> Iterator[bytes | None]:
     if not kinds:
         return
     try:
-        layer = DataSource(path)[0]
+        layer = open_shapefile(path)[0]
     except (GDALException, IndexError):
         raise UnreadableFile(f"{file.name} is damaged. Save the shapefile again.") from None
     for index, kind in enumerate(kinds):

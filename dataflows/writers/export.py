@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import count
+from operator import itemgetter
 from pathlib import Path
 
 from django.contrib.gis.db.models.functions import AsWKB
-from django.db.models import BigIntegerField, Func, Value
-from django.db.models.functions import Coalesce
 
+from dataflows.batches import batches, stored_geometry_bytes
 from dataflows.errors import Refused
 from dataflows.models import Revision
 from dataflows.progress import Progress, silent
@@ -29,6 +29,7 @@ def export(
     reportnet: bool = False,
     period: Period | None = None,
 ) -> Path:
+    """Write a revision to a file, in the format that the path's extension names."""
     layout = Layout(reportnet=reportnet, period=period)
     return _export(revision.dataset.schema, [revision], path, progress, layout)
 
@@ -42,7 +43,7 @@ def export_countries(
     reportnet: bool = False,
     period: Period | None = None,
 ) -> Path:
-    """Several countries' revisions of one dataset in one file, with a countryCode column."""
+    """Write several countries' revisions of one dataset to one file, with a countryCode column."""
     layout = Layout(reportnet=reportnet, countries=True, period=period)
     return _export(schema, revisions, path, progress, layout)
 
@@ -50,14 +51,16 @@ def export_countries(
 def _export(
     schema: DatasetSchema, revisions: Sequence[Revision], path: Path, progress: Progress, layout: Layout
 ) -> Path:
-    total, written = sum(revision.total for revision in revisions), count()
+    total = sum(revision.total for revision in revisions)
+    written = count()
     every = min(BATCH_ROWS, total // 100 + 1)
 
     def rows(table: type[Row]) -> Iterator[Cells]:
         for revision in revisions:
             country = {COUNTRY.attname: revision.dataset.country} if layout.countries else {}
             for cells in stored_rows(revision, table):
-                if (done := next(written)) % every == 0:
+                done = next(written)
+                if done % every == 0:
                     progress(done / total, f"Writing {table.table_name}")
                 yield {**cells, **country}
 
@@ -65,7 +68,10 @@ def _export(
 
 
 def stored_rows(revision: Revision, table: type[Row]) -> Iterator[Cells]:
-    """In the order in which they were delivered, with "pk" and "unparsed", and geometry as WKB."""
+    """Yield a table's rows in the order in which they were delivered.
+
+    Each has "pk" and "unparsed" beside its cells, and its geometry as WKB.
+    """
     if revision.pruned:
         raise Refused("That revision is no longer kept.")
     if not revision.count(table):
@@ -73,25 +79,14 @@ def stored_rows(revision: Revision, table: type[Row]) -> Iterator[Cells]:
     columns = table.columns()
     names = ["pk", "unparsed", *(column.attname for column in columns)]
     selected = [AsWKB(c.attname) if c.kind is Kind.GEOMETRY else c.attname for c in columns]
-    for batch in _batches(revision, table):
+    for batch in _batches_of_keys(revision, table):
         found = {row[0]: row for row in table.objects.filter(pk__in=batch).values_list(*names[:2], *selected)}
         for pk in batch:
             yield dict(zip(names, found.pop(pk), strict=True))
 
 
-def _batches(revision: Revision, table: type[Row]) -> Iterator[list[int]]:
-    sizes = [
-        Coalesce(Func(column.attname, function="pg_column_size", output_field=BigIntegerField()), Value(0))
-        for column in table.geometry_columns()
-    ]
-    rows = revision.rows(table).order_by("origin", "row_number", "pk").values_list("pk", *sizes)
-    batch: list[int] = []
-    weight = 0
-    for pk, *stored in rows.iterator(chunk_size=10 * BATCH_ROWS):
-        if batch and (len(batch) == BATCH_ROWS or weight + sum(stored) > BATCH_BYTES):
-            yield batch
-            batch, weight = [], 0
-        batch.append(pk)
-        weight += sum(stored)
-    if batch:
-        yield batch
+def _batches_of_keys(revision: Revision, table: type[Row]) -> Iterator[list[int]]:
+    rows = revision.rows(table).order_by("origin", "row_number", "pk")
+    sizes = rows.values_list("pk", stored_geometry_bytes(table)).iterator(chunk_size=10 * BATCH_ROWS)
+    for batch in batches(sizes, itemgetter(1), max_size=BATCH_BYTES, max_items=BATCH_ROWS):
+        yield [pk for pk, _ in batch]

@@ -63,20 +63,26 @@ class _Layer:
         self.db.execute("DROP TABLE staging.layer")
 
     def _staged(self, number: int, cells: Cells) -> list[Any]:
+        """Return a row's values, followed by the blob, type and bounds of its geometry."""
         if self.id and self.id.attname not in cells:
             cells = {**cells, self.id.attname: number}
         values, spatial = [], None
         for column, value in zip(self.columns, self.layout.values(self.table, cells), strict=True):
             if isinstance(value, shapely.Geometry) and spatial is None and self._reads_back(column, value):
-                spatial, value = [standard.blob(value), value.geom_type.upper(), *value.bounds], None
+                spatial = [standard.blob(value), value.geom_type.upper(), *value.bounds]
+                value = None
             values.append(_sql_value(value))
         return values + (spatial or [None] * 6)
 
     def _reads_back(self, column: Column, geometry: shapely.Geometry) -> bool:
-        """Contours share one column in the file, and a reader tells them apart by their shape."""
+        """Tell whether a geometry would be imported into the column that it comes from.
+
+        Contours share one column in the file, and a reader tells them apart by their shape.
+        """
         return len(self.geometries) == 1 or column.shape is SHAPES[shapely.get_dimensions(geometry)]
 
     def _publish(self) -> None:
+        """Create the real table, and move the staged rows into it."""
         name, geometry_name = self.table.table_name, _geometry_name(self.geometries)
         geometry_type = self._geometry_type() if self.geometries else ""
         key = "id" if self.id is None or self._ids_are_unique() else "fid"
@@ -88,7 +94,7 @@ class _Layer:
                 fields[column.name] = (SQL_TYPES.get(column.kind, "TEXT"), source)
                 continue
             fields[geometry_name] = (geometry_type, "_blob")
-            if self._ask(f"count({source})"):
+            if self._aggregate(f"count({source})"):
                 fields[column.name + GEOMETRY_TEXT] = ("TEXT", source)
         fields[key] = (PRIMARY_KEY, key_source)
 
@@ -102,10 +108,10 @@ class _Layer:
             standard.register_geometry(self.db, name, key, geometry_name, geometry_type, boxes)
 
     def _ids_are_unique(self) -> bool:
-        return bool(self._ask("count(*) = count(DISTINCT id) FILTER (WHERE typeof(id) = 'integer')"))
+        return bool(self._aggregate("count(*) = count(DISTINCT id) FILTER (WHERE typeof(id) = 'integer')"))
 
     def _geometry_type(self) -> str:
-        if found := self._ask("group_concat(DISTINCT _type)"):
+        if found := self._aggregate("group_concat(DISTINCT _type)"):
             # As in the official samples, single and multi forms share a layer. GIS tools accept that.
             kinds = {kind.removeprefix("MULTI") for kind in found.split(",")}
             return max(found.split(","), key=len) if len(kinds) == 1 else "GEOMETRY"
@@ -114,12 +120,12 @@ class _Layer:
         shape = wanted if wanted in shapes else shapes[0]
         return BLANK_TYPES[shape] if shape else "GEOMETRY"
 
-    def _ask(self, aggregate: str) -> Any:
+    def _aggregate(self, aggregate: str) -> Any:
         return self.db.execute(f"SELECT {aggregate} FROM staging.layer").fetchone()[0]
 
 
 def _geometry_name(geometries: Sequence[Column]) -> str:
-    """`location` for the pair location_area and location_line."""
+    """Return the name of a layer's geometry: `location` for the pair location_area and location_line."""
     if len(geometries) == 1:
         return geometries[0].name
     return geometries[0].name.rpartition("_")[0] if geometries else ""

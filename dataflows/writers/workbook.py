@@ -42,6 +42,8 @@ def write_workbook(schema: DatasetSchema, rows: Rows, path: Path, layout: Layout
 
 
 class Book:
+    """A workbook being written, with a sheet for each table and the Help sheet."""
+
     def __init__(self, schema: DatasetSchema, layout: Layout) -> None:
         self.schema, self.layout = schema, layout
         self.workbook = Workbook(write_only=True)
@@ -54,6 +56,7 @@ class Book:
 
     @contextmanager
     def saved_as(self, path: Path) -> Iterator["Book"]:
+        """Yield the book to be filled, and then save it."""
         try:
             yield self
         finally:  # after a failure too: only saving makes openpyxl delete its temporary files
@@ -61,7 +64,9 @@ class Book:
             self.workbook.save(path)
 
     def add_table(self, table: type[Row], rows: Iterable[Sequence[Cell | None]]) -> None:
-        sheet, columns = self.sheets[table], self.layout.columns(table)
+        """Write a table's header, with its guidance, and its rows."""
+        sheet = self.sheets[table]
+        columns = self.layout.columns(table)
         sheet.freeze_panes = "A2"
         header = []
         for position, column in enumerate(columns, 1):
@@ -69,16 +74,17 @@ class Book:
             sheet.column_dimensions[letter].width = _width(column)
             sheet.column_dimensions[letter].number_format = FORMATS.get(column.kind, TEXT_FORMAT)
             sheet.data_validations.append(self.drop_downs.validation(column, f"{letter}2:{letter}{MAX_ROWS}"))
-            header.append(cell := _text_cell(sheet, column.name))
+            cell = _text_cell(sheet, column.name)
             cell.font, cell.fill = MANDATORY_HEADER if column.mandatory else OTHER_HEADER
             cell.comment = column_note(column)
+            header.append(cell)
         sheet.append(header)
         for number, row in enumerate(rows, 2):
             _check_row_number(number, table.table_name)
             sheet.append(row)
 
     def add_list(self, name: str, widths: dict[str, int], rows: Iterable[Sequence[Any]]) -> None:
-        """A sheet for people to read, with these headers."""
+        """Add a sheet for people to read, with these headers and column widths."""
         sheet: Any = self.workbook.create_sheet(name)
         sheet.freeze_panes = "A2"
         header = [_text_cell(sheet, title) for title in widths]
@@ -94,15 +100,17 @@ class Book:
             sheet.append(cells)
 
     def row(self, table: type[Row], cells: Cells) -> list[Cell | None]:
+        """Make the worksheet cells of a row, with None for the empty ones."""
         values = zip(self.layout.columns(table), self.layout.values(table, cells), strict=True)
         return [None if value is None else self.cell(table, column, value) for column, value in values]
 
     def cell(self, table: type[Row], column: Column, value: Any) -> Cell:
+        """Make a worksheet cell from which the value reads back exactly."""
         sheet = self.sheets[table]
-        if isinstance(value, float) or isinstance(value, int) and abs(value) < EXACT_BELOW:
+        if isinstance(value, float) or (isinstance(value, int) and abs(value) < EXACT_BELOW):
             cell = WriteOnlyCell(sheet, str(value))  # given a number, openpyxl drops its 17th digit
             cell.data_type = "n"
-        elif value is None or type(value) is date and value >= EARLIEST_DATE:
+        elif value is None or (type(value) is date and value >= EARLIEST_DATE):
             cell = WriteOnlyCell(sheet)
             cell.value = value
         else:
@@ -114,9 +122,11 @@ class Book:
         return cell
 
     def _set_aside(self, text: str) -> str:
+        """Write a text that is too long for a cell to a sheet of its own, and return its range there."""
         if not self.long_rows:
             self.workbook.create_sheet(LONG_CELLS_SHEET)
-        sheet, first = self.workbook[LONG_CELLS_SHEET], self.long_rows + 1
+        sheet = self.workbook[LONG_CELLS_SHEET]
+        first = self.long_rows + 1
         step = MAX_CELL if text.isascii() and escaped(text) == text else PART
         for start in range(0, len(text), step):
             self.long_rows += 1
@@ -126,6 +136,7 @@ class Book:
 
 
 def escaped(text: str) -> str:
+    """Escape the characters that a workbook cannot hold, as Excel does."""
     return _TO_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
 

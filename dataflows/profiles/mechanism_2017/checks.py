@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from dataflows.cells.numbers import finite_float
 from dataflows.errors import UnreadableFile
 from dataflows.profiles.listings import WORKBOOKS, ListedRecord, Listing, missing_parts
 from dataflows.profiles.source_forms import AIRPORTS, ENTITY, SourceForm
-from dataflows.profiles.source_records import is_aside, is_placeholder, mark, number
+from dataflows.profiles.source_records import is_placeholder, is_totals_or_units, no_value_mark
 from dataflows.readers import archives, formats
 from dataflows.readers.sheets import File, Upload, fold
 from vocabularies.countries import ISO_CODES
@@ -47,9 +48,10 @@ _CONSEQUENCES = {
 
 
 def check_sources(upload: Upload, form: SourceForm, listings: Sequence[Listing]) -> None:
+    """Note the faults in the values, codes, file names and metadata of one kind of source."""
     for listing in listings:
         for record in listing.records():
-            if not is_placeholder(record) and not is_aside(form, record):
+            if not is_placeholder(record) and not is_totals_or_units(form, record):
                 for rule, field, message in (*_ranges(form, record), *_conventions(upload, form, record)):
                     listing.note(upload, rule, message, field, record.number, record.text(field))
     for file in dict.fromkeys(listing.file for listing in listings):
@@ -59,34 +61,43 @@ def check_sources(upload: Upload, form: SourceForm, listings: Sequence[Listing])
 
 
 def check_parts(upload: Upload, file: File) -> None:
-    for suffix in missing_parts(upload, file) if file.suffix == ".shp" else ():
+    """Note each file that a shapefile lacks."""
+    if file.suffix != ".shp":
+        return
+    for suffix in missing_parts(upload, file):
         upload.notes.add(INCOMPLETE, f"{file.name} has no {suffix} file, {_CONSEQUENCES[suffix]}.")
         if suffix == ".dbf":
             break
 
 
 def is_metadata(file: File) -> bool:
+    """Tell whether a file is a document that may describe the data."""
     return file.suffix in _DOCUMENTS and (file.suffix != ".txt" or "meta" in fold(file.name))
 
 
 def _ranges(form: SourceForm, record: ListedRecord) -> Iterator[tuple[str, str, str]]:
-    """The thresholds and the types of numbers have rules of their own."""
+    """Yield the rule, field and message for each cell that is too long or out of range.
+
+    The thresholds and the types of numbers have rules of their own.
+    """
     for field in form.fields:
-        if not (text := record.text(field.name)) or mark(text):
+        text = record.text(field.name)
+        if not text or no_value_mark(text):
             continue
         if field is ENTITY and not re.fullmatch("[a-z]", text):
             yield RANGE, field.name, f"{field.name} is one letter from a to z."
         elif len(text) > field.longest:
             yield RANGE, field.name, f"{field.name} has at most {field.longest} characters."
         elif field.between:
-            (low, high), degrees = field.between, number(text)
+            low, high = field.between
+            degrees = finite_float(text)
             if degrees is None or not low <= degrees <= high:
                 yield RANGE, field.name, f"{field.name} is in decimal degrees, from {low} to {high}."
 
 
 def _conventions(upload: Upload, form: SourceForm, record: ListedRecord) -> Iterator[tuple[str, str, str]]:
     code, entity = record.text(form.code.name), record.text(ENTITY.name)
-    if form is AIRPORTS or not code or mark(code):
+    if form is AIRPORTS or not code or no_value_mark(code):
         return
     entity = entity if re.fullmatch("[a-z]", entity) else ""
     digits, example = ("{1,7}", "001") if form.letters == "ag" else ("{5}", "00001")
@@ -107,9 +118,9 @@ def _check_name(upload: Upload, form: SourceForm, file: File) -> None:
 
 
 def _country(upload: Upload) -> str:
-    return (
-        f"({'|'.join([upload.country, *(iso for iso, code in ISO_CODES.items() if code == upload.country)])})"
-    )
+    """Return a pattern for the country's code, in its reporting and its ISO form."""
+    iso_codes = [iso for iso, code in ISO_CODES.items() if code == upload.country]
+    return f"({'|'.join([upload.country, *iso_codes])})"
 
 
 def _check_metadata(upload: Upload, file: File) -> None:
@@ -124,7 +135,7 @@ def _check_metadata(upload: Upload, file: File) -> None:
 
 
 def _metadata(upload: Upload, file: File) -> list[File]:
-    """Documents that are named after the file, or that call themselves metadata and are no shapefile's."""
+    """Return the documents named after the file, or that call themselves metadata and are no shapefile's."""
     if not upload.packed:
         beside = file.path.with_name(f"{file.path.name}.xml")
         return [File(beside, beside.name, formats.sniff(beside))] if beside.is_file() else []
@@ -137,7 +148,10 @@ def _metadata(upload: Upload, file: File) -> list[File]:
 
 
 def _opening(document: File) -> str:
-    """The words looked for are ASCII, so dropping zero bytes reads them in any encoding."""
+    """Return the start of a document's text.
+
+    The words looked for are ASCII, so dropping zero bytes reads them in any encoding.
+    """
     if document.suffix in _PACKED:
         with (
             suppress(UnreadableFile, KeyError, *archives.DAMAGE),

@@ -1,8 +1,8 @@
 """The rows of any table, by the official names of its fields. Where it has geometry they are GeoJSON."""
 
 import json
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 from django.contrib.gis.db.models import GeometryField
 from django.contrib.gis.db.models.functions import AsGeoJSON, Transform
@@ -11,12 +11,13 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import InternalError, transaction
 from django.db.models import BigIntegerField, Expression, F, Func, Q, QuerySet, TextField, Value
 from django.db.models.functions import Coalesce
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpResponse, JsonResponse
 from rest_framework import serializers
 
 from dataflows.errors import Refused
 from dataflows.schema.columns import SRID, Kind, Shape
 from dataflows.schema.tables import Row
+from dataflows.writers import geojson
 from reporting.api import bodies, paging
 from reporting.api.operations import DATASET, DRAFT, VERSION, ApiRequest, delete, get, patch, post
 from reporting.api.views.findings import current_report
@@ -25,7 +26,10 @@ from reporting.filters import AS_DELIVERED, filterset_for
 from reporting.workflow import editing
 
 TABLE = DATASET + "tables/<str:table>/"
-DEGREES, STORED, NONE = "EPSG:4326", f"EPSG:{SRID}", "none"
+# What the parameter `geometry` can ask for.
+DEGREES = "EPSG:4326"
+STORED = f"EPSG:{SRID}"
+NONE = "none"
 PAGE_BYTES = 8_000_000  # of stored geometry, after which a page ends early
 BBOX = f"West, south, east and north in {STORED}, such as 4811000,2803000,4812000,2804000."
 
@@ -74,7 +78,7 @@ class CellsSerializer(serializers.Serializer):
     geometry = serializers.JSONField(required=False, allow_null=True, help_text="GeoJSON, WKT or EWKT.")
 
     def get_fields(self) -> dict[str, Any]:
-        """A row that was read can be sent back as it is."""
+        """Add the other members of an answered row as read-only, so that it can be sent back as it is."""
         ignored = ("type", "id", "row", "file", "unparsed")
         return super().get_fields() | {name: serializers.JSONField(read_only=True) for name in ignored}
 
@@ -95,17 +99,20 @@ def list_rows(request: ApiRequest, version: Version, slug: str, table: str, **qu
     bodies.require_known(request.query_params, {**RowQuerySerializer().fields, **filters.base_filters})
     rows = paging.filtered(filters, request, revision.rows(model))
     if query["faulty"]:
-        rows = rows.filter(
-            pk__in=current_report(version).faulty_rows(revision.dataset.name, model.table_name)
-        )
+        faulty = current_report(version).faulty_rows(revision.dataset.name, model.table_name)
+        rows = rows.filter(pk__in=faulty)
     if "bbox" in query:
         rows = rows.filter(_touching(model, query["bbox"]))
+    # A cursor is an id, so the id alone breaks ties in the order that was asked for.
     order = [*map(str, rows.query.order_by[: -len(AS_DELIVERED)]), "pk"]
-    ids, more = _page(paging.rest_of(rows, order, query.get("cursor")), query["limit"], query["geometry"])
-    texts = _as_json(model, ids, query["geometry"])
-    start = '"type": "FeatureCollection", "features"' if model.geometry_columns() else '"results"'
-    following = json.dumps(paging.address_after(request, ids[-1]) if more else None)
-    return _json(f'{{{start}: [{", ".join(texts)}], "next": {following}}}')
+    remaining = paging.rest_of(rows, order, query.get("cursor"))
+    ids, has_more = _page(remaining, query["limit"], query["geometry"])
+    found = _read_rows(model, ids, query["geometry"])
+    following = paging.address_after(request, ids[-1]) if has_more else None
+    if not model.geometry_columns():
+        return JsonResponse({"results": [row.members for row in found], "next": following})
+    features = (geojson.feature(row.geometry, before=row.members) for row in found)
+    return _json_response(geojson.collection(features, after={"next": following}))
 
 
 @get(VERSION + TABLE + "rows/<int:id>/", query=GeometryChoiceSerializer, answer=RowSerializer)
@@ -114,7 +121,7 @@ def read_row(request: ApiRequest, version: Version, slug: str, table: str, id: i
     revision, model = version.table(slug, table)
     if not revision.rows(model).filter(pk=id).exists():
         raise Http404("There is no such row. It may have been changed, and then it has a new id.")
-    return _json(_as_json(model, [id], geometry)[0])
+    return _json_response(_row_as_json(model, id, geometry))
 
 
 @post(DRAFT + TABLE + "rows/", body=CellsSerializer, answer=RowSerializer)
@@ -125,7 +132,7 @@ def add_row(request: ApiRequest, draft: Version, slug: str, table: str, **given:
     """
     _, model = draft.table(slug, table)
     row = editing.add_row(request.user, draft.envelope, slug, model, _cells(model, given))
-    return json.loads(_as_json(model, [row.pk], NONE)[0])
+    return json.loads(_row_as_json(model, row.pk, NONE))
 
 
 @patch(DRAFT + TABLE + "rows/<int:id>/", body=CellsSerializer, answer=RowSerializer)
@@ -136,7 +143,7 @@ def change_row(request: ApiRequest, draft: Version, slug: str, table: str, id: i
     """
     _, model = draft.table(slug, table)
     row = editing.change_row(request.user, draft.envelope, slug, model, id, _cells(model, given))
-    return json.loads(_as_json(model, [row.pk], NONE)[0])
+    return json.loads(_row_as_json(model, row.pk, NONE))
 
 
 @delete(DRAFT + TABLE + "rows/<int:id>/")
@@ -148,33 +155,39 @@ def delete_row(request: ApiRequest, draft: Version, slug: str, table: str, id: i
 @post(DRAFT + TABLE + "deletions/", body=ChosenRowsSerializer, status=204)
 def delete_rows(request: ApiRequest, draft: Version, slug: str, table: str, ids: list[int]) -> None:
     """Delete several rows, all or none."""
-    editing.delete_rows(request.user, draft.envelope, slug, draft.table(slug, table)[1], ids)
+    _, model = draft.table(slug, table)
+    editing.delete_rows(request.user, draft.envelope, slug, model, ids)
 
 
 @delete(DRAFT + TABLE)
 def clear_table(request: ApiRequest, draft: Version, slug: str, table: str) -> None:
     """Delete all rows of a table."""
-    editing.clear(request.user, draft.envelope, slug, draft.table(slug, table)[1])
+    _, model = draft.table(slug, table)
+    editing.clear(request.user, draft.envelope, slug, model)
 
 
 def _cells(model: type[Row], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the cells of a request's body by field name, with `geometry` in the column that fits it."""
     if "geometry" not in given:
         return given["properties"]
     if not (columns := model.geometry_columns()):
         raise Refused(f"{model.table_name} has no geometry.")
     # Contours have a column for areas and one for lines.
     geometry = given["geometry"]
-    is_line = "LINE" in str(geometry.get("type") if isinstance(geometry, dict) else geometry)[:40].upper()
+    type_or_wkt = geometry.get("type") if isinstance(geometry, dict) else geometry
+    is_line = "LINE" in str(type_or_wkt)[:40].upper()
     chosen = next((column for column in columns if (column.shape is Shape.LINE) == is_line), columns[0])
     return {column.name: geometry if column is chosen else None for column in columns} | given["properties"]
 
 
 def _touching(model: type[Row], bbox: str) -> Q:
+    """Return the condition that a row's geometry touches the box."""
     if not (columns := model.geometry_columns()):
         raise Refused(f"{model.table_name} has no geometry.")
-    west, south, east, north = sides = [float(side) for side in bbox.split(",")]
+    sides = [float(side) for side in bbox.split(",")]
     if all(abs(side) <= 180 for side in sides):
         raise serializers.ValidationError({"bbox": f"These look like degrees. {BBOX}"})
+    west, south, east, north = sides
     box = Polygon.from_bbox((west, south, east, north))
     box.srid = SRID
     # Unlike ST_Intersects, ST_DWithin takes invalid shapes, which are the ones that people look for.
@@ -189,27 +202,41 @@ def _geometry_of(model: type[Row]) -> Any:
 
 
 def _page(rows: QuerySet[Any], limit: int, geometry: str) -> tuple[list[int], bool]:
-    """The ids on a page, and whether more follow. The size of a geometry is known without reading it."""
+    """Return the ids on a page, and whether more follow."""
     size: Expression = Value(0)
     if geometry != NONE and rows.model.geometry_columns():
+        # This tells the size of a geometry without reading it.
         size = Func(_geometry_of(rows.model), function="pg_column_size", output_field=BigIntegerField())
+    sizes = list(rows.values_list("pk", size)[: limit + 1])
+    ids = _first_batch(sizes[:limit])
+    return ids, len(ids) < len(sizes)
+
+
+def _first_batch(sizes: Iterable[tuple[int, int | None]]) -> list[int]:
+    """Return the leading ids whose sizes fit into PAGE_BYTES together, and the first whatever its size."""
     ids: list[int] = []
     total = 0
-    for pk, weight in rows.values_list("pk", size)[: limit + 1]:
-        total += weight or 0
-        if len(ids) == limit or (ids and total > PAGE_BYTES):
-            return ids, True
+    for pk, size in sizes:
+        total += size or 0
+        if ids and total > PAGE_BYTES:
+            break
         ids.append(pk)
-    return ids, False
+    return ids
 
 
-def _as_json(model: type[Row], ids: list[int], geometry: str) -> list[str]:
-    """PostGIS writes the geometry, which is passed on as text: as Python objects it is many times larger."""
+class AnsweredRow(NamedTuple):
+    """A row as the API gives it, with its geometry as the text that PostGIS has written."""
+
+    members: dict[str, Any]
+    geometry: str | None
+
+
+def _read_rows(model: type[Row], ids: list[int], geometry: str) -> list[AnsweredRow]:
+    """Read these rows in this order, with their geometry in the system that `geometry` names."""
     names = {column.attname: column.name for column in model.columns()}
     plain = [column.attname for column in model.columns() if column.kind is not Kind.GEOMETRY]
-    spatial = bool(model.geometry_columns())
     shape: Expression = Value(None, TextField())
-    if spatial and geometry != NONE:
+    if model.geometry_columns() and geometry != NONE:
         stored = _geometry_of(model)
         shape = AsGeoJSON(Transform(stored, 4326) if geometry == DEGREES else stored, precision=9)
     rows = model.objects.filter(pk__in=ids).annotate(as_json=shape)
@@ -218,16 +245,25 @@ def _as_json(model: type[Row], ids: list[int], geometry: str) -> list[str]:
             found = list(rows.values("pk", "row_number", "source_identifier", "unparsed", "as_json", *plain))
     except InternalError:
         raise Refused(f"A geometry lies off the globe. Ask for it with geometry={STORED}.") from None
-    texts = {}
+    by_id = {}
     for row in found:
-        record = {"id": row["pk"], "row": row["row_number"], "file": row["source_identifier"]}
-        record["properties"] = {names[attname]: row[attname] for attname in plain}
-        record["unparsed"] = {names[attname]: text for attname, text in (row["unparsed"] or {}).items()}
-        text = json.dumps(record, cls=DjangoJSONEncoder)
-        feature = f'{{"type": "Feature", {text[1:-1]}, "geometry": {row["as_json"] or "null"}}}'
-        texts[row["pk"]] = feature if spatial else text
-    return [texts[pk] for pk in ids]
+        members = {
+            "id": row["pk"],
+            "row": row["row_number"],
+            "file": row["source_identifier"],
+            "properties": {names[attname]: row[attname] for attname in plain},
+            "unparsed": {names[attname]: text for attname, text in (row["unparsed"] or {}).items()},
+        }
+        by_id[row["pk"]] = AnsweredRow(members, row["as_json"])
+    return [by_id[pk] for pk in ids]
 
 
-def _json(text: str) -> HttpResponse:
+def _row_as_json(model: type[Row], pk: int, geometry: str) -> str:
+    (row,) = _read_rows(model, [pk], geometry)
+    if model.geometry_columns():
+        return geojson.feature(row.geometry, before=row.members)
+    return json.dumps(row.members, cls=DjangoJSONEncoder)
+
+
+def _json_response(text: str) -> HttpResponse:
     return HttpResponse(text, "application/json")

@@ -12,9 +12,10 @@ from reporting.maps import grid, palette, tiles
 from reporting.public.models import LON_LAT
 from vocabularies.bands import BANDS
 
-FINEST = 22
-REACH = (-70, -25, 60, 82)  # Europe with its outermost regions, in degrees
+MAX_ZOOM = 22
+EUROPE = (-70, -25, 60, 82)  # with its outermost regions, in degrees
 EQUATOR = 40_075_017  # metres
+MARGIN = 1 / 32  # of a tile's side
 
 # Each piece loses its margin, which would overlap its neighbour's, and gets vertices along the cut to bend.
 _TILE = """
@@ -36,46 +37,71 @@ SELECT ST_AsMVT(feature, %(name)s, 4096, 'shape') FROM (
 """
 
 
-def tile(sets: list[int], name: str, z: int, x: int, y: int) -> bytes:
-    margin = 1 / 32
-    west, east = (360 * (x + edge) / 2**z - 180 for edge in (-margin, 1 + margin))
-    north, south = (degrees(atan(sinh(pi * (1 - 2 * (y + edge) / 2**z)))) for edge in (-margin, 1 + margin))
-    (west, south), (east, north) = np.maximum((west, south), REACH[:2]), np.minimum((east, north), REACH[2:])
+def tile(tileset_ids: list[int], name: str, z: int, x: int, y: int) -> bytes:
+    """Return a Web Mercator tile of these tile sets as one named layer, or nothing outside Europe."""
+    west, south, east, north = _bounds_within_europe(z, x, y)
     if west >= east or south >= north:
         return b""
+    # The tile's edges are curved on the portal's grid, so its corners alone would miss some of it.
     samples = [(lon, lat) for lon in np.linspace(west, east, 9) for lat in np.linspace(south, north, 9)]
     left, bottom, right, top = LineString(samples, srid=LON_LAT).transform(SRID, clone=True).extent
     width = EQUATOR * cos(radians((south + north) / 2)) / 2**z
     zoom = min(max(round(log2(grid.SIDE / width)), 0), grid.FINEST)
-    first, last = (map(floor, grid.position(zoom, *corner)) for corner in ((left, top), (right, bottom)))
-    columns, rows = (list(range(start, end + 1)) for start, end in zip(first, last, strict=True))
-    side, units = grid.tile_side(zoom), grid.units(zoom)
+    first_column, first_row = map(floor, grid.position(zoom, left, top))
+    last_column, last_row = map(floor, grid.position(zoom, right, bottom))
     values: dict[str, Any] = {
-        "sets": sets,
+        "sets": tileset_ids,
         "name": name,
         "order": tiles.QUIET_TO_LOUD,
         "z": z,
         "x": x,
         "y": y,
+        "zoom": zoom,
+        "columns": list(range(first_column, last_column + 1)),
+        "rows": list(range(first_row, last_row + 1)),
+        "side": grid.tile_side(zoom),
+        "units": grid.units(zoom),
+        "unit": grid.tile_side(zoom) / grid.units(zoom),
+        "west": grid.WEST,
+        "north": grid.NORTH,
+        "left": left,
+        "bottom": bottom,
+        "right": right,
+        "top": top,
     }
-    values |= {"zoom": zoom, "columns": columns, "rows": rows, "side": side, "units": units}
-    values |= {"unit": side / units, "west": grid.WEST, "north": grid.NORTH}
     with connection.cursor() as cursor:
-        cursor.execute(_TILE, values | {"left": left, "bottom": bottom, "right": right, "top": top})
+        cursor.execute(_TILE, values)
         return bytes(cursor.fetchone()[0] or b"")
 
 
-def style(name: str, address: str) -> dict[str, Any]:
-    """A MapLibre style with the portal's colours."""
-    pairs = (word for code, band in BANDS.items() for word in (code, palette.colour(band)))
-    colour = ["match", ["get", "category"], *pairs, palette.UNKNOWN]
+def _bounds_within_europe(z: int, x: int, y: int) -> tuple[float, float, float, float]:
+    """Return west, south, east and north of a tile with its margin, in degrees, cut to EUROPE."""
+    edges = (-MARGIN, 1 + MARGIN)
+    west, east = (360 * (x + edge) / 2**z - 180 for edge in edges)
+    north, south = (degrees(atan(sinh(pi * (1 - 2 * (y + edge) / 2**z)))) for edge in edges)
+    min_west, min_south, max_east, max_north = EUROPE
+    return max(west, min_west), max(south, min_south), min(east, max_east), min(north, max_north)
+
+
+def style(name: str, tile_url: str) -> dict[str, Any]:
+    """Return a MapLibre style that draws a layer's tiles in the portal's colours."""
+    colour: list[Any] = ["match", ["get", "category"]]
+    for code, band in BANDS.items():
+        colour += [code, palette.colour(band)]
+    colour.append(palette.UNKNOWN)
     shapes = {"fill": "Polygon", "line": "LineString", "circle": "Point"}
     return {
         "version": 8,
-        "sources": {name: {"type": "vector", "tiles": [address], "maxzoom": 16}},
+        "sources": {name: {"type": "vector", "tiles": [tile_url], "maxzoom": 16}},
         "layers": [
-            {"id": kind, "type": kind, "source": name, "source-layer": name}
-            | {"filter": ["==", "$type", shape], "paint": {f"{kind}-color": colour, f"{kind}-opacity": 0.8}}
+            {
+                "id": kind,
+                "type": kind,
+                "source": name,
+                "source-layer": name,
+                "filter": ["==", "$type", shape],
+                "paint": {f"{kind}-color": colour, f"{kind}-opacity": 0.8},
+            }
             for kind, shape in shapes.items()
         ],
     }

@@ -6,15 +6,18 @@
         return copies.save_copy(request.user, draft.envelope, name)
 
 The function gets the address's parameters, the valid fields of `body` and `query`, and whichever of
-FINDERS it names. With `each`, what it returns is filtered, paged and answered as a list.
+FINDERS it names. With `each`, what it returns is filtered, paged and answered as a list. A function
+whose parameters do not match these is refused when its module is imported.
 '''
 
 import inspect
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
+from django.core.exceptions import ImproperlyConfigured
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django_filters import FilterSet
@@ -30,8 +33,9 @@ from reporting.accounts.authentication import ApiKeyAuthentication, RateLimit
 from reporting.accounts.models import User
 from reporting.api import bodies, idempotency, paging
 from reporting.api.errors import answer_to
+from reporting.api.signatures import OperationArgument, field_arguments, mismatches
 from reporting.envelopes.audit import require, require_reporter
-from reporting.envelopes.models import Envelope
+from reporting.envelopes.models import Envelope, Release
 from reporting.envelopes.versions import Version
 
 ROOT = "api/v1/"
@@ -47,10 +51,19 @@ class ApiRequest(requests.Request):
     user: User
 
 
+def _envelope(user: User, envelope_id: int) -> Envelope:
+    return get_object_or_404(Envelope.objects.visible_to(user), pk=envelope_id)
+
+
 def _draft(user: User, envelope_id: int) -> Version:
+    """Return a draft that the user may change."""
     draft = Version.visible_to(user, envelope_id)
     require_reporter(user, draft.envelope)
     return draft
+
+
+def _release(user: User, envelope_id: int, number: int) -> Release | None:
+    return Version.visible_to(user, envelope_id, number).release
 
 
 def _custodian(user: User) -> User:
@@ -60,20 +73,22 @@ def _custodian(user: User) -> User:
 
 # These run before the body is read, so that nobody sends gigabytes only to be turned away.
 FINDERS: dict[str, Callable[..., Any]] = {
-    "envelope": lambda user, envelope_id: get_object_or_404(
-        Envelope.objects.visible_to(user), pk=envelope_id
-    ),
+    "envelope": _envelope,
     "version": Version.visible_to,
-    "draft": _draft,  # one that the user may change
-    "release": lambda user, envelope_id, number: Version.visible_to(user, envelope_id, number).release,
+    "draft": _draft,
+    "release": _release,
     "custodian": _custodian,
 }
+FINDER_IDS = ("envelope_id", "number")  # the parameters of an address that go to FINDERS, not to the function
 
 
 @dataclass
 class Operation:
+    """One method at one address, and the function that answers it."""
+
     function: Callable[..., Any]
     method: str
+    route: str
     body: type[Serializer] | None = None
     query: type[Serializer] | None = None
     answer: type[Serializer] | None = None
@@ -83,6 +98,28 @@ class Operation:
     status: int = 200
     public: bool = False
     open_query: bool = False  # the function reads further parameters itself
+
+    def __post_init__(self) -> None:
+        if faults := [*self._finder_mismatches(), *mismatches(self.function, self._arguments())]:
+            address = f"{self.method.upper()} {self.route}"
+            raise ImproperlyConfigured(
+                f"The operation {self.function.__name__} does not fit {address}. {' '.join(faults)}"
+            )
+
+    @cached_property
+    def finders(self) -> dict[str, Callable[..., Any]]:
+        """Those of FINDERS that the function names."""
+        wanted = inspect.signature(self.function).parameters
+        return {name: find for name, find in FINDERS.items() if name in wanted}
+
+    @property
+    def path_converters(self) -> dict[str, str]:
+        """The converter of each parameter of the address, by the parameter's name."""
+        return {name: converter or "str" for converter, name in re.findall(r"<(?:(\w+):)?(\w+)>", self.route)}
+
+    @property
+    def takes_a_file(self) -> bool:
+        return self.body is not None and bodies.takes_a_file(self.body)
 
     def __call__(self, request: ApiRequest, **address: Any) -> HttpResponseBase:
         if not (self.public or request.user.is_authenticated):
@@ -101,13 +138,34 @@ class Operation:
             headers["Location"] = answer["url"]
         return Response(answer, self.status, headers=headers)
 
+    def _arguments(self) -> list[OperationArgument]:
+        """Return what the function will be called with, besides the request."""
+        arguments = [
+            OperationArgument(name, "the address") for name in self.path_converters if name not in FINDER_IDS
+        ]
+        arguments += [OperationArgument(name, "FINDERS") for name in self.finders]
+        arguments += field_arguments(self.body, "the body")
+        if not (self.each or self.takes_a_file):
+            arguments += field_arguments(self.query, "the query")
+        return arguments
+
+    def _finder_mismatches(self) -> Iterator[str]:
+        ids = [name for name in FINDER_IDS if name in self.path_converters]
+        if ids and not self.finders:
+            yield f"It names none of FINDERS to take `{ids[0]}` of the address."
+        for name, find in self.finders.items():
+            try:
+                inspect.signature(find).bind("user", **dict.fromkeys(ids))
+            except TypeError as error:
+                yield f"Its parameter `{name}` cannot be found from this address: {error}."
+
     def _found(self, user: User, address: dict[str, Any]) -> dict[str, Any]:
-        ids = [address.pop(name) for name in ("envelope_id", "number") if name in address]
-        wanted = inspect.signature(self.function).parameters
-        return address | {name: find(user, *ids) for name, find in FINDERS.items() if name in wanted}
+        """Return the address's parameters, with what the finders find in place of the ids that they take."""
+        ids = {name: address.pop(name) for name in FINDER_IDS if name in address}
+        return address | {name: find(user, **ids) for name, find in self.finders.items()}
 
     def _query(self, request: ApiRequest) -> dict[str, Any]:
-        if self.body and bodies.takes_a_file(self.body):
+        if self.takes_a_file:  # the query is then read as part of the body
             return {}
         shape = paging.PagingSerializer if self.each else self.query or Serializer
         own, given = list(shape().fields), request.query_params
@@ -137,7 +195,7 @@ ROUTES: dict[str, list[Operation]] = {}
 def operation(method: str, route: str, **shapes: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     def register(function: Callable[..., Any]) -> Callable[..., Any]:
         for each in dict.fromkeys(route.replace(VERSION, prefix) for prefix in (DRAFT, RELEASE)):
-            ROUTES.setdefault(each, []).append(Operation(function, method, **shapes))
+            ROUTES.setdefault(each, []).append(Operation(function, method, each, **shapes))
         return function
 
     return register

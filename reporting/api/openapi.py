@@ -1,7 +1,6 @@
 """The OpenAPI schema, made from the declarations of the operations and the tables."""
 
 import inspect
-import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -17,7 +16,7 @@ from dataflows.schema.columns import Column, Kind
 from reporting.accounts.authentication import ApiKeyAuthentication
 from reporting.api import bodies, idempotency
 from reporting.api.errors import ErrorSerializer
-from reporting.api.operations import RELEASE, Operation
+from reporting.api.operations import Operation
 from reporting.api.paging import PagingSerializer
 
 IDEMPOTENCY_KEY = OpenApiParameter(
@@ -53,21 +52,23 @@ class KeyScheme(OpenApiAuthenticationExtension):
         return {"type": "http", "scheme": "bearer", "description": "An API key, after `ApiKey` or `Bearer`."}
 
 
-def described(operation: Operation, route: str) -> Any:
-    """The decorator that tells drf-spectacular of an operation."""
+def described(operation: Operation) -> Any:
+    """Return the decorator that tells drf-spectacular of an operation."""
     function = operation.function
-    summary, _, description = (inspect.getdoc(function) or "").partition("\n")
-    of_release = "version" in inspect.signature(function).parameters and route.startswith(RELEASE)
+    first_line, _, description = (inspect.getdoc(function) or "").partition("\n")
+    summary = first_line.removesuffix(".")
+    if operation.is_release_variant:
+        summary += " (as released)"
     answer = _page_of(operation.each) if operation.each else operation.answer
     success: dict[Any, Any] = {operation.status: answer}
     if operation.file:
         success = {(200, operation.file): OpenApiTypes.BINARY}
     return extend_schema(
-        operation_id=function.__name__ + "_of_release" * of_release,
-        summary=summary.removesuffix(".") + " (as released)" * of_release,
-        description=description.strip() or summary,
+        operation_id=operation.id,
+        summary=summary,
+        description=description.strip() or first_line,
         tags=[function.__module__.rpartition(".")[2].capitalize()],
-        parameters=list(_parameters(operation, route)),
+        parameters=list(_parameters(operation)),
         request=_request(operation.body),
         responses=success | {"4XX": OpenApiResponse(ErrorSerializer, "Nothing has changed.")},
         auth=[] if operation.public else None,
@@ -88,8 +89,8 @@ def _request(body: type[serializers.Serializer] | None) -> dict[str, Any] | None
     return {"application/json": body} | ({bodies.FORM: body} if bodies.takes_a_form(body) else {})
 
 
-def _parameters(operation: Operation, route: str) -> Iterator[Any]:
-    for converter, name in re.findall(r"<(\w+):(\w+)>", route):
+def _parameters(operation: Operation) -> Iterator[Any]:
+    for name, converter in operation.path_converters.items():
         if hint := PATH_PARAMETERS.get(name):
             yield OpenApiParameter(name, int if converter == "int" else str, "path", description=hint)
     for name, one in operation.filters.base_filters.items() if operation.filters else ():
@@ -98,7 +99,7 @@ def _parameters(operation: Operation, route: str) -> Iterator[Any]:
         yield OpenApiParameter(name, kind, enum=choices or None)
     if query := PagingSerializer if operation.each else operation.query:
         yield query
-    if operation.body and bodies.takes_a_file(operation.body):
+    if operation.takes_a_file:
         hint = "The file's name, if the body is the file itself. The form's fields are then parameters too."
         yield OpenApiParameter("name", str, description=hint)
     if operation.method == "post":

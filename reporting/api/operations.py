@@ -43,6 +43,7 @@ ENVELOPE = DRAFT = "envelopes/<int:envelope_id>/"
 RELEASE = f"{ENVELOPE}releases/<int:number>/"
 VERSION = "<version>/"  # stands for both DRAFT and RELEASE
 DATASET = "datasets/<slug:slug>/"
+OF_RELEASE = "_of_release"  # ends the id of a VERSION's operation at the address of a release
 
 
 class ApiRequest(requests.Request):
@@ -111,6 +112,17 @@ class Operation:
         """Those of FINDERS that the function names."""
         wanted = inspect.signature(self.function).parameters
         return {name: find for name, find in FINDERS.items() if name in wanted}
+
+    @property
+    def is_release_variant(self) -> bool:
+        """Whether this is the release's address of a function that serves drafts too."""
+        return "version" in self.finders and self.route.startswith(RELEASE)
+
+    @property
+    def id(self) -> str:
+        """The operation's id in the OpenAPI schema, which is also the name of its route."""
+        name = self.function.__name__
+        return name + OF_RELEASE if self.is_release_variant else name
 
     @property
     def path_converters(self) -> dict[str, str]:

@@ -1,33 +1,19 @@
 """The shapes that several parts of the API share."""
 
-from collections.abc import Callable
 from typing import Any
 
 import django_filters
 from django import forms
 from django.db.models import Model
 from rest_framework import serializers
+from rest_framework.request import Request
 
-from reporting.api.operations import ROOT
+from reporting.api.links import ComputedLinkField, LinkField, link
 from reporting.envelopes.models import StoredFile
 from reporting.jobs.models import Job
+from reporting.workflow.exporting import EXPORT_JOB
+from reporting.workflow.releasing import RELEASE_JOB
 from validation.findings import Level
-
-
-def address(request: Any, route: str) -> str:
-    return request.build_absolute_uri(f"/{ROOT}{route}")
-
-
-class LinkField(serializers.URLField):
-    """The address at a route, such as "jobs/{0.pk}/". A function may say that there is none."""
-
-    def __init__(self, route: str | Callable[[Any], str | None], **options: Any) -> None:
-        super().__init__(source="*", read_only=True, allow_null=callable(route), **options)
-        self.route = route if callable(route) else route.format
-
-    def to_representation(self, value: Any) -> Any:
-        route = self.route(value)
-        return address(self.context["request"], route) if route else None
 
 
 class IdFilter(django_filters.NumberFilter):
@@ -50,29 +36,37 @@ class StoredSerializer(serializers.ModelSerializer[Model]):
         return kind, options | {"read_only": True, "required": False}
 
 
-def _following(job: Job) -> str | None:
-    keys = ("validation_job", "acceptance_job", "retried_as")
-    return next((f"jobs/{job.result[key]}/" for key in keys if key in job.result), None)
+def _next_job(request: Request, job: Job) -> str | None:
+    for key in ("validation_job", "acceptance_job", "retried_as"):
+        if key in job.result:
+            return link(request, "read_job", id=job.result[key])
+    return None
 
 
-def _product(job: Job) -> str | None:
+def _product(request: Request, job: Job) -> str | None:
     if job.status != Job.Status.FINISHED:
         return None
-    if job.kind == "release":
-        return f"envelopes/{job.envelope_id}/releases/{job.result['release']}/"
-    return f"files/{job.result['file']}/content/" if job.kind == "export" else None
+    if job.kind == RELEASE_JOB.name:
+        return link(request, "read_release", envelope_id=job.envelope_id, number=job.result["release"])
+    if job.kind == EXPORT_JOB.name:
+        return link(request, "download_file", id=job.result["file"])
+    return None
 
 
 class JobSerializer(StoredSerializer):
     """Long work. Ask for `url` until it has `ended`; only `finished` means that it took effect."""
 
-    url = LinkField("jobs/{0.pk}/")
+    url = LinkField("read_job", id="pk")
     user = name_of_user()
     ended = serializers.BooleanField(source="has_ended")
     file = serializers.IntegerField(source="arguments.file", allow_null=True, help_text="An import's upload.")
     result = serializers.DictField(help_text="A refused import may name the `option` that it needs.")
-    next_job = LinkField(_following, help_text="The job that this one started, such as validation.")
-    product = LinkField(_product, help_text="The release or the exported file that it made.")
+    next_job = ComputedLinkField(
+        _next_job, allow_null=True, help_text="The job that this one started, such as validation."
+    )
+    product = ComputedLinkField(
+        _product, allow_null=True, help_text="The release or the exported file that it made."
+    )
 
     class Meta:
         model = Job
@@ -83,8 +77,8 @@ class JobSerializer(StoredSerializer):
 
 
 class FileSerializer(StoredSerializer):
-    url = LinkField("files/{0.pk}/")
-    content = LinkField("files/{0.pk}/content/")
+    url = LinkField("read_file", id="pk")
+    content = LinkField("download_file", id="pk")
     user = name_of_user()
 
     class Meta:

@@ -1,7 +1,8 @@
+from collections.abc import Callable
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponseBase
-from django.urls import URLPattern, path, re_path, resolve
+from django.urls import path, re_path, resolve, reverse
 from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularJSONAPIView
 
@@ -10,41 +11,60 @@ from reporting.api.openapi import described
 from reporting.api.operations import ROOT, ROUTES, ApiRequest, Endpoint, Operation
 
 
-def _pattern(route: str, operations: list[Operation]) -> URLPattern:
-    def handler(operation: Operation) -> Any:
-        return described(operation, route)(lambda self, request, **address: operation(request, **address))
+def _handler(operation: Operation) -> Callable[..., HttpResponseBase]:
+    @described(operation)
+    def handle(self: Endpoint, request: ApiRequest, **address: Any) -> HttpResponseBase:
+        return operation(request, **address)
 
-    view: Any = type("Resource", (Endpoint,), {each.method: handler(each) for each in operations})
-    return path(ROOT + route, view.as_view())
+    return handle
+
+
+def _view(operations: list[Operation]) -> Callable[..., HttpResponseBase]:
+    """Return the view of one address, with a method for each of its operations."""
+    handlers = {operation.method: _handler(operation) for operation in operations}
+    resource: Any = type("Resource", (Endpoint,), handlers)
+    return resource.as_view()
 
 
 class OpenApiDocument(Endpoint, SpectacularJSONAPIView):  # type: ignore[misc]
     schema = None
 
 
-class Unknown(Endpoint):
+class UnknownAddress(Endpoint):
+    """The view of whatever no other route of the API takes."""
+
     authentication_classes = []
     schema = None
 
     def dispatch(self, request: HttpRequest) -> HttpResponseBase:  # type: ignore[override]
-        """The last slash is optional. After a redirect, curl would report success with nothing done."""
+        """Answer as the same address with a last slash would, or else with 404.
+
+        There is no redirect, after which curl would report success with nothing done.
+        """
         found = resolve(f"{request.path_info.removesuffix('/')}/")
-        return (
-            super().dispatch(request) if found.url_name == "unknown" else found.func(request, **found.kwargs)
-        )
+        if found.url_name == "unknown":
+            return super().dispatch(request)
+        return found.func(request, **found.kwargs)
 
     def http_method_not_allowed(self, request: ApiRequest) -> HttpResponseBase:  # type: ignore[override]
-        raise Http404(f"The API has no such address. /{ROOT}docs/ lists them all.")
+        raise Http404(f"The API has no such address. {reverse('api:docs')} lists them all.")
 
     options = http_method_not_allowed  # type: ignore[assignment]
 
 
-_operations = [_pattern(route, operations) for route, operations in ROUTES.items()]
+_views = {route: _view(operations) for route, operations in ROUTES.items()}
+_documented = [path(ROOT + route, view) for route, view in _views.items()]
+# A pattern has one name, so an address is listed once for each of its operations.
+_named = [
+    path(ROOT + route, _views[route], name=operation.id)
+    for route, operations in ROUTES.items()
+    for operation in operations
+]
 
 app_name = "api"
 urlpatterns = [
-    *_operations,
-    path(f"{ROOT}schema/", OpenApiDocument.as_view(patterns=_operations), name="schema"),
+    *_named,
+    path(f"{ROOT}schema/", OpenApiDocument.as_view(patterns=_documented), name="schema"),
     path(f"{ROOT}docs/", TemplateView.as_view(template_name="api/docs.html"), name="docs"),
-    re_path(f"^{ROOT}", Unknown.as_view(), name="unknown"),
+    re_path(f"^{ROOT}", UnknownAddress.as_view(), name="unknown"),
 ]

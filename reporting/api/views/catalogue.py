@@ -5,12 +5,13 @@ from typing import Any, TypeVar
 
 from django.http import FileResponse, Http404
 from rest_framework import serializers
+from rest_framework.request import Request
 
 from dataflows.catalogue import DATAFLOWS, DATASETS
 from dataflows.schema.columns import Column
 from dataflows.schema.datasets import Dataflow, DatasetSchema
+from reporting.api.links import ComputedLinkField, LinkField, link
 from reporting.api.operations import ApiRequest, get
-from reporting.api.serializers import LinkField
 from reporting.workflow import downloads
 from validation.rule import Rule
 from validation.rules import RULES
@@ -44,10 +45,14 @@ class TableSerializer(serializers.Serializer):
     columns = ColumnSerializer(many=True)
 
 
+def _template_link(request: Request, schema: DatasetSchema) -> str:
+    return link(request, "download_template", dataflow=schema.dataflow, slug=schema.slug, extension="gpkg")
+
+
 class DatasetNameSerializer(serializers.Serializer):
     name, title, description = (serializers.CharField() for _ in range(3))
-    url = LinkField("dataflows/{0.name}/")
-    template = LinkField("dataflows/{0.name}/template.gpkg")
+    url = LinkField("read_schema", dataflow="dataflow", slug="slug")
+    template = ComputedLinkField(_template_link)
 
 
 class DatasetSchemaSerializer(DatasetNameSerializer):
@@ -70,7 +75,7 @@ class DatasetSchemaSerializer(DatasetNameSerializer):
 
 class DataflowSerializer(serializers.Serializer):
     code, title, description = (serializers.CharField() for _ in range(3))
-    url = LinkField("dataflows/{0.code}/")
+    url = LinkField("read_dataflow", dataflow="code")
     datasets = DatasetNameSerializer(many=True)
 
 
@@ -84,7 +89,7 @@ class RuleSerializer(serializers.Serializer):
 
 class CodeListNameSerializer(serializers.Serializer):
     name = serializers.CharField()
-    url = LinkField("codelists/{0.name}/")
+    url = LinkField("read_codelist", name="name")
     published_at = serializers.CharField(source="url")
 
 

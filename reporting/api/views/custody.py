@@ -10,8 +10,9 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from reporting.accounts.models import User
+from reporting.api.links import LinkField
 from reporting.api.operations import ApiRequest, get, patch, post, put
-from reporting.api.serializers import IdFilter, JobSerializer, LinkField, StoredSerializer, UploadSerializer
+from reporting.api.serializers import IdFilter, JobSerializer, StoredSerializer, UploadSerializer
 from reporting.api.views.envelopes import AuditEntrySerializer
 from reporting.envelopes.audit import require
 from reporting.envelopes.models import AuditEntry, Cycle, Obligation
@@ -31,7 +32,7 @@ class ObligationSerializer(StoredSerializer):
 
 
 class CycleSerializer(StoredSerializer):
-    url = LinkField("cycles/{0.first_year}/")
+    url = LinkField("read_cycle", first_year="first_year")
     name = serializers.CharField()
     obligations = ObligationSerializer(many=True)
 

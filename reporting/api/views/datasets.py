@@ -1,6 +1,7 @@
 """Datasets: importing into them, and exporting them."""
 
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from django.core.files import File
@@ -11,8 +12,9 @@ from rest_framework import serializers
 
 from dataflows.importing import ImportOptions, Mode
 from dataflows.models import Revision
+from reporting.api.links import version_link
 from reporting.api.operations import DATASET, DRAFT, VERSION, ApiRequest, delete, get, post
-from reporting.api.serializers import FileSerializer, JobSerializer, UploadSerializer, address
+from reporting.api.serializers import FileSerializer, JobSerializer, UploadSerializer
 from reporting.envelopes.models import StoredFile
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
@@ -78,10 +80,20 @@ class WorkbookSerializer(serializers.Serializer):
 
 def _described(request: ApiRequest, version: Version, revision: Revision) -> dict[str, Any]:
     schema = revision.dataset.schema
-    url = address(request, f"{version.get_absolute_url()[1:]}datasets/{schema.slug}/")
-    tables = [{"name": t, "count": n, "rows": f"{url}tables/{t}/rows/"} for t, n in revision.counts().items()]
-    names = {"name": schema.name, "slug": schema.slug, "title": schema.title, "revision": revision.number}
-    return names | {"url": url, "imports": f"{url}imports/", "exports": f"{url}exports/", "tables": tables}
+    dataset_link = partial(version_link, request, version, slug=schema.slug)
+    return {
+        "name": schema.name,
+        "slug": schema.slug,
+        "title": schema.title,
+        "revision": revision.number,
+        "url": dataset_link("read_dataset"),
+        "imports": dataset_link("list_imports"),
+        "exports": dataset_link("export_dataset"),
+        "tables": [
+            {"name": table, "count": count, "rows": dataset_link("list_rows", table=table)}
+            for table, count in revision.counts().items()
+        ],
+    }
 
 
 @get(VERSION + "datasets/", each=DatasetSerializer)

@@ -7,29 +7,32 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
+from reporting.api.links import LinkField, link
 from reporting.api.operations import DRAFT, ENVELOPE, ApiRequest, delete, get, post
-from reporting.api.serializers import (
-    IdFilter,
-    JobSerializer,
-    LinkField,
-    StoredSerializer,
-    address,
-    name_of_user,
-)
+from reporting.api.serializers import IdFilter, JobSerializer, StoredSerializer, name_of_user
 from reporting.envelopes.models import AuditEntry, Envelope, SavedCopy
 from reporting.envelopes.versions import Version
 from reporting.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES
 from reporting.jobs.models import Job
 from reporting.workflow import copies
 
-OPEN_TO_ALL = ("releases", "messages", "history")
-OF_THE_DRAFT = ("datasets", "report", "findings", "validation", "files", "copies", "comparison")
+# The operation behind each of an envelope's links.
+ENVELOPE_LINKS = {"releases": "list_releases", "messages": "list_messages", "history": "list_history"}
+DRAFT_LINKS = {
+    "datasets": "list_datasets",
+    "report": "read_report",
+    "findings": "list_findings",
+    "validation": "validate",
+    "files": "list_supporting_files",
+    "copies": "list_copies",
+    "comparison": "compare_with_release",
+}
 
 
 class EnvelopeSerializer(StoredSerializer):
     """One country's working area for one dataflow in one cycle."""
 
-    url = LinkField("envelopes/{0.pk}/")
+    url = LinkField("read_envelope", envelope_id="pk")
     cycle = serializers.CharField(source="obligation.cycle")
     deadline = serializers.DateField(source="obligation.deadline", allow_null=True)
     is_open = serializers.BooleanField(source="obligation.is_open")
@@ -57,10 +60,13 @@ class EnvelopeSerializer(StoredSerializer):
         return [name for name, allows in tests.items() if allows(self.context["request"].user)]
 
     def get_links(self, envelope: Envelope) -> dict[str, str]:
-        request, names = self.context["request"], list(OPEN_TO_ALL)
+        request = self.context["request"]
+        targets = dict(ENVELOPE_LINKS)
         if envelope.draft_visible_to(request.user):
-            names += [*OF_THE_DRAFT, *(d.slug for d in envelope.schema.datasets if d.is_declaration)]
-        links = {name: address(request, f"envelopes/{envelope.pk}/{name}/") for name in names}
+            targets |= DRAFT_LINKS
+            if any(dataset.is_declaration for dataset in envelope.schema.datasets):
+                targets["declaration"] = "read_declaration"
+        links = {name: link(request, target, envelope_id=envelope.pk) for name, target in targets.items()}
         return links | {"page": request.build_absolute_uri(envelope.get_absolute_url())}
 
 
@@ -82,7 +88,7 @@ class AuditEntrySerializer(StoredSerializer):
 
 class CopySerializer(StoredSerializer):
     user = name_of_user()
-    restore = LinkField("envelopes/{0.envelope_id}/copies/{0.pk}/restore/")
+    restore = LinkField("restore_copy", envelope_id="envelope_id", id="pk")
 
     class Meta:
         model = SavedCopy

@@ -8,8 +8,9 @@ from django.db.models import QuerySet
 from django.http import FileResponse
 from rest_framework import serializers
 
+from reporting.api.links import link
 from reporting.api.operations import DRAFT, ENVELOPE, RELEASE, VERSION, ApiRequest, delete, get, patch, post
-from reporting.api.serializers import JobSerializer, StoredSerializer, address, name_of_user
+from reporting.api.serializers import JobSerializer, StoredSerializer, name_of_user
 from reporting.envelopes.models import Envelope, Release, Review
 from reporting.envelopes.versions import Version
 from reporting.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES
@@ -17,7 +18,17 @@ from reporting.jobs.models import Job
 from reporting.workflow import declaring, releasing
 from reporting.workflow.receipt import download_receipt
 
-LINKS = ("receipt", "report", "findings", "datasets", "files", "comparison", "review", "feedback")
+# The operation behind each of a release's links.
+LINKS = {
+    "receipt": "read_receipt",
+    "report": "read_report_of_release",
+    "findings": "list_findings_of_release",
+    "datasets": "list_datasets_of_release",
+    "files": "list_supporting_files_of_release",
+    "comparison": "compare_with_release_of_release",
+    "review": "review_release",
+    "feedback": "read_feedback",
+}
 
 
 class ReviewSerializer(StoredSerializer):
@@ -45,10 +56,14 @@ class ReleaseSerializer(StoredSerializer):
         ]
 
     def get_url(self, release: Release) -> str:
-        return address(self.context["request"], release.get_absolute_url()[1:])
+        return self._link(release, "read_release")
 
     def get_links(self, release: Release) -> dict[str, str]:
-        return {name: f"{self.get_url(release)}{name}/" for name in LINKS}
+        return {name: self._link(release, target) for name, target in LINKS.items()}
+
+    def _link(self, release: Release, operation_id: str) -> str:
+        request = self.context["request"]
+        return link(request, operation_id, envelope_id=release.envelope_id, number=release.number)
 
 
 class ReleaseFilters(django_filters.FilterSet):

@@ -5,21 +5,22 @@ from typing import Any
 from rest_framework import serializers
 
 from reporting.accounts.authentication import HOW
+from reporting.api.links import link
 from reporting.api.operations import ApiRequest, get
-from reporting.api.serializers import address
 
-LINKS = (
-    "docs",
-    "schema",
-    "me",
-    "envelopes",
-    "jobs",
-    "releases",
-    "notices",
-    "dataflows",
-    "rules",
-    "codelists",
-)
+# The route behind each link.
+LINKS = {
+    "docs": "docs",
+    "schema": "schema",
+    "me": "read_me",
+    "envelopes": "list_envelopes",
+    "jobs": "list_jobs",
+    "releases": "list_all_releases",
+    "notices": "list_notices",
+    "dataflows": "list_dataflows",
+    "rules": "list_rules",
+    "codelists": "list_codelists",
+}
 STEPS = [
     "GET envelopes/ and pick yours. Its `links` lead to all that follows.",
     "POST each file to the `imports` of its dataset. Follow the job, and then its `next_job`.",
@@ -38,5 +39,5 @@ class StartSerializer(serializers.Serializer):
 @get("", answer=StartSerializer, public=True)
 def start(request: ApiRequest) -> dict[str, Any]:
     """Links, and the steps of a delivery."""
-    links = {name: address(request, f"{name}/") for name in LINKS}
+    links = {name: link(request, target) for name, target in LINKS.items()}
     return {"authentication": HOW, "steps": STEPS, "links": links}

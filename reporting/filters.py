@@ -7,7 +7,7 @@ from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import Q, QuerySet, TextField
+from django.db.models import Func, Q, QuerySet, TextField
 from django.db.models.functions import Cast, Collate
 from django.db.models.lookups import IContains
 from django.utils.choices import CallableChoiceIterator
@@ -29,15 +29,17 @@ COUNTRY_CHOICES = sorted(
 
 
 class SearchFilter(django_filters.CharFilter):
-    """Finds text in any of several fields."""
+    """A filter that finds text in any of several fields."""
 
     def __init__(self, *fields: str, label: str) -> None:
         super().__init__(label=label)
         self.searched = fields
 
     def filter(self, items: QuerySet[Any], text: str | None) -> QuerySet[Any]:
+        if not text:
+            return items
         matches = [(f"{name}__icontains", text) for name in self.searched]
-        return items.filter(Q(*matches, _connector=Q.OR)) if text else items
+        return items.filter(Q(*matches, _connector=Q.OR))
 
 
 def country_filter(field: str) -> django_filters.ChoiceFilter:
@@ -58,16 +60,20 @@ class JobFilterSet(django_filters.FilterSet):
 
 
 class JobSearch(JobFilterSet):
+    """The filters of the custodian's page of jobs."""
+
     kind = None  # the page shows titles, not kinds
     text = SearchFilter("title", "message", "user__username", "request_id", label="Work, person or request")
 
 
 class AuditSearch(django_filters.FilterSet):
+    """The filters of the custodian's page of the audit log."""
+
     country = country_filter("envelope__country")
     text = SearchFilter("summary", "user__username", "request_id", label="Action, person or request")
 
 
-AS_DELIVERED = ("origin", "row_number", "pk")
+AS_DELIVERED = ("origin", "row_number", "pk")  # the order of rows in their files
 
 
 class _WholeNumberFilter(django_filters.NumberFilter):
@@ -75,14 +81,14 @@ class _WholeNumberFilter(django_filters.NumberFilter):
 
 
 class _AmongFilter(django_filters.CharFilter):
-    """Matches one of the values of a cell that holds many."""
+    """A filter that matches one of the values of a cell that holds many."""
 
     def filter(self, rows: QuerySet[Any], value: str) -> QuerySet[Any]:
         pattern = f"(^|{SEPARATOR}){re.escape(value)}({SEPARATOR}|$)"
         return rows.filter(**{f"{self.field_name}__regex": pattern}) if value else rows
 
 
-_RANGES = {
+_RANGE_FILTERS = {
     Kind.INTEGER: _WholeNumberFilter,
     Kind.DECIMAL: django_filters.NumberFilter,
     Kind.DATE: django_filters.DateFilter,
@@ -91,7 +97,10 @@ _RANGES = {
 
 
 class RowFilters(django_filters.FilterSet):
-    """`.qs` always has a total order, so that pages of it neither skip nor repeat a row."""
+    """The filters that every table has. `filterset_for` adds those of its columns.
+
+    `.qs` always has a total order, so that pages of it neither skip nor repeat a row.
+    """
 
     table: type[Row]
 
@@ -99,10 +108,12 @@ class RowFilters(django_filters.FilterSet):
     sourceIdentifier = django_filters.CharFilter("source_identifier", label="File")
 
     def _search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        texts = (c.attname for c in self.table.columns() if c.kind not in (*_RANGES, Kind.GEOMETRY))
-        cells = [Cast(attname, TextField()) for attname in (*texts, "unparsed")]
-        # Folding the case of ASCII letters only is much quicker, and enough for such a text.
-        matches = (IContains(Collate(cell, "C") if text.isascii() else cell, text) for cell in cells)
+        texts = (c.attname for c in self.table.columns() if c.kind not in (*_RANGE_FILTERS, Kind.GEOMETRY))
+        cells: list[Func] = [Cast(attname, TextField()) for attname in (*texts, "unparsed")]
+        if text.isascii():
+            # Folding the case of ASCII letters only is much quicker, and enough for such a text.
+            cells = [Collate(cell, "C") for cell in cells]
+        matches = (IContains(cell, text) for cell in cells)
         return rows.filter(Q(*matches, _connector=Q.OR))
 
     def _empty(self, rows: QuerySet[Any], name: str, column: str) -> QuerySet[Any]:
@@ -115,7 +126,10 @@ class RowFilters(django_filters.FilterSet):
 
 @cache
 def filterset_for(table: type[Row]) -> type[RowFilters]:
-    """Use as `filterset_for(table)(request.GET, revision.rows(table))`, with the official names."""
+    """Return the filter set of a table, whose filters have the fields' official names.
+
+    Use it as `filterset_for(table)(request.GET, revision.rows(table))`.
+    """
     sortable = {column.attname: column.name for column in table.columns() if column.kind is not Kind.GEOMETRY}
     declared = {
         "table": table,
@@ -136,11 +150,12 @@ def _choices(codelist: CodeList) -> list[tuple[str, str]]:
 
 
 def _filters_of(column: Column) -> Iterator[tuple[str, django_filters.Filter]]:
+    """Yield a column's filters, each with its parameter's name."""
     name, attname = column.name, column.attname
-    if ranged := _RANGES.get(column.kind):
-        yield name, ranged(attname, label=name)
-        yield f"{name}__gte", ranged(attname, "gte", label=f"{name} from")
-        yield f"{name}__lte", ranged(attname, "lte", label=f"{name} up to")
+    if range_filter := _RANGE_FILTERS.get(column.kind):
+        yield name, range_filter(attname, label=name)
+        yield f"{name}__gte", range_filter(attname, "gte", label=f"{name} from")
+        yield f"{name}__lte", range_filter(attname, "lte", label=f"{name} up to")
     elif column.kind is not Kind.GEOMETRY:
         exact = _AmongFilter if column.many else django_filters.CharFilter
         if column.codelist and column.codelist.codes:

@@ -17,14 +17,17 @@ FORM = "multipart/form-data"
 
 
 def takes_a_file(shape: type[Serializer]) -> bool:
+    """Tell whether a body has one `file`, which may then be sent as the body itself."""
     return isinstance(shape._declared_fields.get("file"), FileField)
 
 
 def takes_a_form(shape: type[Serializer]) -> bool:
+    """Tell whether a body can have files, and so may be sent as a form."""
     return takes_a_file(shape) or "files" in shape._declared_fields
 
 
 def validated(shape: type[Serializer], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the valid fields, or raise ValidationError for any that is unknown or wrong."""
     serializer = shape(data=given)
     require_known(given, serializer.fields)
     serializer.is_valid(raise_exception=True)
@@ -32,14 +35,20 @@ def validated(shape: type[Serializer], given: Mapping[str, Any]) -> dict[str, An
 
 
 def require_known(given: Collection[str], known: Collection[str]) -> None:
-    """A misspelt `mode=replace` must not become an append."""
+    """Refuse names that are not known.
+
+    A misspelt `mode=replace` must not become an append.
+    """
     if unknown := [name for name in given if name not in known]:
         raise ValidationError(dict.fromkeys(unknown, f"Unknown. Known here: {', '.join(known) or 'none'}."))
 
 
 @contextmanager
 def body_of(request: HttpRequest, shape: type[Serializer] | None) -> Iterator[dict[str, Any]]:
-    """The fields that go with a file may be in the address, too."""
+    """Yield the valid fields of a request's body, and close its files afterwards.
+
+    The fields that go with a file may be in the address, too.
+    """
     if shape is None:
         yield {}
     elif takes_a_form(shape) and request.content_type == FORM:
@@ -63,13 +72,14 @@ def _form(request: HttpRequest) -> QueryDict:
     if len(request.FILES.getlist("file")) > 1:
         raise ValidationError({"file": "Send one file with each request."})
     fields.update(request.FILES)  # type: ignore[arg-type]
-    if (name := fields.pop("name", None)) and "file" in request.FILES:
-        request.FILES.getlist("file")[0].name = storage.plain_name(name[-1]).strip(".") or "file"
+    names = fields.pop("name", None)
+    if names and "file" in request.FILES:
+        request.FILES.getlist("file")[0].name = storage.plain_name(names[-1]).strip(".") or "file"
     return fields
 
 
 def _json(request: HttpRequest) -> dict[str, Any]:
-    """Whatever type the request names, since `curl -d` names another."""
+    """Read the body as a JSON object, whatever type the request names, since `curl -d` names another."""
     try:
         given = json.loads(request.body or "{}")
         json.dumps(given, ensure_ascii=False, allow_nan=False).encode()  # no NaN, and no half of a character

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.core.exceptions import PermissionDenied, RequestDataTooBig, SuspiciousOperation
 from django.db import OperationalError
@@ -25,25 +25,36 @@ class NotValidated(Conflict):
     """There is no verdict on the draft as it is now."""
 
 
-# The first that fits: status, code, and the message unless the exception has a fitting one.
-KINDS: list[tuple[Any, int, str, str]] = [
-    (Blocked, 409, "blocked", ""),
-    (NotValidated, 409, "not-validated", ""),
-    (Conflict, 409, "conflict", ""),
-    (TooLarge, 413, "too-large", ""),
-    (RequestDataTooBig, 413, "too-large", "The request is too large. Upload large data as a file."),
-    (StoreFailed, 503, "unavailable", ""),
-    (Refused, 422, "refused", ""),
-    (PermissionDenied, 403, "forbidden", ""),
-    (Http404, 404, "not-found", ""),
-    (exceptions.NotAuthenticated, 401, "unauthenticated", HOW),
-    (exceptions.AuthenticationFailed, 401, "unauthenticated", ""),
-    (exceptions.MethodNotAllowed, 405, "method-not-allowed", ""),
-    (exceptions.Throttled, 429, "rate-limited", ""),
-    (UnreadablePostError, 400, "invalid", "The request broke off before its end. Send it again."),
-    (exceptions.APIException | MultiPartParserError | SuspiciousOperation, 400, "invalid", ""),
-    (OperationalError, 503, "unavailable", "The database is out of reach. Try again later."),
-    (Exception, 500, "server-error", "This is a fault of the portal. Quote X-Request-ID to its operator."),
+class ErrorKind(NamedTuple):
+    """How a class of exceptions is answered."""
+
+    exception: Any
+    status: int
+    code: str
+    message: str = ""  # for an exception whose own text would not help
+
+
+# The first that fits applies.
+KINDS = [
+    ErrorKind(Blocked, 409, "blocked"),
+    ErrorKind(NotValidated, 409, "not-validated"),
+    ErrorKind(Conflict, 409, "conflict"),
+    ErrorKind(TooLarge, 413, "too-large"),
+    ErrorKind(RequestDataTooBig, 413, "too-large", "The request is too large. Upload large data as a file."),
+    ErrorKind(StoreFailed, 503, "unavailable"),
+    ErrorKind(Refused, 422, "refused"),
+    ErrorKind(PermissionDenied, 403, "forbidden"),
+    ErrorKind(Http404, 404, "not-found"),
+    ErrorKind(exceptions.NotAuthenticated, 401, "unauthenticated", HOW),
+    ErrorKind(exceptions.AuthenticationFailed, 401, "unauthenticated"),
+    ErrorKind(exceptions.MethodNotAllowed, 405, "method-not-allowed"),
+    ErrorKind(exceptions.Throttled, 429, "rate-limited"),
+    ErrorKind(UnreadablePostError, 400, "invalid", "The request broke off before its end. Send it again."),
+    ErrorKind(exceptions.APIException | MultiPartParserError | SuspiciousOperation, 400, "invalid"),
+    ErrorKind(OperationalError, 503, "unavailable", "The database is out of reach. Try again later."),
+    ErrorKind(
+        Exception, 500, "server-error", "This is a fault of the portal. Quote X-Request-ID to its operator."
+    ),
 ]
 
 
@@ -56,7 +67,7 @@ class BlockerSerializer(serializers.Serializer):
 
 
 class ErrorSerializer(serializers.Serializer):
-    code = serializers.ChoiceField(list(dict.fromkeys(code for _, _, code, _ in KINDS)))
+    code = serializers.ChoiceField(list(dict.fromkeys(kind.code for kind in KINDS)))
     message = serializers.CharField()
     invalid = serializers.DictField(
         child=serializers.CharField(), required=False, help_text="What is wrong with each parameter or field."
@@ -65,8 +76,10 @@ class ErrorSerializer(serializers.Serializer):
 
 
 def answer_to(error: Exception, context: dict[str, Any]) -> Response:
-    _, status, code, message = next(kind for kind in KINDS if isinstance(error, kind[0]))
-    body: dict[str, Any] = {"code": code, "message": message or str(error)}
+    """Return the API's answer to any exception, and log those that are the portal's fault."""
+    kind = next(kind for kind in KINDS if isinstance(error, kind.exception))
+    status = kind.status
+    body: dict[str, Any] = {"code": kind.code, "message": kind.message or str(error)}
     if missing := re.fullmatch(r"No (\w+) matches the given query\.", body["message"]):  # Django's words
         body["message"] = f"This key sees no such {camel_case_to_spaces(missing[1])}."
     if isinstance(error, exceptions.MethodNotAllowed):
@@ -85,8 +98,11 @@ def answer_to(error: Exception, context: dict[str, Any]) -> Response:
 
 
 def _flat(detail: Any, name: str = "") -> Iterator[tuple[str, str]]:
+    """Yield each faulty field's dotted name with its messages, from DRF's nested errors."""
     if isinstance(detail, dict):
         for key, inner in detail.items():
             yield from _flat(inner, f"{name}.{key}" if name else key)
+    elif isinstance(detail, list):
+        yield name, " ".join(map(str, detail))
     else:
-        yield name, " ".join(map(str, detail)) if isinstance(detail, list) else str(detail)
+        yield name, str(detail)

@@ -19,7 +19,7 @@ MAX_KEY = 255
 
 
 def once(user: User, key: str, request: Any, act: Callable[[], Any]) -> tuple[Any, bool]:
-    """The JSON that `act` returns, and whether it is that of an earlier call.
+    """Call `act` unless this key was used before, and return its JSON and whether that is a repeat.
 
     `request` is whatever tells two requests apart, files included. A retry waits for the first attempt,
     whose effect and answer are committed together. A refusal is not remembered.
@@ -30,8 +30,10 @@ def once(user: User, key: str, request: Any, act: Callable[[], Any]) -> tuple[An
     answers = RememberedAnswer.objects.filter(user=user)
     answers.filter(created_at__lt=timezone.now() - KEPT_FOR).delete()
     with transaction.atomic(), advisory_lock(f"idempotency {user.pk} {key}", wait=True):
-        if (earlier := answers.filter(key=key).first()) is None:
-            return answers.create(user=user, key=key, fingerprint=fingerprint, answer=act()).answer, False
+        earlier = answers.filter(key=key).first()
+        if earlier is None:
+            remembered = answers.create(user=user, key=key, fingerprint=fingerprint, answer=act())
+            return remembered.answer, False
     if earlier.fingerprint != fingerprint:
         raise Refused("This idempotency key was used for another request. Give each request its own.")
     return earlier.answer, True

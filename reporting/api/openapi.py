@@ -17,7 +17,6 @@ from reporting.accounts.authentication import ApiKeyAuthentication
 from reporting.api import bodies, idempotency
 from reporting.api.errors import ErrorSerializer
 from reporting.api.operations import Operation
-from reporting.api.paging import PagingSerializer
 
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key",
@@ -36,6 +35,7 @@ PATH_PARAMETERS = {
     "first_year": "Of the cycle, such as 2025.",
     "rule": "A rule's code, such as `contours-overlap`.",
 }
+FILTER_TYPES = {forms.IntegerField: int, forms.NullBooleanField: bool}
 CELL_TYPES = {
     Kind.INTEGER: {"type": "integer"},
     Kind.DECIMAL: {"type": "number"},
@@ -86,19 +86,21 @@ def _request(body: type[serializers.Serializer] | None) -> dict[str, Any] | None
         return None
     if bodies.takes_a_file(body):
         return {bodies.FORM: body, "application/octet-stream": OpenApiTypes.BINARY}
-    return {"application/json": body} | ({bodies.FORM: body} if bodies.takes_a_form(body) else {})
+    if bodies.takes_a_form(body):
+        return {"application/json": body, bodies.FORM: body}
+    return {"application/json": body}
 
 
 def _parameters(operation: Operation) -> Iterator[Any]:
     for name, converter in operation.path_converters.items():
         if hint := PATH_PARAMETERS.get(name):
             yield OpenApiParameter(name, int if converter == "int" else str, "path", description=hint)
-    for name, one in operation.filters.base_filters.items() if operation.filters else ():
-        choices = [value for value, _ in one.extra.get("choices", ())]
-        kind = {forms.IntegerField: int, forms.NullBooleanField: bool}.get(one.field_class, str)
-        yield OpenApiParameter(name, kind, enum=choices or None)
-    if query := PagingSerializer if operation.each else operation.query:
-        yield query
+    if operation.filters:
+        for name, one in operation.filters.base_filters.items():
+            choices = [value for value, _ in one.extra.get("choices", ())]
+            yield OpenApiParameter(name, FILTER_TYPES.get(one.field_class, str), enum=choices or None)
+    if operation.query_shape:
+        yield operation.query_shape
     if operation.takes_a_file:
         hint = "The file's name, if the body is the file itself. The form's fields are then parameters too."
         yield OpenApiParameter("name", str, description=hint)
@@ -107,7 +109,7 @@ def _parameters(operation: Operation) -> Iterator[Any]:
 
 
 def add_tables(result: dict[str, Any], **context: Any) -> dict[str, Any]:
-    """A component for the `properties` of each table's rows."""
+    """Add a component to the schema for the `properties` of each table's rows."""
     for dataset in DATASETS.values():
         for table in dataset.tables:
             columns = [column for column in table.columns() if column.kind is not Kind.GEOMETRY]

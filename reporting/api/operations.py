@@ -47,7 +47,7 @@ OF_RELEASE = "_of_release"  # ends the id of a VERSION's operation at the addres
 
 
 class ApiRequest(requests.Request):
-    """For annotations: a request with a valid key."""
+    """A request with a valid key, for annotations."""
 
     user: User
 
@@ -130,10 +130,16 @@ class Operation:
         return {name: converter or "str" for converter, name in re.findall(r"<(?:(\w+):)?(\w+)>", self.route)}
 
     @property
+    def query_shape(self) -> type[Serializer] | None:
+        """The serializer of the query, which for a list is that of paging."""
+        return paging.PagingSerializer if self.each else self.query
+
+    @property
     def takes_a_file(self) -> bool:
         return self.body is not None and bodies.takes_a_file(self.body)
 
     def __call__(self, request: ApiRequest, **address: Any) -> HttpResponseBase:
+        """Answer a request: find what its address names, read its query and body, and call the function."""
         if not (self.public or request.user.is_authenticated):
             raise NotAuthenticated
         arguments = self._found(request.user, address) | self._query(request)
@@ -177,23 +183,29 @@ class Operation:
         return address | {name: find(user, **ids) for name, find in self.finders.items()}
 
     def _query(self, request: ApiRequest) -> dict[str, Any]:
+        """Return the valid fields of the query. Filters are applied later, to the function's result."""
         if self.takes_a_file:  # the query is then read as part of the body
             return {}
-        shape = paging.PagingSerializer if self.each else self.query or Serializer
-        own, given = list(shape().fields), request.query_params
+        shape = self.query_shape or Serializer
+        own = list(shape().fields)
+        given = request.query_params
         if self.body and (misplaced := given.keys() & self.body().fields.keys()):
             raise ValidationError(dict.fromkeys(sorted(misplaced), "It belongs in the JSON body."))
         if not self.open_query:
-            bodies.require_known(given, [*own, *(self.filters.base_filters if self.filters else ())])
+            filters = self.filters.base_filters if self.filters else {}
+            bodies.require_known(given, [*own, *filters])
         return bodies.validated(shape, {name: given[name] for name in own if name in given})
 
     def _answer(self, request: ApiRequest, arguments: dict[str, Any]) -> Any:
+        """Call the function, and return its result as JSON data unless it is a response already."""
         context = {"request": request}
         if self.each:
-            window = arguments.pop("limit"), arguments.pop("cursor", None)
+            limit = arguments.pop("limit")
+            cursor = arguments.pop("cursor", None)
             items = self.function(request, **arguments)
-            items = paging.filtered(self.filters, request, items) if self.filters else items
-            items, following = paging.page(request, items, *window)
+            if self.filters:
+                items = paging.filtered(self.filters, request, items)
+            items, following = paging.page(request, items, limit, cursor)
             return {"results": self.each(items, many=True, context=context).data, "next": following}
         result = self.function(request, **arguments)
         if self.answer and not isinstance(result, HttpResponseBase):
@@ -205,6 +217,8 @@ ROUTES: dict[str, list[Operation]] = {}
 
 
 def operation(method: str, route: str, **shapes: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Return a decorator that declares a function as an operation. `shapes` are fields of Operation."""
+
     def register(function: Callable[..., Any]) -> Callable[..., Any]:
         for each in dict.fromkeys(route.replace(VERSION, prefix) for prefix in (DRAFT, RELEASE)):
             ROUTES.setdefault(each, []).append(Operation(function, method, each, **shapes))
@@ -213,19 +227,26 @@ def operation(method: str, route: str, **shapes: Any) -> Callable[[Callable[...,
     return register
 
 
-get, put, patch = (partial(operation, method) for method in ("get", "put", "patch"))
+get = partial(operation, "get")
+put = partial(operation, "put")
+patch = partial(operation, "patch")
 post = partial(operation, "post", status=201)
 delete = partial(operation, "delete", status=204)
 
 
 class AlwaysJson(BaseContentNegotiation):
-    """A client that accepts only a PDF must still get its PDF, or the reason why not."""
+    """Content negotiation that ignores the Accept header.
+
+    A client that accepts only a PDF must still get its PDF, or the reason why not.
+    """
 
     def select_renderer(self, request: Any, renderers: Any, format_suffix: Any = None) -> tuple[Any, str]:
         return renderers[0], renderers[0].media_type
 
 
 class Endpoint(APIView):
+    """The base of the API's views, with its keys, its rate limit and its form of errors."""
+
     authentication_classes = [ApiKeyAuthentication]
     permission_classes = []
     throttle_classes = [RateLimit]

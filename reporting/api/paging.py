@@ -21,6 +21,7 @@ class PagingSerializer(serializers.Serializer):
 
 
 def filtered(filters: type[FilterSet], request: Request, items: QuerySet[Any]) -> QuerySet[Any]:
+    """Apply the request's filters, or raise ValidationError with the choices for a wrong one."""
     found = filters(request.query_params, items)
     if not found.is_valid():
         faults = {name: [*errors, *_advice(found.form.fields[name])] for name, errors in found.errors.items()}
@@ -34,7 +35,7 @@ def _advice(field: Field) -> list[str]:
 
 
 def rest_of(items: QuerySet[Any], order: list[str], cursor: int | None) -> QuerySet[Any]:
-    """Those after the cursor. `order` ends in "pk" or "-pk"."""
+    """Return the items that follow the one whose id is `cursor`, in an order that ends in "pk" or "-pk"."""
     items = items.order_by(*order)
     if cursor is None:
         return items
@@ -42,29 +43,36 @@ def rest_of(items: QuerySet[Any], order: list[str], cursor: int | None) -> Query
     beyond = Q(pk__lt=cursor) if last == "-pk" else Q(pk__gt=cursor)
     if sorted_by:
         names = [key.removeprefix("-") for key in sorted_by]
-        if (anchor := items.filter(pk=cursor).values(*names).first()) is None:
+        anchor = items.filter(pk=cursor).values(*names).first()
+        if anchor is None:
             raise Conflict("The rows have changed since the page before. Start again from the first page.")
         for key, name in zip(reversed(sorted_by), reversed(names), strict=True):
-            beyond = _after(name, anchor[name], key != name) | (Q(**{name: anchor[name]}) & beyond)
+            tied = Q(**{name: anchor[name]})
+            beyond = _after(name, anchor[name], descending=key.startswith("-")) | (tied & beyond)
     return items.filter(beyond)
 
 
 def _after(name: str, value: Any, descending: bool) -> Q:
-    """PostgreSQL sorts an empty cell as the greatest."""
+    """Return the condition that a cell sorts after this value. PostgreSQL takes an empty one as greatest."""
     empty = Q(**{f"{name}__isnull": True})
     if value is None:
         return ~empty if descending else Q(pk__in=[])
-    return Q(**{f"{name}__lt": value}) if descending else Q(**{f"{name}__gt": value}) | empty
+    if descending:
+        return Q(**{f"{name}__lt": value})
+    return Q(**{f"{name}__gt": value}) | empty
 
 
 def address_after(request: Request, pk: int) -> str:
+    """Return the address of the page that follows the item with this id."""
     return replace_query_param(request.build_absolute_uri(), "cursor", pk)
 
 
 def page(request: Request, items: Any, limit: int, cursor: int | None = None) -> tuple[list[Any], str | None]:
-    """The items, and the address of the next page. A plain list is short, and comes whole."""
+    """Return a page's items and the address of the next page. A plain list is short, and comes whole."""
     if not isinstance(items, QuerySet):
         return list(items), None
     newest_first = items.model._meta.ordering == ["-pk"]
     found = list(rest_of(items, ["-pk" if newest_first else "pk"], cursor)[: limit + 1])
-    return found[:limit], address_after(request, found[limit - 1].pk) if len(found) > limit else None
+    if len(found) <= limit:
+        return found, None
+    return found[:limit], address_after(request, found[limit - 1].pk)

@@ -21,10 +21,12 @@ class IdFilter(django_filters.NumberFilter):
 
 
 def name_of_user() -> serializers.CharField:
+    """Return a field that shows a user by name, or null if there is none."""
     return serializers.CharField(read_only=True, allow_null=True)
 
 
 def totals() -> serializers.DictField:
+    """Return a field for the number of findings at each level."""
     return serializers.DictField(child=serializers.IntegerField(), help_text=f"By level: {', '.join(Level)}.")
 
 
@@ -71,8 +73,24 @@ class JobSerializer(StoredSerializer):
     class Meta:
         model = Job
         fields = [
-            *("id", "url", "kind", "title", "envelope", "user", "status", "ended", "progress", "step"),
-            *("message", "file", "result", "next_job", "product", "created_at", "started_at", "ended_at"),
+            "id",
+            "url",
+            "kind",
+            "title",
+            "envelope",
+            "user",
+            "status",
+            "ended",
+            "progress",
+            "step",
+            "message",
+            "file",
+            "result",
+            "next_job",
+            "product",
+            "created_at",
+            "started_at",
+            "ended_at",
         ]
 
 

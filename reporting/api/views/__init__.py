@@ -3,8 +3,20 @@
 from importlib import import_module
 
 SECTIONS = (
-    *("start", "envelopes", "datasets", "jobs", "findings", "releases", "reviews", "rows", "files"),
-    *("harvest", "messages", "people", "custody", "catalogue"),
+    "start",
+    "envelopes",
+    "datasets",
+    "jobs",
+    "findings",
+    "releases",
+    "reviews",
+    "rows",
+    "files",
+    "harvest",
+    "messages",
+    "people",
+    "custody",
+    "catalogue",
 )
 
 for _section in SECTIONS:

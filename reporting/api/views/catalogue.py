@@ -27,7 +27,11 @@ def _texts(**options: Any) -> serializers.ListField:
 
 
 class ColumnSerializer(serializers.Serializer):
-    name, kind, requirement, help, example = (serializers.CharField() for _ in range(5))
+    name = serializers.CharField()
+    kind = serializers.CharField()
+    requirement = serializers.CharField()
+    help = serializers.CharField()
+    example = serializers.CharField()
     many = serializers.BooleanField(help_text="Values are separated by semicolons.")  # type: ignore[assignment]
     codelist = serializers.CharField(source="codelist.name", allow_null=True)
     codes = _texts(source="codelist.codes", allow_null=True, help_text="The built-in codes that apply here.")
@@ -50,7 +54,9 @@ def _template_link(request: Request, schema: DatasetSchema) -> str:
 
 
 class DatasetNameSerializer(serializers.Serializer):
-    name, title, description = (serializers.CharField() for _ in range(3))
+    name = serializers.CharField()
+    title = serializers.CharField()
+    description = serializers.CharField()
     url = LinkField("read_schema", dataflow="dataflow", slug="slug")
     template = ComputedLinkField(_template_link)
 
@@ -74,13 +80,21 @@ class DatasetSchemaSerializer(DatasetNameSerializer):
 
 
 class DataflowSerializer(serializers.Serializer):
-    code, title, description = (serializers.CharField() for _ in range(3))
+    code = serializers.CharField()
+    title = serializers.CharField()
+    description = serializers.CharField()
     url = LinkField("read_dataflow", dataflow="code")
     datasets = DatasetNameSerializer(many=True)
 
 
 class RuleSerializer(serializers.Serializer):
-    code, level, stage, title, explanation, remedy, basis = (serializers.CharField() for _ in range(7))
+    code = serializers.CharField()
+    level = serializers.CharField()
+    stage = serializers.CharField()
+    title = serializers.CharField()
+    explanation = serializers.CharField()
+    remedy = serializers.CharField()
+    basis = serializers.CharField()
     dataflows = serializers.SerializerMethodField()
 
     def get_dataflows(self, rule: Rule) -> list[str]:
@@ -112,7 +126,10 @@ def _one_of(known: Mapping[str, T], name: str, noun: str) -> T:
 
 
 def _codelists() -> dict[str, CodeList]:
-    """By name. The parts of a list that single fields take share its name, and the whole is the longest."""
+    """Return the whole code lists by name.
+
+    The parts of a list that single fields take share its name, and the whole is the longest.
+    """
     by_length = sorted(built_in_codelists(), key=lambda codelist: (codelist.name, len(codelist.labels)))
     return {codelist.name: codelist for codelist in by_length}
 

@@ -107,7 +107,8 @@ def read_cycle(request: ApiRequest, first_year: int) -> Cycle:
 @patch(CYCLE, body=CycleSettingsSerializer, answer=CycleSerializer)
 def change_cycle(request: ApiRequest, custodian: User, first_year: int, **settings: Any) -> Cycle:
     """Change its default dates, or its versions of NUTS and LAU."""
-    cycles.change_cycle(custodian, cycle := read_cycle(request, first_year), **settings)
+    cycle = read_cycle(request, first_year)
+    cycles.change_cycle(custodian, cycle, **settings)
     return cycle
 
 
@@ -126,7 +127,8 @@ def set_rule_level(
     request: ApiRequest, custodian: User, first_year: int, rule: str, level: str | None
 ) -> Cycle:
     """Set a rule's level."""
-    cycles.set_rule_level(custodian, cycle := read_cycle(request, first_year), rule, level)
+    cycle = read_cycle(request, first_year)
+    cycles.set_rule_level(custodian, cycle, rule, level)
     return cycle
 
 

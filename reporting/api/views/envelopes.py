@@ -55,8 +55,11 @@ class EnvelopeSerializer(StoredSerializer):
         ]
 
     def get_may(self, envelope: Envelope) -> list[str]:
-        tests = {"edit": envelope.editable_by, "release": envelope.releasable_by}
-        tests["review"] = envelope.reviewable_by
+        tests = {
+            "edit": envelope.editable_by,
+            "release": envelope.releasable_by,
+            "review": envelope.reviewable_by,
+        }
         return [name for name, allows in tests.items() if allows(self.context["request"].user)]
 
     def get_links(self, envelope: Envelope) -> dict[str, str]:

@@ -89,7 +89,10 @@ def _one_of(field: str, names: Iterable[str]) -> django_filters.ChoiceFilter:
 
 
 class FindingFilters(django_filters.FilterSet):
-    """A misspelt rule or dataset is refused, since an empty list would look like a pass."""
+    """The filters of a list of findings.
+
+    A misspelt rule or dataset is refused, since an empty list would look like a pass.
+    """
 
     rule = _one_of("group__code", RULES)
     level = django_filters.ChoiceFilter("group__level", choices=Level.choices)

@@ -40,7 +40,7 @@ class NewSourceSerializer(SourceOperationSerializer):
 @get(HARVEST + "sources/", each=SourceSerializer)
 def list_sources(request: ApiRequest, version: Version, slug: str) -> QuerySet[Any]:
     """The services that a dataset is imported from."""
-    version.revision(slug)
+    version.revision(slug)  # 404 for an unknown dataset
     return version.envelope.harvest_sources.filter(dataset=slug)
 
 
@@ -73,5 +73,5 @@ def harvest_sources(request: ApiRequest, draft: Version, slug: str) -> Job:
 @get(HARVEST + "log/", each=LogEntrySerializer)
 def list_harvest_log(request: ApiRequest, version: Version, slug: str) -> QuerySet[Any]:
     """The log of imports from services, newest first."""
-    version.revision(slug)
+    version.revision(slug)  # 404 for an unknown dataset
     return version.envelope.workflow_log.filter(dataset=slug)

@@ -51,8 +51,17 @@ class ReleaseSerializer(StoredSerializer):
     class Meta:
         model = Release
         fields = [
-            *("url", "envelope", "dataflow", "country", "number", "status", "restricted", "user"),
-            *("created_at", "review", "links"),
+            "url",
+            "envelope",
+            "dataflow",
+            "country",
+            "number",
+            "status",
+            "restricted",
+            "user",
+            "created_at",
+            "review",
+            "links",
         ]
 
     def get_url(self, release: Release) -> str:
@@ -92,11 +101,13 @@ class OwnWordsSerializer(serializers.Serializer):
 @get(VERSION + "declaration/", answer=DeclarationSerializer)
 def read_declaration(request: ApiRequest, version: Version) -> dict[str, Any]:
     """The declaration, and what the portal suggests for it."""
-    version.revision(declaring.SLUG)
-    table, row = declaring.declaration_table(version.envelope), declaring.declaration_in(version)
+    version.revision(declaring.SLUG)  # 404 for a dataflow without a declaration
+    table = declaring.declaration_table(version.envelope)
+    row = declaring.declaration_in(version)
+    declared = {column.name: getattr(row, column.attname) for column in table.columns()} if row else None
     suggested = {} if version.release else declaring.suggested_declaration(version)
     return {
-        "declared": row and {column.name: getattr(row, column.attname) for column in table.columns()},
+        "declared": declared,
         "suggested": {table.column(name).name: value for name, value in suggested.items()} or None,
     }
 
@@ -109,7 +120,7 @@ def prefill_declaration(
 
     Words that were written for an earlier release do not carry over.
     """
-    draft.revision(declaring.SLUG)
+    draft.revision(declaring.SLUG)  # 404 for a dataflow without a declaration
     declaring.prefill_declaration(request.user, draft.envelope, **{**properties, **own})
     return read_declaration(request, Version(draft.envelope))
 
@@ -117,7 +128,7 @@ def prefill_declaration(
 @patch(DRAFT + "declaration/", body=OwnWordsSerializer, answer=DeclarationSerializer)
 def change_declaration(request: ApiRequest, draft: Version, properties: Mapping[str, Any], **own: str) -> Any:
     """Set these fields of the declaration, and no others."""
-    draft.revision(declaring.SLUG)
+    draft.revision(declaring.SLUG)  # 404 for a dataflow without a declaration
     declaring.declare(request.user, draft.envelope, {**properties, **own})
     return read_declaration(request, Version(draft.envelope))
 

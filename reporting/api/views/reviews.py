@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.http import FileResponse, Http404
+from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import serializers
 
 from dataflows.comparison import Comparison, compare
@@ -40,7 +41,8 @@ class AssessmentSerializer(StoredSerializer):
         fields = ["verdict", "comment", "release", "user", "assessed_at"]
 
 
-class StandingSerializer(serializers.Serializer):
+@extend_schema_serializer(component_name="Standing")  # generated clients know it by this name
+class AssessedGroupSerializer(serializers.Serializer):
     group = GroupSerializer()
     assessment = AssessmentSerializer(allow_null=True)
     carried_over = serializers.BooleanField(help_text="A waiver from an earlier release.")
@@ -56,7 +58,7 @@ class FollowUpSerializer(serializers.Serializer):
 
 class FeedbackSerializer(serializers.Serializer):
     review = ReviewSerializer(allow_null=True)
-    findings = StandingSerializer(many=True)
+    findings = AssessedGroupSerializer(many=True)
     follow_ups = FollowUpSerializer(many=True)
     not_checked = NotCheckedSerializer(many=True)
 
@@ -87,13 +89,20 @@ class RowChangeSerializer(serializers.Serializer):
 
 class TableChangesSerializer(serializers.Serializer):
     table = serializers.CharField()
-    before, after, added, removed, changed = (serializers.IntegerField() for _ in range(5))
+    before = serializers.IntegerField()
+    after = serializers.IntegerField()
+    added = serializers.IntegerField()
+    removed = serializers.IntegerField()
+    changed = serializers.IntegerField()
     examples = RowChangeSerializer(many=True)
 
 
 class TotalSerializer(serializers.Serializer):
-    group, measure, band = (serializers.CharField() for _ in range(3))
-    before, after = (serializers.FloatField(allow_null=True) for _ in range(2))
+    group = serializers.CharField()
+    measure = serializers.CharField()
+    band = serializers.CharField()
+    before = serializers.FloatField(allow_null=True)
+    after = serializers.FloatField(allow_null=True)
     difference = serializers.FloatField()
 
 
@@ -144,7 +153,8 @@ def assess_findings(
     request: ApiRequest, release: Release, group: int, verdict: str, comment: str
 ) -> Assessment:
     """Confirm a group of findings, or waive it with a comment."""
-    if not (found := Version.of(release).report().groups(pk=group)):
+    found = Version.of(release).report().groups(pk=group)
+    if not found:
         raise Http404("These findings are not of this release.")
     return verbs.assess(request.user, release, found[0], verdict, comment)
 
@@ -153,8 +163,12 @@ def assess_findings(
 def read_feedback(request: ApiRequest, release: Release) -> dict[str, Any]:
     """Each group of findings with its assessment. Reporters see it once there is a decision."""
     feedback = Feedback.visible_to(request.user, release)
-    parts = {name: getattr(feedback, name) for name in ("review", "follow_ups", "not_checked")}
-    return parts | {"findings": assessed_groups(Version.of(release))}
+    return {
+        "review": feedback.review,
+        "follow_ups": feedback.follow_ups,
+        "not_checked": feedback.not_checked,
+        "findings": assessed_groups(Version.of(release)),
+    }
 
 
 @get(RELEASE + "feedback.pdf", file="application/pdf")

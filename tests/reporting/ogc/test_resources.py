@@ -43,7 +43,7 @@ def test_an_error_has_the_standards_form_and_any_web_page_may_read_it(client, ad
 
 
 def test_a_blank_or_loosely_written_parameter_is_refused(client):
-    blank = [f"{name}=" for name in "f limit offset after bbox bbox-crs datetime crs".split()]
+    blank = ("f=", "limit=", "offset=", "after=", "bbox=", "bbox-crs=", "datetime=", "crs=")
     for query in (*blank, "limit=1.0", "limit=%2B1", "limit=1_0", "limit=1&limit=x", "bbox_crs=x"):
         response = client.get(f"{ITEMS}?{query}")
         assert response.status_code == 400 and query.partition("=")[0] in response.json()["description"]

@@ -15,7 +15,7 @@ from reporting.envelopes.versions import Version
 def link(request: Request, operation_id: str, /, **parameters: object) -> str:
     """Return the absolute address of an operation, such as `link(request, "read_job", id=7)`."""
     path = _path_template(operation_id, *parameters).format_map(parameters)
-    return request.build_absolute_uri(get_script_prefix() + path)
+    return request.build_absolute_uri(path)
 
 
 def version_link(request: Request, version: Version, operation_id: str, /, **parameters: object) -> str:
@@ -28,13 +28,14 @@ def version_link(request: Request, version: Version, operation_id: str, /, **par
 
 @cache
 def _path_template(operation_id: str, *names: str) -> str:
-    """Return an operation's path with placeholders, such as "api/v1/jobs/{id}/".
+    """Return an operation's path with placeholders, such as "/api/v1/jobs/{id}/".
 
     A page of envelopes has a thousand links, and `reverse` is too slow to call for each.
     """
     # Every converter takes digits, and no route holds these.
     stand_ins = {name: str(10**9 + position) for position, name in enumerate(names)}
-    path = reverse(f"api:{operation_id}", kwargs=stand_ins).removeprefix(get_script_prefix())
+    path = reverse(f"api:{operation_id}", kwargs=stand_ins)
+    path = "/" + path.removeprefix(get_script_prefix())  # what is cached must not depend on one request
     for name, stand_in in stand_ins.items():
         path = path.replace(stand_in, "{" + name + "}")
     return path

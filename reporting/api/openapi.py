@@ -1,7 +1,6 @@
 """The OpenAPI schema, made from the declarations of the operations and the tables."""
 
 import inspect
-import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -17,8 +16,7 @@ from dataflows.schema.columns import Column, Kind
 from reporting.accounts.authentication import ApiKeyAuthentication
 from reporting.api import bodies, idempotency
 from reporting.api.errors import ErrorSerializer
-from reporting.api.operations import RELEASE, Operation
-from reporting.api.paging import PagingSerializer
+from reporting.api.operations import Operation
 
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key",
@@ -37,6 +35,7 @@ PATH_PARAMETERS = {
     "first_year": "Of the cycle, such as 2025.",
     "rule": "A rule's code, such as `contours-overlap`.",
 }
+FILTER_TYPES = {forms.IntegerField: int, forms.NullBooleanField: bool}
 CELL_TYPES = {
     Kind.INTEGER: {"type": "integer"},
     Kind.DECIMAL: {"type": "number"},
@@ -53,21 +52,23 @@ class KeyScheme(OpenApiAuthenticationExtension):
         return {"type": "http", "scheme": "bearer", "description": "An API key, after `ApiKey` or `Bearer`."}
 
 
-def described(operation: Operation, route: str) -> Any:
-    """The decorator that tells drf-spectacular of an operation."""
+def described(operation: Operation) -> Any:
+    """Return the decorator that tells drf-spectacular of an operation."""
     function = operation.function
-    summary, _, description = (inspect.getdoc(function) or "").partition("\n")
-    of_release = "version" in inspect.signature(function).parameters and route.startswith(RELEASE)
+    first_line, _, description = (inspect.getdoc(function) or "").partition("\n")
+    summary = first_line.removesuffix(".")
+    if operation.is_release_variant:
+        summary += " (as released)"
     answer = _page_of(operation.each) if operation.each else operation.answer
     success: dict[Any, Any] = {operation.status: answer}
     if operation.file:
         success = {(200, operation.file): OpenApiTypes.BINARY}
     return extend_schema(
-        operation_id=function.__name__ + "_of_release" * of_release,
-        summary=summary.removesuffix(".") + " (as released)" * of_release,
-        description=description.strip() or summary,
+        operation_id=operation.id,
+        summary=summary,
+        description=description.strip() or first_line,
         tags=[function.__module__.rpartition(".")[2].capitalize()],
-        parameters=list(_parameters(operation, route)),
+        parameters=list(_parameters(operation)),
         request=_request(operation.body),
         responses=success | {"4XX": OpenApiResponse(ErrorSerializer, "Nothing has changed.")},
         auth=[] if operation.public else None,
@@ -85,20 +86,22 @@ def _request(body: type[serializers.Serializer] | None) -> dict[str, Any] | None
         return None
     if bodies.takes_a_file(body):
         return {bodies.FORM: body, "application/octet-stream": OpenApiTypes.BINARY}
-    return {"application/json": body} | ({bodies.FORM: body} if bodies.takes_a_form(body) else {})
+    if bodies.takes_a_form(body):
+        return {"application/json": body, bodies.FORM: body}
+    return {"application/json": body}
 
 
-def _parameters(operation: Operation, route: str) -> Iterator[Any]:
-    for converter, name in re.findall(r"<(\w+):(\w+)>", route):
+def _parameters(operation: Operation) -> Iterator[Any]:
+    for name, converter in operation.path_converters.items():
         if hint := PATH_PARAMETERS.get(name):
             yield OpenApiParameter(name, int if converter == "int" else str, "path", description=hint)
-    for name, one in operation.filters.base_filters.items() if operation.filters else ():
-        choices = [value for value, _ in one.extra.get("choices", ())]
-        kind = {forms.IntegerField: int, forms.NullBooleanField: bool}.get(one.field_class, str)
-        yield OpenApiParameter(name, kind, enum=choices or None)
-    if query := PagingSerializer if operation.each else operation.query:
-        yield query
-    if operation.body and bodies.takes_a_file(operation.body):
+    if operation.filters:
+        for name, one in operation.filters.base_filters.items():
+            choices = [value for value, _ in one.extra.get("choices", ())]
+            yield OpenApiParameter(name, FILTER_TYPES.get(one.field_class, str), enum=choices or None)
+    if operation.query_shape:
+        yield operation.query_shape
+    if operation.takes_a_file:
         hint = "The file's name, if the body is the file itself. The form's fields are then parameters too."
         yield OpenApiParameter("name", str, description=hint)
     if operation.method == "post":
@@ -106,7 +109,7 @@ def _parameters(operation: Operation, route: str) -> Iterator[Any]:
 
 
 def add_tables(result: dict[str, Any], **context: Any) -> dict[str, Any]:
-    """A component for the `properties` of each table's rows."""
+    """Add a component to the schema for the `properties` of each table's rows."""
     for dataset in DATASETS.values():
         for table in dataset.tables:
             columns = [column for column in table.columns() if column.kind is not Kind.GEOMETRY]

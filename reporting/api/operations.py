@@ -6,15 +6,18 @@
         return copies.save_copy(request.user, draft.envelope, name)
 
 The function gets the address's parameters, the valid fields of `body` and `query`, and whichever of
-FINDERS it names. With `each`, what it returns is filtered, paged and answered as a list.
+FINDERS it names. With `each`, what it returns is filtered, paged and answered as a list. A function
+whose parameters do not match these is refused when its module is imported.
 '''
 
 import inspect
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
+from django.core.exceptions import ImproperlyConfigured
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django_filters import FilterSet
@@ -30,8 +33,9 @@ from reporting.accounts.authentication import ApiKeyAuthentication, RateLimit
 from reporting.accounts.models import User
 from reporting.api import bodies, idempotency, paging
 from reporting.api.errors import answer_to
+from reporting.api.signatures import OperationArgument, field_arguments, mismatches
 from reporting.envelopes.audit import require, require_reporter
-from reporting.envelopes.models import Envelope
+from reporting.envelopes.models import Envelope, Release
 from reporting.envelopes.versions import Version
 
 ROOT = "api/v1/"
@@ -39,18 +43,28 @@ ENVELOPE = DRAFT = "envelopes/<int:envelope_id>/"
 RELEASE = f"{ENVELOPE}releases/<int:number>/"
 VERSION = "<version>/"  # stands for both DRAFT and RELEASE
 DATASET = "datasets/<slug:slug>/"
+OF_RELEASE = "_of_release"  # ends the id of a VERSION's operation at the address of a release
 
 
 class ApiRequest(requests.Request):
-    """For annotations: a request with a valid key."""
+    """A request with a valid key, for annotations."""
 
     user: User
 
 
+def _envelope(user: User, envelope_id: int) -> Envelope:
+    return get_object_or_404(Envelope.objects.visible_to(user), pk=envelope_id)
+
+
 def _draft(user: User, envelope_id: int) -> Version:
+    """Return a draft that the user may change."""
     draft = Version.visible_to(user, envelope_id)
     require_reporter(user, draft.envelope)
     return draft
+
+
+def _release(user: User, envelope_id: int, number: int) -> Release | None:
+    return Version.visible_to(user, envelope_id, number).release
 
 
 def _custodian(user: User) -> User:
@@ -60,20 +74,22 @@ def _custodian(user: User) -> User:
 
 # These run before the body is read, so that nobody sends gigabytes only to be turned away.
 FINDERS: dict[str, Callable[..., Any]] = {
-    "envelope": lambda user, envelope_id: get_object_or_404(
-        Envelope.objects.visible_to(user), pk=envelope_id
-    ),
+    "envelope": _envelope,
     "version": Version.visible_to,
-    "draft": _draft,  # one that the user may change
-    "release": lambda user, envelope_id, number: Version.visible_to(user, envelope_id, number).release,
+    "draft": _draft,
+    "release": _release,
     "custodian": _custodian,
 }
+FINDER_IDS = ("envelope_id", "number")  # the parameters of an address that go to FINDERS, not to the function
 
 
 @dataclass
 class Operation:
+    """One method at one address, and the function that answers it."""
+
     function: Callable[..., Any]
     method: str
+    route: str
     body: type[Serializer] | None = None
     query: type[Serializer] | None = None
     answer: type[Serializer] | None = None
@@ -84,7 +100,46 @@ class Operation:
     public: bool = False
     open_query: bool = False  # the function reads further parameters itself
 
+    def __post_init__(self) -> None:
+        if faults := [*self._finder_mismatches(), *mismatches(self.function, self._arguments())]:
+            address = f"{self.method.upper()} {self.route}"
+            raise ImproperlyConfigured(
+                f"The operation {self.function.__name__} does not fit {address}. {' '.join(faults)}"
+            )
+
+    @cached_property
+    def finders(self) -> dict[str, Callable[..., Any]]:
+        """Those of FINDERS that the function names."""
+        wanted = inspect.signature(self.function).parameters
+        return {name: find for name, find in FINDERS.items() if name in wanted}
+
+    @property
+    def is_release_variant(self) -> bool:
+        """Whether this is the release's address of a function that serves drafts too."""
+        return "version" in self.finders and self.route.startswith(RELEASE)
+
+    @property
+    def id(self) -> str:
+        """The operation's id in the OpenAPI schema, which is also the name of its route."""
+        name = self.function.__name__
+        return name + OF_RELEASE if self.is_release_variant else name
+
+    @property
+    def path_converters(self) -> dict[str, str]:
+        """The converter of each parameter of the address, by the parameter's name."""
+        return {name: converter or "str" for converter, name in re.findall(r"<(?:(\w+):)?(\w+)>", self.route)}
+
+    @property
+    def query_shape(self) -> type[Serializer] | None:
+        """The serializer of the query, which for a list is that of paging."""
+        return paging.PagingSerializer if self.each else self.query
+
+    @property
+    def takes_a_file(self) -> bool:
+        return self.body is not None and bodies.takes_a_file(self.body)
+
     def __call__(self, request: ApiRequest, **address: Any) -> HttpResponseBase:
+        """Answer a request: find what its address names, read its query and body, and call the function."""
         if not (self.public or request.user.is_authenticated):
             raise NotAuthenticated
         arguments = self._found(request.user, address) | self._query(request)
@@ -101,29 +156,56 @@ class Operation:
             headers["Location"] = answer["url"]
         return Response(answer, self.status, headers=headers)
 
+    def _arguments(self) -> list[OperationArgument]:
+        """Return what the function will be called with, besides the request."""
+        arguments = [
+            OperationArgument(name, "the address") for name in self.path_converters if name not in FINDER_IDS
+        ]
+        arguments += [OperationArgument(name, "FINDERS") for name in self.finders]
+        arguments += field_arguments(self.body, "the body")
+        if not (self.each or self.takes_a_file):
+            arguments += field_arguments(self.query, "the query")
+        return arguments
+
+    def _finder_mismatches(self) -> Iterator[str]:
+        ids = [name for name in FINDER_IDS if name in self.path_converters]
+        if ids and not self.finders:
+            yield f"It names none of FINDERS to take `{ids[0]}` of the address."
+        for name, find in self.finders.items():
+            try:
+                inspect.signature(find).bind("user", **dict.fromkeys(ids))
+            except TypeError as error:
+                yield f"Its parameter `{name}` cannot be found from this address: {error}."
+
     def _found(self, user: User, address: dict[str, Any]) -> dict[str, Any]:
-        ids = [address.pop(name) for name in ("envelope_id", "number") if name in address]
-        wanted = inspect.signature(self.function).parameters
-        return address | {name: find(user, *ids) for name, find in FINDERS.items() if name in wanted}
+        """Return the address's parameters, with what the finders find in place of the ids that they take."""
+        ids = {name: address.pop(name) for name in FINDER_IDS if name in address}
+        return address | {name: find(user, **ids) for name, find in self.finders.items()}
 
     def _query(self, request: ApiRequest) -> dict[str, Any]:
-        if self.body and bodies.takes_a_file(self.body):
+        """Return the valid fields of the query. Filters are applied later, to the function's result."""
+        if self.takes_a_file:  # the query is then read as part of the body
             return {}
-        shape = paging.PagingSerializer if self.each else self.query or Serializer
-        own, given = list(shape().fields), request.query_params
+        shape = self.query_shape or Serializer
+        own = list(shape().fields)
+        given = request.query_params
         if self.body and (misplaced := given.keys() & self.body().fields.keys()):
             raise ValidationError(dict.fromkeys(sorted(misplaced), "It belongs in the JSON body."))
         if not self.open_query:
-            bodies.require_known(given, [*own, *(self.filters.base_filters if self.filters else ())])
+            filters = self.filters.base_filters if self.filters else {}
+            bodies.require_known(given, [*own, *filters])
         return bodies.validated(shape, {name: given[name] for name in own if name in given})
 
     def _answer(self, request: ApiRequest, arguments: dict[str, Any]) -> Any:
+        """Call the function, and return its result as JSON data unless it is a response already."""
         context = {"request": request}
         if self.each:
-            window = arguments.pop("limit"), arguments.pop("cursor", None)
+            limit = arguments.pop("limit")
+            cursor = arguments.pop("cursor", None)
             items = self.function(request, **arguments)
-            items = paging.filtered(self.filters, request, items) if self.filters else items
-            items, following = paging.page(request, items, *window)
+            if self.filters:
+                items = paging.filtered(self.filters, request, items)
+            items, following = paging.page(request, items, limit, cursor)
             return {"results": self.each(items, many=True, context=context).data, "next": following}
         result = self.function(request, **arguments)
         if self.answer and not isinstance(result, HttpResponseBase):
@@ -135,27 +217,36 @@ ROUTES: dict[str, list[Operation]] = {}
 
 
 def operation(method: str, route: str, **shapes: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Return a decorator that declares a function as an operation. `shapes` are fields of Operation."""
+
     def register(function: Callable[..., Any]) -> Callable[..., Any]:
         for each in dict.fromkeys(route.replace(VERSION, prefix) for prefix in (DRAFT, RELEASE)):
-            ROUTES.setdefault(each, []).append(Operation(function, method, **shapes))
+            ROUTES.setdefault(each, []).append(Operation(function, method, each, **shapes))
         return function
 
     return register
 
 
-get, put, patch = (partial(operation, method) for method in ("get", "put", "patch"))
+get = partial(operation, "get")
+put = partial(operation, "put")
+patch = partial(operation, "patch")
 post = partial(operation, "post", status=201)
 delete = partial(operation, "delete", status=204)
 
 
 class AlwaysJson(BaseContentNegotiation):
-    """A client that accepts only a PDF must still get its PDF, or the reason why not."""
+    """Content negotiation that ignores the Accept header.
+
+    A client that accepts only a PDF must still get its PDF, or the reason why not.
+    """
 
     def select_renderer(self, request: Any, renderers: Any, format_suffix: Any = None) -> tuple[Any, str]:
         return renderers[0], renderers[0].media_type
 
 
 class Endpoint(APIView):
+    """The base of the API's views, with its keys, its rate limit and its form of errors."""
+
     authentication_classes = [ApiKeyAuthentication]
     permission_classes = []
     throttle_classes = [RateLimit]

@@ -5,12 +5,13 @@ from typing import Any, TypeVar
 
 from django.http import FileResponse, Http404
 from rest_framework import serializers
+from rest_framework.request import Request
 
 from dataflows.catalogue import DATAFLOWS, DATASETS
 from dataflows.schema.columns import Column
 from dataflows.schema.datasets import Dataflow, DatasetSchema
+from reporting.api.links import ComputedLinkField, LinkField, link
 from reporting.api.operations import ApiRequest, get
-from reporting.api.serializers import LinkField
 from reporting.workflow import downloads
 from validation.rule import Rule
 from validation.rules import RULES
@@ -26,7 +27,11 @@ def _texts(**options: Any) -> serializers.ListField:
 
 
 class ColumnSerializer(serializers.Serializer):
-    name, kind, requirement, help, example = (serializers.CharField() for _ in range(5))
+    name = serializers.CharField()
+    kind = serializers.CharField()
+    requirement = serializers.CharField()
+    help = serializers.CharField()
+    example = serializers.CharField()
     many = serializers.BooleanField(help_text="Values are separated by semicolons.")  # type: ignore[assignment]
     codelist = serializers.CharField(source="codelist.name", allow_null=True)
     codes = _texts(source="codelist.codes", allow_null=True, help_text="The built-in codes that apply here.")
@@ -44,10 +49,16 @@ class TableSerializer(serializers.Serializer):
     columns = ColumnSerializer(many=True)
 
 
+def _template_link(request: Request, schema: DatasetSchema) -> str:
+    return link(request, "download_template", dataflow=schema.dataflow, slug=schema.slug, extension="gpkg")
+
+
 class DatasetNameSerializer(serializers.Serializer):
-    name, title, description = (serializers.CharField() for _ in range(3))
-    url = LinkField("dataflows/{0.name}/")
-    template = LinkField("dataflows/{0.name}/template.gpkg")
+    name = serializers.CharField()
+    title = serializers.CharField()
+    description = serializers.CharField()
+    url = LinkField("read_schema", dataflow="dataflow", slug="slug")
+    template = ComputedLinkField(_template_link)
 
 
 class DatasetSchemaSerializer(DatasetNameSerializer):
@@ -69,13 +80,21 @@ class DatasetSchemaSerializer(DatasetNameSerializer):
 
 
 class DataflowSerializer(serializers.Serializer):
-    code, title, description = (serializers.CharField() for _ in range(3))
-    url = LinkField("dataflows/{0.code}/")
+    code = serializers.CharField()
+    title = serializers.CharField()
+    description = serializers.CharField()
+    url = LinkField("read_dataflow", dataflow="code")
     datasets = DatasetNameSerializer(many=True)
 
 
 class RuleSerializer(serializers.Serializer):
-    code, level, stage, title, explanation, remedy, basis = (serializers.CharField() for _ in range(7))
+    code = serializers.CharField()
+    level = serializers.CharField()
+    stage = serializers.CharField()
+    title = serializers.CharField()
+    explanation = serializers.CharField()
+    remedy = serializers.CharField()
+    basis = serializers.CharField()
     dataflows = serializers.SerializerMethodField()
 
     def get_dataflows(self, rule: Rule) -> list[str]:
@@ -84,7 +103,7 @@ class RuleSerializer(serializers.Serializer):
 
 class CodeListNameSerializer(serializers.Serializer):
     name = serializers.CharField()
-    url = LinkField("codelists/{0.name}/")
+    url = LinkField("read_codelist", name="name")
     published_at = serializers.CharField(source="url")
 
 
@@ -107,7 +126,10 @@ def _one_of(known: Mapping[str, T], name: str, noun: str) -> T:
 
 
 def _codelists() -> dict[str, CodeList]:
-    """By name. The parts of a list that single fields take share its name, and the whole is the longest."""
+    """Return the whole code lists by name.
+
+    The parts of a list that single fields take share its name, and the whole is the longest.
+    """
     by_length = sorted(built_in_codelists(), key=lambda codelist: (codelist.name, len(codelist.labels)))
     return {codelist.name: codelist for codelist in by_length}
 

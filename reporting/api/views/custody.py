@@ -10,8 +10,9 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from reporting.accounts.models import User
+from reporting.api.links import LinkField
 from reporting.api.operations import ApiRequest, get, patch, post, put
-from reporting.api.serializers import IdFilter, JobSerializer, LinkField, StoredSerializer, UploadSerializer
+from reporting.api.serializers import IdFilter, JobSerializer, StoredSerializer, UploadSerializer
 from reporting.api.views.envelopes import AuditEntrySerializer
 from reporting.envelopes.audit import require
 from reporting.envelopes.models import AuditEntry, Cycle, Obligation
@@ -31,7 +32,7 @@ class ObligationSerializer(StoredSerializer):
 
 
 class CycleSerializer(StoredSerializer):
-    url = LinkField("cycles/{0.first_year}/")
+    url = LinkField("read_cycle", first_year="first_year")
     name = serializers.CharField()
     obligations = ObligationSerializer(many=True)
 
@@ -106,7 +107,8 @@ def read_cycle(request: ApiRequest, first_year: int) -> Cycle:
 @patch(CYCLE, body=CycleSettingsSerializer, answer=CycleSerializer)
 def change_cycle(request: ApiRequest, custodian: User, first_year: int, **settings: Any) -> Cycle:
     """Change its default dates, or its versions of NUTS and LAU."""
-    cycles.change_cycle(custodian, cycle := read_cycle(request, first_year), **settings)
+    cycle = read_cycle(request, first_year)
+    cycles.change_cycle(custodian, cycle, **settings)
     return cycle
 
 
@@ -125,7 +127,8 @@ def set_rule_level(
     request: ApiRequest, custodian: User, first_year: int, rule: str, level: str | None
 ) -> Cycle:
     """Set a rule's level."""
-    cycles.set_rule_level(custodian, cycle := read_cycle(request, first_year), rule, level)
+    cycle = read_cycle(request, first_year)
+    cycles.set_rule_level(custodian, cycle, rule, level)
     return cycle
 
 

@@ -1,9 +1,11 @@
 """A dataflow has datasets, and a dataset has tables."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from dataflows.schema.tables import Row
+
+R = TypeVar("R", bound=Row)
 
 
 class DefaultProperty(NamedTuple):
@@ -49,7 +51,23 @@ class DatasetSchema:
     def is_spatial(self) -> bool:
         return any(table.geometry_columns() for table in self.tables)
 
+    @property
+    def main_table(self) -> type[Row]:
+        """The table that the others add to, such as the sources, the plans or the declaration."""
+        return self.tables[0]
+
+    def table_of(self, base: type[R]) -> type[R]:
+        """Return the first table of a kind, such as `ExposureValues`, or raise KeyError."""
+        for table in self.tables:
+            if issubclass(table, base):
+                return table
+        raise KeyError(f"{self.name} has no table of the kind {base.__name__}.")
+
+    def has_table_of(self, base: type[Row]) -> bool:
+        return any(issubclass(table, base) for table in self.tables)
+
     def table(self, name: str) -> type[Row]:
+        """Return the table of this official name, in any letter case, or raise KeyError."""
         for table in self.tables:
             if table.table_name.casefold() == name.casefold():
                 return table

@@ -19,8 +19,7 @@ from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 
 def sources_of(schema: DatasetSchema) -> str | None:
     """The DF1_5 dataset from which this dataset's exposure workbook is filled, if it has one."""
-    has_exposure = any(issubclass(table, ExposureValues) for table in schema.tables)
-    return f"df1_5/{schema.slug}" if has_exposure else None
+    return f"df1_5/{schema.slug}" if schema.has_table_of(ExposureValues) else None
 
 
 def exposure_workbook(
@@ -29,8 +28,8 @@ def exposure_workbook(
     """Roads and railways get rows for each segment, or else for the whole country."""
     if sources.dataset.name != sources_of(schema):
         raise Refused(f"There is no exposure workbook for {schema.name} from {sources.dataset.name}.")
-    mapped = next(table for table in schema.tables if issubclass(table, Exposure))
-    values = next(table for table in schema.tables if issubclass(table, ExposureValues))
+    mapped = schema.table_of(Exposure)
+    values = schema.table_of(ExposureValues)
     bands = [(FACADE, code) for code in codes(Form.RANGE, mandatory=True)]
     if issubclass(values, MajorExposureValues):
         bands += [(INCLUDING_AGGLOMERATIONS, code) for code in codes(Form.CUMULATIVE)]
@@ -48,7 +47,7 @@ def exposure_workbook(
 
 
 def _entities(sources: Revision, by_segment: bool) -> Iterator[dict[str, Any]]:
-    table = sources.dataset.schema.tables[0]
+    table = sources.dataset.schema.main_table
     (key,) = table.key
     rows = sources.rows(table).exclude(**{key: None}).order_by("origin", "row_number")
     if key == "agglomeration_id":

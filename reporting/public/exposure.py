@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, QuerySet
 
 from dataflows.models import Revision
+from dataflows.models.df4_8 import Exposure, ExposureValues
 from dataflows.schema.columns import SEPARATOR
 from reporting.caching import DAY, cached
 from reporting.envelopes.models import Release
@@ -133,8 +134,9 @@ class Compilation:
         """The segments that have no figures, neither their own nor a unit's. None if that cannot be told."""
         assert self.maps
         revision = revision_of(self.maps, f"{MAPS}/{slug}")
-        mapped, values = revision.dataset.schema.tables[:2]
-        segment, figures = mapped.key[-1], revision.rows(values)
+        mapped = revision.dataset.schema.table_of(Exposure)
+        segment = mapped.key[-1]
+        figures = revision.rows(revision.dataset.schema.table_of(ExposureValues))
         due = due.filter(~Exists(figures.filter(**{segment: OuterRef(segment)})))
         with_figures = figures.filter(**{segment: None}).values("unit_code")
         rows = revision.rows(mapped).filter(unit_code__in=with_figures)
@@ -153,9 +155,9 @@ class Compilation:
             return None
         revision = revision_of(self.sources, f"{SOURCES}/{slug}")
         declaration = revision_of(self.sources, f"{SOURCES}/declaration")
-        declared = declaration.rows(declaration.dataset.schema.tables[0])
+        declared = declaration.rows(declaration.dataset.schema.main_table)
         if revision.total or declared.filter(**{slug.replace("-", "_"): "notApplicable"}).exists():
-            return revision.rows(revision.dataset.schema.tables[0])
+            return revision.rows(revision.dataset.schema.main_table)
         return None
 
     def _reported(self, slug: str, source: str = "") -> Series:
@@ -179,7 +181,7 @@ class Compilation:
 
 
 def _figures(revision: Revision, source: str) -> dict[str, dict[Entity, dict[Key, float]]]:
-    table: Any = revision.dataset.schema.tables[1]
+    table: Any = revision.dataset.schema.table_of(ExposureValues)
     measures = [column.attname for column in table.columns() if column.attname in MEASURES]
     rows = revision.rows(table).order_by("pk").values(*table.key, *measures)
     series: dict[str, dict[Entity, dict[Key, float]]] = defaultdict(lambda: defaultdict(dict))

@@ -16,7 +16,7 @@ from numpy import linspace
 
 from dataflows.models import Revision
 from dataflows.models.df2 import AUTHORITY
-from dataflows.models.df4_8 import Contours
+from dataflows.models.df4_8 import Contours, Exposure, ExposureValues
 from dataflows.schema.columns import SRID
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
@@ -96,7 +96,7 @@ def _record(version: Version, revision: Revision) -> dict[str, Any]:
     envelope, release, schema = version.envelope, version.release, revision.dataset.schema
     published_cycle = PublishedCycle(None, envelope.obligation.cycle)
     layers = [table for table in schema.tables if issubclass(table, Contours) and revision.count(table)]
-    levels = revision.rows(schema.tables[1])
+    levels = revision.rows(schema.table_of(ExposureValues))
     indicators = [
         indicator
         for indicator in INDICATORS
@@ -191,7 +191,7 @@ def _box(revision: Revision, layers: list[type[Contours]]) -> tuple[float, ...]:
 
 
 def _lineage(revision: Revision) -> list[str]:
-    mapped = revision.dataset.schema.tables[0]
+    mapped = revision.dataset.schema.table_of(Exposure)
     statements = []
     for column in mapped.columns():
         if column.attname in LINEAGE:

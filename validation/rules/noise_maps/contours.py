@@ -93,7 +93,7 @@ def missing_contours(delivery: Delivery) -> Iterator[Found]:
 def contours_without_source(table: Table) -> Iterator[Found]:
     assert issubclass(table.model, Contours)
     dataset = f"df1_5/{table.schema.slug}"
-    sources = table.delivery.table(dataset, DATASETS[dataset].tables[0].table_name)
+    sources = table.delivery.table(dataset, DATASETS[dataset].main_table.table_name)
     kind = EXPOSURE_SOURCES.get(table.model.source_code, "")
     declared = kind in AGGLOMERATION_SOURCES.codes
     if not sources.rows.filter(declares(kind) if declared else Q()).exists():

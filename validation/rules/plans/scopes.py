@@ -36,7 +36,7 @@ def siblings(table: Table, *bases: type[Row]) -> list[Table]:
 
 def sources_of(table: Table) -> Reference:
     """What the plans in this table's dataset are for."""
-    return next(model.sources for model in table.schema.tables if issubclass(model, ActionPlan))
+    return table.schema.table_of(ActionPlan).sources
 
 
 def identifiers(delivery: Delivery, reference: Reference) -> list[str]:

@@ -48,8 +48,7 @@ UNIT_MISSING = Rule(
 def sources_of(delivery: Delivery, slug: str) -> Layer:
     """The sources of one dataset of DF1_5, such as "major-roads". Raises NotChecked if it is not at hand."""
     dataset = DATASETS[f"df1_5/{slug}"]
-    model = next(model for model in dataset.tables if issubclass(model, Source))
-    (layer,) = layers_of(delivery.table(dataset.name, model.table_name))
+    (layer,) = layers_of(delivery.table(dataset.name, dataset.table_of(Source).table_name))
     return layer
 
 

@@ -12,6 +12,8 @@ from dataflows.geometry.paths import Box, Indices, Mask, Paths, Place, changes, 
 from dataflows.geometry.repair import repair
 from dataflows.geometry.shapes import LINE, Shapes, shapes_of
 from dataflows.geometry.validity import is_finite, well_formed
+from dataflows.geometry.winding import winding_numbers
+from dataflows.geometry.windows import meets
 
 CLOSING_GAP = 0.1  # metres that may lie between two ends that are meant to meet
 
@@ -76,9 +78,46 @@ def _bridged(lines: Paths) -> Paths:
     return Paths(x, y, offsets(lines.sizes + 1)).without_repeats()
 
 
+def enclosed_polygons(lines: Shapes) -> Shapes:
+    """Return the valid polygons that the isolines of one level bound: all at that level and above."""
+    return fill(rings_of(lines))
+
+
+def enclosed_area(lines: Shapes) -> float:
+    """Return the square metres that the isolines of one level bound."""
+    polygons = enclosed_polygons(lines)
+    if not len(polygons):
+        return 0.0
+    areas = np.abs(polygons.paths.signed_areas)
+    return float(np.where(polygons.is_shell, areas, -areas).sum())
+
+
+def encloses(lines: Shapes, place: Place) -> bool:
+    """Tell whether a place lies in the area that the isolines of one level bound.
+
+    Closed lines whose boxes miss the place may be left out. Nothing is repaired, since that moves no outline.
+    """
+    rings = rings_of(lines)
+    polygons = _nested(rings.select(meets(rings.paths.bounds, (*place, *place))))
+    point = np.array(place, float)[:, None]
+    rings_around = [
+        ring
+        for ring in range(len(polygons.paths))
+        if winding_numbers(polygons.paths.take(np.array([ring])), point)[0]
+    ]
+    in_shell = {polygons.part_of[ring] for ring in rings_around if polygons.is_shell[ring]}
+    in_hole = {polygons.part_of[ring] for ring in rings_around if not polygons.is_shell[ring]}
+    return bool(in_shell - in_hole)
+
+
 def fill(rings: Shapes) -> Shapes:
-    """The polygons that the rings of one level bound: a ring inside another is a quieter island."""
-    if not len(rings):
+    """Return the valid polygons that the rings of one level bound."""
+    return repair(_nested(rings)) if len(rings) else rings
+
+
+def _nested(rings: Shapes) -> Shapes:
+    """Sort rings into shells and holes: a ring inside another is a quieter island."""
+    if len(rings) < 2:
         return rings
     paths = rings.paths
     outlines = np.column_stack([paths.bounds, paths.sizes, np.abs(paths.signed_areas).round(3)])
@@ -102,7 +141,7 @@ def fill(rings: Shapes) -> Shapes:
     shell[inner[changes(inner)]] = outer[changes(inner)]
     shells, counts = np.unique(shell, return_counts=True)
     order = np.lexsort((shell != np.arange(len(rings)), shell))
-    return repair(Shapes(paths.take(order), counts, rings.features[shells]))
+    return Shapes(paths.take(order), counts, rings.features[shells])
 
 
 def beyond(louder: Shapes, quieter: Shapes, window: Box) -> Shapes | None:

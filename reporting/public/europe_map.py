@@ -11,7 +11,7 @@ from dataflows.models import df1_5
 from dataflows.models.df4_8 import Contours
 from dataflows.models.df7_10_areas import CoverageArea
 from reporting.maps import grid, layers, tiles
-from reporting.public import features, plans
+from reporting.public import features, isolines, plans
 from reporting.public.database import PublishedCycle
 from reporting.public.features import FeatureSearch, SearchWindow
 from reporting.public.layers import TABLES, CountryLayer, EuropeLayer, drawn
@@ -112,7 +112,8 @@ def _band(member: CountryLayer, categories: list[str], x: float, y: float) -> Ba
     lines = {code: BANDS[code] for code in categories if code and BANDS[code].form is Form.VALUE}
     if band or not lines:
         return band
-    around = FeatureSearch(member.table, features.indexed([member])).levels_around(x, y)
+    index = features.indexed([member]).get(member)
+    around = isolines.levels_around(member, index, x, y) if index else []
     bands = [band_of(lines[code].indicator, lines[code].low or 0) for code in around if code in lines]
     return max(bands, key=lambda band: band.low or 0, default=None)
 

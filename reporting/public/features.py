@@ -61,7 +61,7 @@ class FoundFeature(NamedTuple):
     vertices: int
 
 
-def _names(table: type[Row]) -> dict[str, str]:
+def sql_names(table: type[Row]) -> dict[str, str]:
     """For SQL in which the table is `r`."""
     columns = ", ".join(f"r.{column.attname}" for column in table.geometry_columns())
     return {"table": connection.ops.quote_name(table._meta.db_table), "shape": f"coalesce({columns})"}
@@ -73,7 +73,7 @@ def make_index(member: CountryLayer) -> FeatureIndex:
     index, new = FeatureIndex.objects.get_or_create(dataset=member.revision.dataset, state=member.state)
     if new:
         rows, numbers = member.revision.rows(member.table).values("pk").query.sql_with_params()
-        sql = _INDEX.format(rows=rows % tuple(map(int, numbers)), **_names(member.table))
+        sql = _INDEX.format(rows=rows % tuple(map(int, numbers)), **sql_names(member.table))
         with connection.cursor() as cursor:
             cursor.execute(
                 sql, {"index": index.pk, "most": PIECE_VERTICES, "grid": SearchWindow(*grid.BOUNDS).wkt}
@@ -130,7 +130,9 @@ class FeatureSearch:
         return {row["pk"]: row for row in rows}
 
     def geojson(self, page: list[FoundFeature], srid: int, north_first: bool) -> dict[int, str]:
-        shape = "ST_ForcePolygonCCW(ST_Transform(coalesce(piece, {shape}), %s))".format(**_names(self.table))
+        shape = "ST_ForcePolygonCCW(ST_Transform(coalesce(piece, {shape}), %s))".format(
+            **sql_names(self.table)
+        )
         if self.table.geometry_columns()[0].shape is not Shape.POINT:
             shape = f"ST_Multi({shape})"  # clients take a layer's type from its first features
         shape = f"ST_FlipCoordinates({shape})" if north_first else shape
@@ -143,19 +145,8 @@ class FeatureSearch:
             )
         )
 
-    def levels_around(self, x: float, y: float) -> list[str]:
-        """The categories of which an odd number of closed contour lines go round the point."""
-        point = f"SRID={SRID};POINT({x} {y})"
-        rings = """
-            AND box && %s::geometry AND r.location_line IS NOT NULL GROUP BY category HAVING sum((
-                SELECT count(*) FROM ST_Dump(coalesce(piece, r.location_line))
-                WHERE CASE WHEN GeometryType(geom) = 'LINESTRING' AND ST_NPoints(geom) > 3
-                    AND ST_IsClosed(geom) THEN ST_DWithin(ST_MakePolygon(geom), %s::geometry, 0) END
-            )) %% 2 = 1"""
-        return [category for (category,) in self._ask("category", rings, [point, point])]
-
     def _ask(self, what: str, more: str = "", after: Sequence = (), before: Sequence = ()) -> list[Any]:
-        names, tests, values = _names(self.table), [], [*before, list(self._members)]
+        names, tests, values = sql_names(self.table), [], [*before, list(self._members)]
         for window in self.windows:
             box = "lon_lat_box" if window.srid == LON_LAT else "box"
             # ST_DWithin is PostGIS's own and takes invalid shapes, unlike ST_Intersects.

@@ -4,12 +4,13 @@ from typing import Any
 
 from django.utils import timezone
 
+from dataflows.models.df4_8 import Contours
 from dataflows.progress import Progress
 from reporting.envelopes.models import Release
 from reporting.jobs.models import Job
 from reporting.jobs.queue import job_kind
 from reporting.maps import preparing
-from reporting.public import downloads, features
+from reporting.public import downloads, features, isolines
 from reporting.public.database import PublishedCycle, latest_accepted
 from reporting.public.downloads import EUROPE, Download
 from reporting.public.exposure import Compilation
@@ -47,7 +48,9 @@ def _make_indexes(job: Job, progress: Progress) -> None:
     members = _members(Release.objects.get(pk=job.arguments["release"]))
     for done, member in enumerate(members):
         progress(done / len(members), member.table.table_name)
-        features.make_index(member)
+        index = features.make_index(member)
+        if issubclass(member.table, Contours):
+            isolines.rows_with_open_pieces(member, index)  # so that no visitor waits for it
 
 
 def _finish_publishing(job: Job, progress: Progress) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from dataflows.geometry.isolines import fill, open_lines, rings_of
+from dataflows.geometry.isolines import enclosed_polygons, open_lines
 from dataflows.geometry.paths import Place
 from dataflows.geometry.reach import reaches
 from dataflows.geometry.repair import mend, multipolygon, repair
@@ -93,7 +93,7 @@ def valid_areas(window: Window, category: str) -> Shapes:
     """One category as valid polygons, however it was delivered: of isolines, all at that level and above."""
     shapes = window.read(category)
     if window.layer.is_isolines:
-        return fill(rings_of(shapes))
+        return enclosed_polygons(shapes)
     return mend(shapes, Soundness(window).result()["to_mend"][category])
 
 

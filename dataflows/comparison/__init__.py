@@ -1,12 +1,15 @@
 """What differs between two revisions of a dataset: of one envelope, or of two cycles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from dataflows.comparison.rows import EXAMPLES, RowChange, TableChanges, compare_table
 from dataflows.comparison.totals import TotalChange, contour_totals, exposure_totals
 from dataflows.errors import Refused
+from dataflows.exposure import Counting, ReportedExposure
 from dataflows.models import Revision
+from vocabularies.units import Units
 
 __all__ = ["Comparison", "RowChange", "TableChanges", "TotalChange", "compare"]
 
@@ -20,6 +23,7 @@ class Comparison:
     before: Revision | None
     after: Revision
     examples: int
+    units: Units
 
     @cached_property
     def tables(self) -> list[TableChanges]:
@@ -34,7 +38,23 @@ class Comparison:
 
     @cached_property
     def exposure(self) -> list[TotalChange]:
-        return exposure_totals(self.before, self.after)
+        """The totals of exposure, in which each person counts once."""
+        return exposure_totals(self.before, self.after, self._exposure_of, Counting.ONCE)
+
+    @cached_property
+    def plain_sums(self) -> list[TotalChange]:
+        """The plain sums of the exposure rows, only where they are not the totals.
+
+        They show a file that was appended twice, or a change in a part whose whole stayed the same.
+        """
+        sums = exposure_totals(self.before, self.after, self._exposure_of, Counting.PLAIN_SUM)
+        totals = {total.rounded() for total in self.exposure}
+        return [plain for plain in sums if plain.rounded() not in totals]
+
+    @cached_property
+    def _exposure_of(self) -> Callable[[Revision], ReportedExposure]:
+        """Both ways of counting share what each revision's exposure has looked up."""
+        return cache(partial(ReportedExposure, units=self.units))
 
     @cached_property
     def contours(self) -> list[TotalChange]:
@@ -53,12 +73,15 @@ class Comparison:
         return f"{title}: {' '.join(map(_sentence, self.tables))}"
 
 
-def compare(before: Revision | None, after: Revision, examples: int = EXAMPLES) -> Comparison:
+def compare(
+    before: Revision | None, after: Revision, examples: int = EXAMPLES, *, units: Units | None = None
+) -> Comparison:
+    """Compare two revisions of one dataset. `units` is for a cycle with other NUTS or LAU editions."""
     if before is not None and before.dataset.name != after.dataset.name:
         raise ValueError(f"Cannot compare {before.dataset.name} with {after.dataset.name}.")
     if after.pruned or (before is not None and before.pruned):
         raise Refused("That revision is no longer kept.")
-    return Comparison(before, after, examples)
+    return Comparison(before, after, examples, units or Units(after.dataset.country))
 
 
 def _sentence(table: TableChanges) -> str:

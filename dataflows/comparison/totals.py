@@ -1,21 +1,22 @@
 """The figures of a noise map, band by band, before and after."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-import shapely
-from django.contrib.gis.db.models.functions import AsWKB, NumPoints
-from django.db.models import FloatField, Func, Sum
+from django.contrib.gis.db.models.functions import NumPoints
+from django.db.models import BinaryField, FloatField, Func, Sum, Value
 
+from dataflows.exposure import Counting, ReportedExposure, Series
+from dataflows.geometry.isolines import enclosed_area
+from dataflows.geometry.shapes import LINE, read_shapes
 from dataflows.models import Revision
 from dataflows.models.df4_8 import Contours, ExposureValues
 from dataflows.schema.tables import Row
 from vocabularies.bands import BANDS, Form, band_of, codes
 
-Figures = dict[tuple[str, str, str], float]  # by group, measure and band
+GroupedFigures = dict[tuple[str, str, str], float]  # by group, measure and band
 
-EXPOSED = {"exposed_people": "people", "exposed_dwellings": "dwellings", "exposed_area": "km²"}
+UNKNOWN = "unknown"  # stands for an empty code
 MOST_VERTICES = 2_000_000  # of isolines whose areas are worked out, since somebody waits for the page
 
 
@@ -31,12 +32,37 @@ class TotalChange:
     def difference(self) -> float:
         return (self.after or 0) - (self.before or 0)
 
+    def rounded(self) -> "TotalChange":
+        """Return a copy without the last digits, which depend on the order in which areas were added."""
+        before, after = (None if total is None else round(total, 6) for total in (self.before, self.after))
+        return replace(self, before=before, after=after)
 
-def exposure_totals(before: Revision | None, after: Revision) -> list[TotalChange]:
-    return list(_totals(before, after, ExposureValues, _exposure))
+
+def exposure_totals(
+    before: Revision | None,
+    after: Revision,
+    exposure_of: Callable[[Revision], ReportedExposure],
+    counting: Counting,
+) -> list[TotalChange]:
+    """Return the people, dwellings and area of each series and band, before and after."""
+
+    def figures(revision: Revision, table: type[Row]) -> GroupedFigures:
+        return {
+            (_group_name(series, table), measure, level or UNKNOWN): total
+            for series, figures in exposure_of(revision).totals(counting).items()
+            for (measure, level), total in figures.items()
+        }
+
+    return list(_totals(before, after, ExposureValues, figures))
+
+
+def _group_name(series: Series, table: type[Row]) -> str:
+    parts = series if "noise_source" in table.key else [series.exposure_type]
+    return ", ".join(part or UNKNOWN for part in parts)
 
 
 def contour_totals(before: Revision | None, after: Revision) -> list[TotalChange]:
+    """Return the area of each band and the length of each level's isolines, before and after."""
     return list(_totals(before, after, Contours, _contours))
 
 
@@ -44,7 +70,7 @@ def _totals(
     before: Revision | None,
     after: Revision,
     base: type[Row],
-    figures: Callable[[Revision, type[Row]], Figures],
+    figures: Callable[[Revision, type[Row]], GroupedFigures],
 ) -> Iterator[TotalChange]:
     order = {code: position for position, code in enumerate(BANDS)}
     for table in after.dataset.schema.tables:
@@ -56,19 +82,7 @@ def _totals(
                 yield TotalChange(*key, old.get(key), new.get(key))
 
 
-def _exposure(revision: Revision, table: type[Row]) -> Figures:
-    present = {column.attname for column in table.columns()}
-    groups = [attname for attname in ("noise_source", "exposure_type") if attname in present]
-    sums = {f"sum_{attname}": Sum(attname) for attname in EXPOSED if attname in present}
-    return {
-        (", ".join(row[g] or "unknown" for g in groups), measure, row["noise_level"] or "unknown"): total
-        for row in revision.rows(table).values("noise_level", *groups).annotate(**sums)
-        for attname, measure in EXPOSED.items()
-        if (total := row.get(f"sum_{attname}")) is not None
-    }
-
-
-def _contours(revision: Revision, table: type[Row]) -> Figures:
+def _contours(revision: Revision, table: type[Row]) -> GroupedFigures:
     sums = (
         revision.rows(table)
         .values_list("category")
@@ -78,7 +92,7 @@ def _contours(revision: Revision, table: type[Row]) -> Figures:
         )
     )
     figures = {
-        (table.table_name, measure, category or "unknown"): total
+        (table.table_name, measure, category or UNKNOWN): total
         for category, *totals in sums
         for measure, total in zip(("km²", "km"), totals, strict=True)
         if total is not None
@@ -90,24 +104,14 @@ def _contours(revision: Revision, table: type[Row]) -> Figures:
 
 
 def _between_isolines(revision: Revision, table: type[Row]) -> Iterator[tuple[str, float]]:
-    """Under the band's own code, so that lines can be compared with areas."""
+    """Yield the square metres between neighbouring isolines, under the code of the band that they bound."""
     rows = revision.rows(table).filter(category__in=codes(Form.VALUE)).exclude(location_line=None)
-    if not 0 < (rows.aggregate(vertices=Sum(NumPoints("location_line")))["vertices"] or 0) <= MOST_VERTICES:
+    vertices = rows.aggregate(vertices=Sum(NumPoints("location_line")))["vertices"] or 0
+    if not 0 < vertices <= MOST_VERTICES:
         return
+    wkb = Func("location_line", Value("NDR"), function="ST_AsBinary", output_field=BinaryField())
     louder = 0.0
     for code in sorted(rows.values_list("category", flat=True).distinct(), reverse=True):
-        lines = rows.filter(category=code).values_list(AsWKB("location_line"), flat=True)
-        enclosed = _enclosed(shapely.from_wkb([bytes(wkb) for wkb in lines], on_invalid="ignore"))
+        enclosed = enclosed_area(read_shapes(rows.filter(category=code).values_list("pk", wkb), LINE))
         yield band_of(BANDS[code].indicator, BANDS[code].low or 0).code, max(enclosed - louder, 0)
         louder = enclosed
-
-
-def _enclosed(lines: np.ndarray) -> float:
-    """A ring inside an odd number of others is a quiet island."""
-    parts = shapely.get_parts(shapely.line_merge(lines))
-    rings = parts[shapely.is_closed(parts) & (shapely.get_num_points(parts) > 3)]
-    areas = np.array([shapely.Polygon(ring) for ring in rings], dtype=object)
-    sizes = shapely.area(areas)
-    outer, inner = shapely.STRtree(shapely.point_on_surface(areas)).query(areas, predicate="contains")
-    depths = np.bincount(inner[sizes[outer] > sizes[inner]], minlength=len(areas))
-    return float(np.where(depths % 2, -sizes, sizes).sum())

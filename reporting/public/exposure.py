@@ -8,28 +8,25 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from dataflows.models import Revision
+from dataflows.exposure import PART_OF, PEOPLE, Entity, Figures, ReportedExposure, people_from_threshold
 from dataflows.models.df4_8 import Exposure, ExposureValues
 from dataflows.schema.columns import SEPARATOR
 from reporting.caching import DAY, cached
 from reporting.envelopes.models import Release
-from reporting.maps.exposure import Entity, entity_of, wholes
 from reporting.public.database import MAPS, SOURCES, PublishedCycle, fingerprint, revision_of
-from reporting.public.totals import AREA, DWELLINGS, INCLUDING, PEOPLE, Key, Place, Total
+from reporting.public.totals import INCLUDING, Place, Total
 from validation.findings import NotChecked
 from validation.rules.sources.units import outside_units
 from vocabularies import loading
 from vocabularies.bands import INDICATORS, LDEN, Form, codes
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES_OR_ALL
-from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
-from vocabularies.codelists.plans import SOURCE_KINDS
+from vocabularies.codelists.noise_maps import INCLUDING_AGGLOMERATIONS
 from vocabularies.countries import COUNTRIES
 from vocabularies.units import COUNTRY, LEVELS, Units
 
-Series = dict[str, dict[Entity, Total]]
+TotalsBySeries = dict[str, dict[Entity, Total]]
 
-MEASURES = {"exposed_people": PEOPLE, "exposed_dwellings": DWELLINGS, "exposed_area": AREA}
-RANGES, CUMULATIVE = set(codes(Form.RANGE)), codes(Form.CUMULATIVE)
+CUMULATIVE = codes(Form.CUMULATIVE)
 MANDATORY = {indicator: codes(Form.RANGE, indicator, mandatory=True) for indicator in INDICATORS}
 KEPT_FOR = 30 * DAY
 
@@ -118,10 +115,10 @@ class Compilation:
             total.applies, total.due_is_known = bool(leaves) or count != 0, left_out is not None
             if count and left_out is not None:
                 total.counts[noun] = count - left_out, count
-            for (*_, unit, _), leaf in leaves.items():
-                for code in {unit, *self._units.holders(unit)} - {self.country, ""}:
+            for entity, leaf in leaves.items():
+                for code in {entity.unit, *self._units.holders(entity.unit)} - {self.country, ""}:
                     within[code][name].append(leaf)
-        named = {unit for leaves in reported.values() for *_, unit, _ in leaves}
+        named = {entity.unit for leaves in reported.values() for entity in leaves}
         are_placed = all((known := self._units.find(unit)) and known.parent for unit in named)
         for code, series in sorted(within.items()):
             found = self._units.find(code)
@@ -160,18 +157,18 @@ class Compilation:
             return revision.rows(revision.dataset.schema.main_table)
         return None
 
-    def _reported(self, slug: str, source: str = "") -> Series:
-        """The figures of each entity, without those that a larger entity's already include."""
+    def _reported(self, slug: str, major_source: str = "") -> TotalsBySeries:
+        """Return the figures of each outermost entity, by the name of their series in the public totals."""
         if not self.maps:
             return {}
-        series: Series = {}
-        for name, given in _figures(revision_of(self.maps, f"{MAPS}/{slug}"), source).items():
-            series[name] = {
-                entity: _with_headlines(figures)
-                for entity, figures in given.items()
-                if not any(given.get(whole) for whole in wholes(entity, self._units))
-            }
-        return series
+        exposure = ReportedExposure(revision_of(self.maps, f"{MAPS}/{slug}"), self._units)
+        reported: TotalsBySeries = {}
+        for series, entities in exposure.by_entity().items():
+            name = series.source or major_source
+            if series.exposure_type == INCLUDING_AGGLOMERATIONS:
+                name += INCLUDING
+            reported[name] = {entity: _with_headlines(figures) for entity, figures in entities.items()}
+        return reported
 
     @cached_property
     def _units(self) -> Units:
@@ -180,33 +177,13 @@ class Compilation:
         )
 
 
-def _figures(revision: Revision, source: str) -> dict[str, dict[Entity, dict[Key, float]]]:
-    table: Any = revision.dataset.schema.table_of(ExposureValues)
-    measures = [column.attname for column in table.columns() if column.attname in MEASURES]
-    rows = revision.rows(table).order_by("pk").values(*table.key, *measures)
-    series: dict[str, dict[Entity, dict[Key, float]]] = defaultdict(lambda: defaultdict(dict))
-    for row in rows.iterator(10_000):
-        entity, name, level = entity_of(row), row.get("noise_source", source), row["noise_level"]
-        by_band, cumulative = series[name][entity], series[f"{name}{INCLUDING}"][entity]
-        if row["exposure_type"] == FACADE and level in RANGES:
-            figures, given = by_band, ["exposed_people"]
-        elif row["exposure_type"] == INCLUDING_AGGLOMERATIONS and level in CUMULATIVE:
-            figures, given = cumulative, measures
-        else:  # those with a quiet facade or insulation are among the people above
-            continue
-        for attname in given:
-            if row[attname] is not None and row[attname] >= 0:
-                figures.setdefault((MEASURES[attname], level), row[attname])  # a repeated key counts once
-    return series
-
-
-def _with_headlines(figures: dict[Key, float]) -> Total:
-    """Adds everyone from 55 dB Lden, and from 50 dB Lnight."""
+def _with_headlines(figures: Figures) -> Total:
+    """Return an entity's total, with everyone from 55 dB Lden and from 50 dB Lnight as further figures."""
     total = Total(figures)
     for indicator, levels in MANDATORY.items():
-        if given := [figures[PEOPLE, level] for level in levels if (PEOPLE, level) in figures]:
-            figures[PEOPLE, indicator] = sum(given)
-            if len(given) < len(levels):
+        if (people := people_from_threshold(figures, indicator)) is not None:
+            figures[PEOPLE, indicator] = people
+            if any((PEOPLE, level) not in figures for level in levels):
                 total.gaps.add((PEOPLE, indicator))
     if (PEOPLE, CUMULATIVE[0]) in figures:
         figures[PEOPLE, LDEN] = figures[PEOPLE, CUMULATIVE[0]]
@@ -214,18 +191,18 @@ def _with_headlines(figures: dict[Key, float]) -> Total:
 
 
 def _by_owner(
-    whole: Place, kind: str, series: Series, due: dict[str, tuple[str, set[str]]] | None
+    whole: Place, kind: str, series: TotalsBySeries, due: dict[str, tuple[str, set[str]]] | None
 ) -> list[Place]:
     """A place for each agglomeration or airport. `due` has their names, and the series that they owe."""
     leaves: dict[str, dict[str, list[Total]]] = defaultdict(lambda: defaultdict(list))
     for name, entities in series.items():
-        for (owner, *_), leaf in entities.items():
-            leaves[owner][name].append(leaf)
+        for entity, leaf in entities.items():
+            leaves[entity.owner][name].append(leaf)
     places = []
     for code in filter(None, {*leaves, *(due or ())}):
         title, owed = (due or {}).get(code, ("", set()))
         # Where there are major roads, a figure for all roads is due, declared or not; and so on.
-        owed |= {each for each, major in SOURCE_KINDS.items() if major in owed or major in leaves[code]}
+        owed |= {source for major, source in PART_OF.items() if major in owed or major in leaves[code]}
         sums = {
             name: Total.of(leaves[code][name])
             if leaves[code][name]

@@ -6,10 +6,22 @@ from typing import NamedTuple
 
 from django.db.models import TextChoices
 
+from dataflows.exposure import AREA, PEOPLE
 from vocabularies.codelists.common import NOISE_SOURCES
 
+__all__ = [
+    "AREA",
+    "INCLUDING",
+    "PEOPLE",
+    "SOURCES",
+    "Completeness",
+    "Key",
+    "Place",
+    "PublishedSource",
+    "Total",
+]
+
 Key = tuple[str, str]  # a measure; and a band's code, or an indicator for all its mandatory bands together
-PEOPLE, DWELLINGS, AREA = "people", "dwellings", "km²"
 COUNTRIES = "countries"
 INCLUDING = "IncludingAgglomeration"
 

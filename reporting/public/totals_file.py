@@ -7,6 +7,7 @@ from typing import Any
 from django.conf import settings
 from django.urls import reverse
 
+from dataflows.exposure import MEASURES, PEOPLE
 from dataflows.schema import columns
 from dataflows.schema.columns import MANDATORY, OPTIONAL
 from dataflows.schema.datasets import DatasetSchema
@@ -15,7 +16,7 @@ from dataflows.writers import write_rows
 from reporting.envelopes.models import Release
 from reporting.public.database import MAPS, PublishedCycle
 from reporting.public.exposure import CUMULATIVE, Compilation, europe
-from reporting.public.totals import AREA, DWELLINGS, PEOPLE, SOURCES, Key, Place, PublishedSource, Total
+from reporting.public.totals import SOURCES, Key, Place, PublishedSource, Total
 from vocabularies.bands import INDICATORS, MANDATORY_FROM, Form, bands
 
 
@@ -53,7 +54,7 @@ SCHEMA = DatasetSchema(
 def keys_of(source: PublishedSource, indicator: str, totals: list[Total]) -> list[Key]:
     """The headline, the mandatory bands, and the optional ones that any of the totals has."""
     if source.is_cumulative:
-        return [(measure, level) for measure in (PEOPLE, DWELLINGS, AREA) for level in CUMULATIVE]
+        return [(measure, level) for measure in MEASURES for level in CUMULATIVE]
     given = {key for total in totals for key in total.figures}
     shown = (band for band in bands(Form.RANGE, indicator) if band.mandatory or (PEOPLE, band.code) in given)
     return [(PEOPLE, indicator), *((PEOPLE, band.code) for band in shown)]

@@ -1,6 +1,6 @@
 """What differs between two releases, or between the draft and a release."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
@@ -14,11 +14,13 @@ from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
 from reporting.maps import palette
 from reporting.maps.charts import signed
+from reporting.maps.exposure import editions_of
 from reporting.pages.helpers import PageRequest
 from reporting.reviews.assessments import follow_ups
 from vocabularies.bands import BANDS
 from vocabularies.codelists.common import NOISE_SOURCES
 from vocabularies.codelists.noise_maps import CONTOUR_TABLES, EXPOSURE_TYPES
+from vocabularies.units import Units
 
 EXAMPLES = 20  # rows, for each table and kind of change
 KEPT_FOR = DAY  # a comparison of national contours reads them all
@@ -30,7 +32,8 @@ class DatasetChanges:
     title: str
     slug: str
     tables: list[TableChanges]
-    figures: list[dict[str, Any]]  # a small table for each group and measure that differs
+    # A small table for each group and measure that differs.
+    figures: list[dict[str, Any]] = field(default_factory=list)
 
 
 def changes(request: PageRequest, version: Version) -> HttpResponse:
@@ -47,7 +50,9 @@ def changes(request: PageRequest, version: Version) -> HttpResponse:
         if version.release and version.release.number < other.number:
             before, after = after, before
         data = [r for r in after.revisions.values() if not r.dataset.schema.is_declaration]
-        datasets = [_compared(before.revisions[revision.dataset.name], revision) for revision in data]
+        cycle = version.envelope.obligation.cycle
+        units = Units(version.envelope.country, cycle.nuts_version, cycle.lau_version)
+        datasets = [_compared(before.revisions[revision.dataset.name], revision, units) for revision in data]
         context |= {"before": before, "after": after, "follow_ups": follow_ups(after)}
         context["changed"] = [dataset for dataset in datasets if dataset.tables]
         context["unchanged"] = [dataset.title for dataset in datasets if not dataset.tables]
@@ -55,13 +60,17 @@ def changes(request: PageRequest, version: Version) -> HttpResponse:
     return render(request, "reviews/comparison.html" if part else "reviews/changes.html", context)
 
 
-def _compared(before: Revision, after: Revision) -> DatasetChanges:
+def _compared(before: Revision, after: Revision, units: Units) -> DatasetChanges:
     def compute() -> DatasetChanges:
-        comparison, schema = compare(before, after, EXAMPLES), after.dataset.schema
-        totals = [*comparison.exposure, *comparison.contours] if comparison.tables else []
-        return DatasetChanges(schema.title, schema.slug, comparison.tables, _figures(totals))
+        comparison = compare(before, after, EXAMPLES, units=units)
+        schema = after.dataset.schema
+        changes = DatasetChanges(schema.title, schema.slug, comparison.tables)
+        if comparison.tables:
+            changes.figures += _figures([*comparison.exposure, *comparison.contours])
+            changes.figures += [table | {"is_plain_sum": True} for table in _figures(comparison.plain_sums)]
+        return changes
 
-    return cached(("changes", before.pk, after.pk, after.created_at), compute, KEPT_FOR)
+    return cached(("changes", before.pk, after.pk, after.created_at, *editions_of(units)), compute, KEPT_FOR)
 
 
 def _figures(totals: list[TotalChange]) -> list[dict[str, Any]]:

@@ -1,19 +1,19 @@
 """Totals that have moved far since the previous release or cycle."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Sum
 
+from dataflows.exposure import AREA, PEOPLE, Series, people_from_threshold
 from dataflows.models.df1_5_sources import Source
 from dataflows.models.df4_8_exposure import ExposureValues, MajorExposureValues
-from dataflows.schema.tables import Row
 from validation.delivery import Delivery, Table
 from validation.findings import Case, Found, Level, Stage
 from validation.rule import Rule
-from vocabularies.bands import MANDATORY_FROM, Form, codes
+from validation.rules.noise_maps.exposure_rows import exposure_in
+from vocabularies.bands import MANDATORY_FROM
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES_OR_ALL
-from vocabularies.codelists.noise_maps import FACADE
+from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 
 TOLERANCE = 0.5
 
@@ -32,41 +32,44 @@ LARGE_CHANGE = Rule(
 SOURCE_TOTALS = {"inhabitants": "inhabitants", "size": "km²", "length": "metres of length"}
 
 
-def _totals(model: type[Row]) -> dict[str, Any]:
-    """What to add up, by how a message names it."""
-    if issubclass(model, Source):
-        sums = {
-            SOURCE_TOTALS[c.attname]: Sum(c.attname) for c in model.columns() if c.attname in SOURCE_TOTALS
-        }
-        return {f"{model.noun}s": Count("pk")} | sums
-    if issubclass(model, MajorExposureValues):
-        scopes = {"outside agglomerations": Q()}
-        from_55 = Q(noise_level="LdenEqualHigher55")
-        totals = {
-            "people from 55 dB Lden with agglomerations": Sum("exposed_people", filter=from_55),
-            "km² from 55 dB Lden": Sum("exposed_area", filter=from_55),
-        }
+Totals = dict[str, float | None]  # by how a message names each
+
+
+def _source_totals(table: Table) -> Totals:
+    assert issubclass(table.model, Source)
+    summed = [column.attname for column in table.model.columns() if column.attname in SOURCE_TOTALS]
+    sums = table.rows.aggregate(*map(Sum, summed))
+    counts: Totals = {f"{table.model.noun}s": table.count}
+    return counts | {SOURCE_TOTALS[attname]: sums[f"{attname}__sum"] for attname in summed}
+
+
+def _exposure_totals(table: Table) -> Totals:
+    by_series = exposure_in(table).totals()
+    totals: Totals = {}
+    if issubclass(table.model, MajorExposureValues):
+        including = by_series.get(Series("", INCLUDING_AGGLOMERATIONS), {})
+        totals["people from 55 dB Lden with agglomerations"] = including.get((PEOPLE, "LdenEqualHigher55"))
+        totals["km² from 55 dB Lden"] = including.get((AREA, "LdenEqualHigher55"))
+        scopes = {"": "outside agglomerations"}
     else:
-        scopes = {f"for {source}": Q(noise_source=source) for source in AGGLOMERATION_SOURCES_OR_ALL.codes}
-        totals = {}
-    for scope, rows in scopes.items():
+        scopes = {source: f"for {source}" for source in AGGLOMERATION_SOURCES_OR_ALL.codes}
+    for source, scope in scopes.items():
+        figures = by_series.get(Series(source, FACADE), {})
         for indicator, level in MANDATORY_FROM.items():
-            counted = Q(exposure_type=FACADE, noise_level__in=codes(Form.RANGE, indicator, mandatory=True))
-            totals[f"people from {level} dB {indicator} {scope}"] = Sum(
-                "exposed_people", filter=rows & counted
-            )
+            totals[f"people from {level} dB {indicator} {scope}"] = people_from_threshold(figures, indicator)
     return totals
 
 
 def _moved(table: Table, earlier: Table) -> list[str]:
-    totals = _totals(table.model)
-    aggregates = {f"total{number}": aggregate for number, aggregate in enumerate(totals.values())}
-    before, now = (each.rows.aggregate(**aggregates).values() for each in (earlier, table))
-    return [
-        f"{old:,.0f} {name} became {new or 0:,.0f}"
-        for name, old, new in zip(totals, before, now, strict=True)
-        if old is not None and abs((new or 0) - old) > TOLERANCE * abs(old)
-    ]
+    """Describe each total that differs from the earlier one by more than the tolerance."""
+    totals_of = _source_totals if issubclass(table.model, Source) else _exposure_totals
+    now = totals_of(table)
+    moved = []
+    for name, old in totals_of(earlier).items():
+        new = now[name] or 0
+        if old is not None and abs(new - old) > TOLERANCE * abs(old):
+            moved.append(f"{old:,.0f} {name} became {new:,.0f}")
+    return moved
 
 
 @LARGE_CHANGE.on_delivery("df1_5", "df4_8")

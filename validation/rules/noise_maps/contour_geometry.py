@@ -6,6 +6,7 @@ from functools import partial
 
 from django.db.models import Count, Min, Q, Sum
 
+from dataflows.exposure import AREA, is_given
 from dataflows.geometry.overlap import TOLERANCE, Overlap
 from dataflows.models.df4_8 import Contours, MajorExposureValues
 from validation.delivery import Delivery, Table
@@ -22,7 +23,7 @@ from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.soundness import Spot, farthest_by_row, mistyped_rows, spots
 from validation.measurements.wording import area, distance, found_in, labels
 from validation.rule import Rule
-from validation.rules.noise_maps.exposure_rows import countable
+from validation.rules.noise_maps.exposure_rows import exposure_in, linked
 from vocabularies.bands import BANDS, LDEN, Form, bands
 from vocabularies.codelists.noise_maps import INCLUDING_AGGLOMERATIONS
 
@@ -134,15 +135,19 @@ def differing_areas(table: Table) -> Iterator[Found]:
     contours = table.sibling(lden.table_name)
     if not contours.count or not _all_measurable(contours):
         return  # another rule says so
+    counted = exposure_in(table).counted(linked(table))
     cases = []
     for band in bands(Form.CUMULATIVE):
-        rows = countable(table).filter(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level=band.code)
+        rows = counted.filter(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level=band.code)
         stated = rows.aggregate(
-            km2=Sum("exposed_area"), given=Count("exposed_area"), rows=Count("pk"), first=Min("pk")
+            km2=Sum("exposed_area"),
+            given=Count("pk", filter=is_given(AREA)),
+            rows=Count("pk"),
+            first=Min("pk"),
         )
         drawn = area_at_or_above(contours, band.low or 0)
         if drawn is None or not stated["rows"] or stated["given"] < stated["rows"]:
-            continue  # a missing band or figure has a finding of its own
+            continue  # a missing band, or a missing or negative figure, has a finding of its own
         if abs(stated["km2"] - drawn / 1e6) > max(AREA_TOLERANCE * drawn / 1e6, ROUNDING * stated["rows"]):
             message = (
                 f"exposedArea at {band.label} {'is' if stated['rows'] == 1 else 'adds up to'} "

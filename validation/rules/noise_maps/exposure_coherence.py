@@ -6,9 +6,10 @@ from itertools import combinations
 from operator import or_
 from typing import Any
 
-from django.db.models import F, Max, Min, Q, QuerySet, Sum
+from django.db.models import F, Max, Min, Q, QuerySet
 from django.db.models.lookups import Exact
 
+from dataflows.exposure import MEASURES, PART_OF, PEOPLE, is_given, people_in
 from dataflows.models.df4_8_exposure import ExposureValueInAgglomeration, ExposureValues, MajorExposureValues
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, Stage
@@ -53,19 +54,7 @@ EXPOSURE_INCOHERENT = Rule(
     Stage.ACCEPTANCE,
 )
 
-WHOLE_OF = {
-    "agglomerationMajorRoad": "agglomerationRoad",
-    "agglomerationMajorRailway": "agglomerationRailway",
-    "agglomerationMajorAirport": "agglomerationAir",
-}
-MEASURES = {"people": "exposed_people", "dwellings": "exposed_dwellings", "km²": "exposed_area"}
 LEVELS = [band.low for band in bands(Form.CUMULATIVE)]
-
-
-def _people(levels: list[str]) -> Sum:
-    return Sum(
-        "exposed_people", filter=Q(exposure_type=FACADE, noise_level__in=levels, exposed_people__gte=0)
-    )
 
 
 def _from(level: int | None, indicator: str) -> list[str]:
@@ -84,7 +73,7 @@ def more_than_inhabitants(table: Table) -> Iterator[Found]:
     known = agglomerations(table.delivery).filter(inhabitants__gte=0)
     inhabitants = dict(known.values_list("agglomeration_id", "inhabitants"))
     rows = countable(table).filter(agglomeration_id__in=known.values("agglomeration_id"))
-    groups = _per_source(rows, **{each: _people(codes(Form.RANGE, each)) for each in INDICATORS})
+    groups = _per_source(rows, **{each: people_in(codes(Form.RANGE, each)) for each in INDICATORS})
 
     def cases() -> Iterator[Case]:
         for group in groups.order_by("row").iterator():
@@ -118,7 +107,7 @@ def _excess(major: Group, whole: Group) -> str | None:
 def major_over_total(table: Table) -> Iterator[Found]:
     def cases(major: str, whole: str) -> Iterator[Case]:
         rows = countable(table).filter(noise_source__in=(major, whole))
-        groups = _per_source(rows, **{code: _people([code]) for code in codes(Form.RANGE, mandatory=True)})
+        groups = _per_source(rows, **{code: people_in([code]) for code in codes(Form.RANGE, mandatory=True)})
         place = ("agglomeration_id", "as_a_whole")
         total: Group = {}
         whole_first = Exact(F("noise_source"), major).asc()
@@ -128,7 +117,7 @@ def major_over_total(table: Table) -> Iterator[Found]:
             elif all(total.get(key) == group[key] for key in place) and (excess := _excess(group, total)):
                 yield Case(f"{named(table, group)} exposes {excess}", group["row"])
 
-    for major, whole in WHOLE_OF.items():
+    for major, whole in PART_OF.items():
         if table.rows.filter(noise_source=major).exists():
             yield table.found(cases(major, whole), "exposed_people")
 
@@ -170,9 +159,9 @@ def contradictory_totals(table: Table) -> Iterator[Found]:
 
     figures: dict[str, Any] = {"total_row": Min("pk", filter=Q(exposure_type=INCLUDING_AGGLOMERATIONS))}
     for band in bands(Form.CUMULATIVE):
-        figures[f"outside{band.low}"] = _people(_from(band.low, LDEN))
-        for attname in MEASURES.values():
-            given = Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level=band.code, **{f"{attname}__gte": 0})
+        figures[f"outside{band.low}"] = people_in(_from(band.low, LDEN))
+        for measure, attname in MEASURES.items():
+            given = Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level=band.code) & is_given(measure)
             figures[f"{attname}{band.low}"] = Max(attname, filter=given)
     tests = _contradictions()
     groups = grouped(countable(table), entity_of(table), **figures)
@@ -194,7 +183,7 @@ def subset_over_whole(table: Table) -> Iterator[Found]:
     subsets = Q(exposure_type__in=SUBSETS)
     if table.rows.filter(subsets).exists():
         groups = grouped(
-            table.rows.filter(exposed_people__gte=0, noise_level__in=codes(Form.RANGE)),
+            table.rows.filter(is_given(PEOPLE), noise_level__in=codes(Form.RANGE)),
             (*entity_of(table), "noise_level"),
             whole=Max("exposed_people", filter=Q(exposure_type=FACADE)),
             subset=Max("exposed_people", filter=subsets),

@@ -7,10 +7,12 @@ from typing import Any
 
 from django.db.models import Count, Min, Q, QuerySet, Window
 
+from dataflows.exposure import ReportedExposure
 from validation.delivery import Table
 from validation.findings import CAP, Case, Found
 from validation.rules.declared.cells import unknown_code
 from validation.rules.declared.links import broken_links, matched_in
+from validation.rules.sources.units import units_of
 
 Group = dict[str, Any]  # the columns grouped by, the aggregates, and `row`: the id of the first row
 
@@ -47,14 +49,15 @@ def misplaced(table: Table) -> Q:
     return reduce(or_, faults)
 
 
+def exposure_in(table: Table) -> ReportedExposure:
+    """Return the table's exposure, shared among the checks so that they search for repeated keys once."""
+    fresh = ReportedExposure(table.revision, units_of(table.delivery))
+    return table.delivery.memo.setdefault((ReportedExposure, table.state), fresh)
+
+
 def countable(table: Table) -> QuerySet[Any]:
-    """Linked rows, and of a repeated key only the first: else a file appended twice would double the sums."""
-    keys, memo = table.rows.values(*table.model.key), table.delivery.memo
-    if (countable, table.state) not in memo:  # few tables repeat a key, and picking the firsts is costly
-        memo[countable, table.state] = keys.annotate(times=Count("pk")).filter(times__gt=1).exists()
-    if memo[countable, table.state]:
-        return linked(table).filter(pk__in=keys.annotate(first=Min("pk")).values("first"))
-    return linked(table)
+    """Return the rows by which each entity is judged: those that have a parent and repeat no key."""
+    return exposure_in(table).without_repeats(linked(table))
 
 
 def grouped(rows: QuerySet[Any], by: Sequence[str], **aggregates: Any) -> QuerySet[Any]:

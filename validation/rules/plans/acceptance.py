@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from django.db.models import Q, Sum
 
 from dataflows.catalogue import DATASETS
+from dataflows.exposure import PEOPLE, is_given
 from dataflows.models.df4_8_exposure import ExposureValues
 from dataflows.models.df7_10 import PLANS
 from dataflows.models.df7_10_agglomerations import AgglomerationPlan, AgglomerationScope
@@ -24,6 +25,7 @@ from validation.delivery import Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
 from validation.rule import Rule
 from validation.rules.noise_maps.exposure_completeness import SOURCE_MISSING
+from validation.rules.noise_maps.exposure_rows import exposure_in
 from validation.rules.plans.scopes import (
     Scope,
     applicable_sources,
@@ -134,28 +136,26 @@ def declared_sources_without_plan(table: Table) -> Iterator[Found]:
 
 
 def _mapped(table: Table, by: list[str]) -> dict[str, Counter[tuple]]:
-    """For each of the plan's two figures, the people in DF4_8 by these columns."""
+    """Return, for each of a plan's two figures, the people in DF4_8 grouped by these columns."""
     maps = DATASETS[f"df4_8/{DATASETS[sources_of(table).dataset].slug}"]
-    name = next(model.table_name for model in maps.tables if issubclass(model, ExposureValues))
+    values = table.delivery.table(maps.name, maps.table_of(ExposureValues).table_name)
+    rows = exposure_in(values).counted(values.rows).filter(is_given(PEOPLE))
 
     def in_bands(indicator: str) -> Q:
         return Q(exposure_type=FACADE, noise_level__in=codes(Form.RANGE, indicator, mandatory=True))
 
-    counted = {"exposed_lden": Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level="LdenEqualHigher55")}
+    def people_where(wanted: Q) -> Counter[tuple]:
+        # The exposure type, of which there is one, gives a group even where `by` is empty.
+        sums = rows.filter(wanted).values_list("exposure_type", *by).annotate(people=Sum("exposed_people"))
+        return Counter({tuple(key): int(people) for _, *key, people in sums})
+
     if "noise_source" in by:
-        counted = {"exposed_lden": in_bands(LDEN), "exposed_lnight": in_bands(LNIGHT)}
-    values = table.delivery.table(maps.name, name).rows.filter(exposed_people__isnull=False)
-    return {
-        attname: Counter(
-            {
-                tuple(key): int(people)
-                for _, *key, people in values.filter(rows)
-                .values_list("exposure_type", *by)
-                .annotate(people=Sum("exposed_people"))
-            }
-        )
-        for attname, rows in counted.items()
-    }
+        return {
+            "exposed_lden": people_where(in_bands(LDEN)),
+            "exposed_lnight": people_where(in_bands(LNIGHT)),
+        }
+    from_55 = Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level="LdenEqualHigher55")
+    return {"exposed_lden": people_where(from_55)}
 
 
 @PLAN_EXCEEDS_MAPS.on_tables(MappingResults)

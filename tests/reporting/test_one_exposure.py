@@ -1,0 +1,54 @@
+"""The same rows give the same people on the chart, in the public totals, in the rules and in Changes."""
+
+import pytest
+from django.utils.html import strip_tags
+
+from dataflows.comparison import compare
+from reporting.maps.exposure import people_by_band
+from reporting.public.database import PublishedCycle, revision_of
+from reporting.public.exposure import Compilation
+from reporting.public.totals import SOURCES
+from tests.support.noise_maps import facade
+from tests.support.spatial import messages
+from vocabularies.units import Units
+
+DATASET = "df4_8/major-roads"
+
+
+def unit(code, people, segment=None):
+    return facade({"Lden5559": people}, unit_code=code, road_id=segment)
+
+
+def roads(*entities):
+    return {"ExposureValue": [row for rows in entities for row in rows]}
+
+
+@pytest.mark.parametrize(
+    "entities",
+    [
+        [unit("AT", 1000), unit("AT1", 600), unit("AT2", 400)],
+        [unit("AT1", 600), unit("AT1", 600, "RD_1"), unit("AT2", 400), unit("AT2", 400, "RD_2")],
+        [unit("AT1", 600), unit("AT2", 400)] * 2,
+    ],
+    ids=["regions beside their country", "segments beside their regions", "a file appended twice"],
+)
+def test_a_thousand_people_are_a_thousand_everywhere(deliver, people, client, entities):
+    before = revision_of(deliver("AT", "df4_8", major_roads=roads(unit("AT", 100))), DATASET)
+    release = deliver("AT", "df4_8", major_roads=roads(*entities))
+    after = revision_of(release, DATASET)
+
+    assert people_by_band(after, Units("AT"))[""]["Lden5559"] == 1000
+
+    country = Compilation(PublishedCycle.named(None, "2025-2030"), "AT").whole()
+    assert country.total(SOURCES["majorRoad"]).figures["people", "Lden5559"] == 1000
+
+    assert messages("large-change", after, previous=[before]) == [
+        "Since the previous release: 100 people from 55 dB Lden outside agglomerations became 1,000."
+    ]
+
+    assert [total.after for total in compare(before, after).exposure if total.band == "Lden5559"] == [1000]
+    client.force_login(people.reviewer)
+    page = client.get(f"{release.get_absolute_url()}changes/").text
+    totals, plain_sums = " ".join(strip_tags(page.replace("<", " <")).split()).split("Plain sum", 1)
+    assert "55-59 dB 100 1,000 +900" in totals and "2,000" not in totals
+    assert "55-59 dB 100 2,000 +1,900" in plain_sums

@@ -13,6 +13,7 @@ from dataflows.geometry.repair import multipolygon, repair
 from dataflows.geometry.shapes import Shapes
 from dataflows.geometry.validity import is_finite
 from dataflows.models import Dataset, Revision
+from dataflows.plurals import counted
 from dataflows.progress import Progress, silent
 from dataflows.revisions import Change, revise
 from dataflows.schema.columns import SRID, Shape
@@ -64,7 +65,7 @@ def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
             raise Refused("There is nothing to repair: no polygon in this dataset is invalid.")
         result = Repair(change.revision, repaired)
         change.revision.summary = (
-            f"Repaired {len(repaired):,} {'geometry' if len(repaired) == 1 else 'geometries'}: "
+            f"Repaired {counted(len(repaired), 'geometry', 'geometries')}: "
             f"{result.area_before:,.0f} m² before, {result.area_after:,.0f} m² after"
         )
     return result

@@ -9,6 +9,7 @@ from dataflows.comparison.totals import TotalChange, contour_totals, exposure_to
 from dataflows.errors import Refused
 from dataflows.exposure import Counting, ReportedExposure
 from dataflows.models import Revision
+from dataflows.plurals import counted
 from vocabularies.units import Units
 
 __all__ = ["Comparison", "RowChange", "TableChanges", "TotalChange", "compare"]
@@ -34,7 +35,9 @@ class Comparison:
 
     @property
     def changed(self) -> bool:
-        return self.after.total > 0 if self.before is None else bool(self.tables)
+        if self.before is None:
+            return self.after.total > 0
+        return bool(self.tables)
 
     @cached_property
     def exposure(self) -> list[TotalChange]:
@@ -67,9 +70,9 @@ class Comparison:
         if not self.changed:
             return f"{title}: no change."
         if self.before is None or not self.before.total:
-            return f"{title}: reported for the first time, with {_rows(self.after.total)}."
+            return f"{title}: reported for the first time, with {counted(self.after.total, 'row')}."
         if not self.after.total:
-            return f"{title}: withdrawn, with {_rows(self.before.total)} removed."
+            return f"{title}: withdrawn, with {counted(self.before.total, 'row')} removed."
         return f"{title}: {' '.join(map(_sentence, self.tables))}"
 
 
@@ -92,14 +95,10 @@ def _sentence(table: TableChanges) -> str:
             names = list(dict.fromkeys(_name(row) for row in rows if row.key))
             more = "; and others" if len(names) > NAMED or count > len(rows) else ""
             named = f" ({'; '.join(names[:NAMED])}{more})" if names else ""
-            parts.append(f"{_rows(count)} {kind}{named}")
+            parts.append(f"{counted(count, 'row')} {kind}{named}")
     return f"In {table.table}, {', '.join(parts)}."
 
 
 def _name(row: RowChange) -> str:
     key = row.key[:100]  # the declaration's field is limited, and a faulty key may be of any length
     return f"{key}: {', '.join(field.name for field in row.fields)}" if row.fields else key
-
-
-def _rows(count: int) -> str:
-    return "1 row" if count == 1 else f"{count:,} rows"

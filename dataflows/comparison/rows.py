@@ -50,12 +50,12 @@ WITH numbered AS (
     FROM (SELECT false AS is_new, * FROM ({before}) b UNION ALL SELECT true, * FROM ({after}) a) AS sides
 ), unmatched AS (
     SELECT bool_or(is_new) AS is_new, key, min(id) AS id, min(label) AS label,
-           row_number() OVER (PARTITION BY bool_or(is_new), key ORDER BY min(id)) AS turn
+           row_number() OVER (PARTITION BY bool_or(is_new), key ORDER BY min(id)) AS occurrence
     FROM numbered GROUP BY key, digest, copy HAVING count(*) = 1
 ), paired AS (
     SELECT CASE WHEN count(*) = 2 THEN 'changed' WHEN bool_or(is_new) THEN 'added' ELSE 'removed' END AS kind,
            min(label) AS label, min(id) FILTER (WHERE NOT is_new) AS old, min(id) FILTER (WHERE is_new) AS new
-    FROM unmatched GROUP BY key, turn
+    FROM unmatched GROUP BY key, occurrence
 ), ranked AS (
     SELECT *, count(*) OVER (PARTITION BY kind) AS total,
            row_number() OVER (PARTITION BY kind ORDER BY new, old) AS place
@@ -123,7 +123,8 @@ def _parent_name(table: type[Row], column: Column) -> str:
 
 def _label(table: type[Row]) -> str:
     attnames = ("category",) if issubclass(table, Contours) else table.key
-    return f"concat_ws(' ', NULL{''.join(f', {_text(table.column(name))}' for name in attnames)})"
+    cells = ["NULL", *(_text(table.column(name)) for name in attnames)]  # SQL needs at least one
+    return f"concat_ws(' ', {', '.join(cells)})"
 
 
 def _compared(table: type[Row]) -> list[Column]:

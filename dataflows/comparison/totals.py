@@ -75,9 +75,13 @@ def _totals(
     order = {code: position for position, code in enumerate(BANDS)}
     for table in after.dataset.schema.tables:
         if issubclass(table, base):
-            old = new = figures(after, table) if after.count(table) else {}
-            if before is None or before.state(table) != after.state(table):
-                old = figures(before, table) if before and before.count(table) else {}
+            new = figures(after, table) if after.count(table) else {}
+            if before is None or not before.count(table):
+                old = {}
+            elif before.state(table) == after.state(table):
+                old = new
+            else:
+                old = figures(before, table)
             for key in sorted(old | new, key=lambda key: (*key[:2], order.get(key[2], len(order)))):
                 yield TotalChange(*key, old.get(key), new.get(key))
 

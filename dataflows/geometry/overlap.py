@@ -56,7 +56,8 @@ def _clusters(suspects: Floats, gap: float) -> Iterator[Floats]:
     for axis in (0, 1):
         suspects = suspects[np.argsort(suspects[:, axis])]
         reached = np.maximum.accumulate(suspects[:, axis + 2])
-        if len(cuts := np.flatnonzero(suspects[1:, axis] - reached[:-1] > max(gap, 10)) + 1):
+        cuts = np.flatnonzero(suspects[1:, axis] - reached[:-1] > max(gap, 10)) + 1
+        if len(cuts):
             for cluster in np.split(suspects, cuts):
                 yield from _clusters(cluster, gap)
             return
@@ -66,7 +67,8 @@ def _clusters(suspects: Floats, gap: float) -> Iterator[Floats]:
 
 def join_overlaps(pieces: Iterable[Overlap]) -> list[Overlap]:
     """Put together what windows have cut apart, and drop what is within the tolerance."""
-    groups, pieces = Groups(), list(pieces)
+    pieces = list(pieces)
+    groups = Groups()
     for number, piece in enumerate(pieces):
         for x, y in piece.seams:
             groups.join(number, (piece.one, piece.other, x, y))

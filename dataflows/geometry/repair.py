@@ -38,7 +38,8 @@ def mend(shapes: Shapes, faulty: Sequence[Sequence[int]], rounds: int = ROUNDS) 
 
 def _unions(shapes: Shapes, faulty: Sequence[Sequence[int]]) -> tuple[Mask, Shapes]:
     """Which polygons are broken, and the valid union of each set that has a fault together."""
-    groups, broken = Groups(), np.zeros(len(shapes), bool)
+    groups = Groups()
+    broken = np.zeros(len(shapes), bool)
     for parts in faulty:
         for part in parts:
             groups.join(part, parts[0])

@@ -65,9 +65,8 @@ def find_line_faults(lines: Shapes, least_points: int = 2) -> list[ValidityFault
     paths, finite = lines.paths, is_finite(lines.paths)
     faults = []
     for line in np.flatnonzero(~finite | (paths.sizes < least_points)).tolist():
-        reason, place = (
-            (TOO_FEW_POINTS, paths.place(paths.starts[line])) if finite[line] else (BAD_COORDINATE, None)
-        )
+        reason = TOO_FEW_POINTS if finite[line] else BAD_COORDINATE
+        place = paths.place(paths.starts[line]) if finite[line] else None
         faults.append(ValidityFault(int(lines.features[line]), reason, place, (line,)))
     return faults
 

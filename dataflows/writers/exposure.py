@@ -56,11 +56,14 @@ def _entities(sources: Revision, by_segment: bool) -> Iterator[dict[str, Any]]:
                 if source in (declared or "").split(SEPARATOR):
                     yield {key: identifier, "noise_source": source}
         return
-    unit = {} if key == "icao_code" else {"reporting_level": "country", "unit_code": sources.dataset.country}
-    if unit and not by_segment:
-        yield unit
+    identifiers = rows.values_list(key, flat=True)
+    country = {"reporting_level": "country", "unit_code": sources.dataset.country}
+    if key == "icao_code":
+        yield from ({key: airport} for airport in dict.fromkeys(identifiers))
+    elif by_segment:
+        yield from (country | {key: segment} for segment in dict.fromkeys(identifiers))
     else:
-        yield from (unit | {key: name} for name in dict.fromkeys(rows.values_list(key, flat=True)))
+        yield country
 
 
 def _without_contours(schema: DatasetSchema) -> DatasetSchema:

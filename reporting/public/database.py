@@ -74,7 +74,9 @@ class PublishedCycle:
         if not name:
             held = set(published(viewer).values_list("envelope__obligation__cycle", "envelope__dataflow"))
             cycles = {cycle for cycle, _ in held}
-            return max(published_cycles, key=lambda e: ((e.cycle.pk, MAPS) in held, e.cycle.pk in cycles))
+            return max(
+                published_cycles, key=lambda each: ((each.cycle.pk, MAPS) in held, each.cycle.pk in cycles)
+            )
         for published_cycle in published_cycles:
             if published_cycle.cycle.name == name:
                 return published_cycle
@@ -92,7 +94,9 @@ class PublishedCycle:
     def reference(self, dataflow: str, country: str) -> Release | None:
         """Where identifiers are looked up: in this cycle, or else in the one before."""
         release = self.releases(dataflow).get(country)
-        return release or (self._before.releases(dataflow).get(country) if self._before else None)
+        if release is None and self._before:
+            return self._before.releases(dataflow).get(country)
+        return release
 
     @cached_property
     def _before(self) -> "PublishedCycle | None":

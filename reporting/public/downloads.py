@@ -70,9 +70,9 @@ class Download:
     @cached_property
     def sources(self) -> list[Release | None]:
         """The noise sources by which totals are judged complete."""
-        return [
-            self.published_cycle.reference(SOURCES, code) for code in self.countries if self.schema is TOTALS
-        ]
+        if self.schema is not TOTALS:
+            return []
+        return [self.published_cycle.reference(SOURCES, code) for code in self.countries]
 
     @cached_property
     def key(self) -> str:
@@ -93,12 +93,9 @@ class Download:
 
     @property
     def file_name(self) -> str:
-        parts = (
-            self.product,
-            self.scope,
-            self.published_cycle.cycle.name,
-            *["restricted"] * self.is_restricted,
-        )
+        parts = [self.product, self.scope, self.published_cycle.cycle.name]
+        if self.is_restricted:
+            parts.append("restricted")
         return f"{'-'.join(parts)}.{self.format}"
 
     def get_absolute_url(self) -> str:
@@ -126,7 +123,7 @@ def ask_for(download: Download) -> DownloadFile:
     """The kept file, or else the one job that builds it, however many ask."""
     file, _ = DownloadFile.objects.select_for_update().get_or_create(key=download.key)
     job = file.job
-    if is_kept(file) or (job and _still_stands(job)):
+    if is_kept(file) or (job and _needs_no_successor(job)):
         return file
     viewer = download.published_cycle.viewer
     file.job = DOWNLOAD_JOB.enqueue(
@@ -143,7 +140,7 @@ def ask_for(download: Download) -> DownloadFile:
     return file
 
 
-def _still_stands(job: Job) -> bool:
+def _needs_no_successor(job: Job) -> bool:
     if job.status in (Job.Status.FAILED, Job.Status.CANCELLED):
         return bool(job.ended_at and job.ended_at > timezone.now() - RETRY_AFTER)
     return job.status != Job.Status.FINISHED  # what was refused once would be refused again
@@ -155,10 +152,12 @@ def _build(job: Job, progress: Progress) -> dict[str, Any]:
     if file is None or download.key != file.key:
         return {"message": "The database has changed since."}
     with scratch_folder() as folder:
-        download.write(path := folder / download.file_name, progress)
+        path = folder / download.file_name
+        download.write(path, progress)
         with path.open("rb") as content, store_failures("take", download.file_name):
             file.content.save(file.key, File(content), save=False)
-        file.size, file.job = path.stat().st_size, None
+        file.size = path.stat().st_size
+        file.job = None
     file.save()
     return {"message": f"{download.file_name} is ready."}
 

@@ -50,13 +50,12 @@ def describe(published_cycle: PublishedCycle) -> dict[str, Any]:
     """For the script."""
     members = {name: members_of(published_cycle, name) for name in MAP_LAYERS}
     everything = [member for each in members.values() for member in each]
-    ready, described = drawn(everything), []
+    ready = drawn(everything)
+    described = []
     for name, own in members.items():
         if sets := [ready[member] for member in own if member in ready]:
-            layer, has_bands = (
-                EuropeLayer(published_cycle, MAP_LAYERS[name][0]),
-                issubclass(own[0].table, Contours),
-            )
+            layer = EuropeLayer(published_cycle, MAP_LAYERS[name][0])
+            has_bands = issubclass(own[0].table, Contours)
             url = f"{reverse('public:map')}tiles/{published_cycle.cycle}/{name}/"
             described.append(
                 layers.layer("Noise contours" if has_bands else layer.title, layer.table, url, sets)
@@ -127,10 +126,10 @@ def identify(published_cycle: PublishedCycle, x: float, y: float, reach: float) 
             page = search.page(MOST_ROWS)[0]
             members = {found.row_id: found.member for found in page}
             for pk, row in search.cells(page).items():
-                yield _thing(published_cycle, layer, members[pk], row)
+                yield _identified(published_cycle, layer, members[pk], row)
 
 
-def _thing(
+def _identified(
     published_cycle: PublishedCycle, layer: EuropeLayer, member: CountryLayer, row: dict[str, Any]
 ) -> dict[str, str]:
     release = member.release
@@ -145,8 +144,6 @@ def _thing(
         }
         url = reverse("public:exposure", query=asked)
     if layer.table is CoverageArea and (plan := plans.plans_in(release).filter(plan_id=name).first()):
-        name, url = (
-            plans.Summary(published_cycle, release, plan).title,
-            reverse("public:plan", args=[release.pk, plan.pk]),
-        )
+        name = plans.Summary(published_cycle, release, plan).title
+        url = reverse("public:plan", args=[release.pk, plan.pk])
     return {"name": layer.title.removesuffix("s"), "value": str(name)[:120], "url": url}

@@ -55,13 +55,13 @@ class Compilation:
         return self.published_cycle.reference(SOURCES, self.country)
 
     def whole(self) -> Place:
-        return self._kept("whole")
+        return self._cached("whole")
 
     def parts(self) -> list[Place]:
         """Agglomerations, airports and territorial units. Kept apart, as there can be many thousands."""
-        return self._kept("parts")
+        return self._cached("parts")
 
-    def _kept(self, which: str) -> Any:
+    def _cached(self, which: str) -> Any:
         if not self.maps and not self.sources:
             return self._compile()[which]
         cycle = self.published_cycle.cycle
@@ -98,34 +98,40 @@ class Compilation:
         return _by_owner(whole, "agglomeration", series, None if listed is None else due)
 
     def _airports(self, whole: Place) -> list[Place]:
-        listed, reported = self._listed("major-airports"), self._reported("major-airports", "majorAirport")
+        listed = self._listed("major-airports")
+        reported = self._reported("major-airports", "majorAirport")
         series = {name: reported.get(name, {}) for name in ("majorAirport", f"majorAirport{INCLUDING}")}
         rows = () if listed is None else listed.values_list("icao_code", "english_name", "local_name")
         due = {code: (english or local, set(series)) for code, english, local in rows}
         return _by_owner(whole, "airport", series, None if listed is None else due)
 
     def _segments(self, whole: Place, slug: str, source: str, noun: str) -> Iterator[Place]:
-        reported, due = self._reported(slug, source), self._listed(slug)
+        reported = self._reported(slug, source)
+        due = self._listed(slug)
         count = None if due is None else due.count()
         left_out = self._left_out(slug, due) if due is not None and reported else count
         within: dict[str, dict[str, list[Total]]] = defaultdict(lambda: defaultdict(list))
         for name in (source, source + INCLUDING):
             leaves = reported.get(name, {})
             total = whole.series[name] = Total.of(leaves.values())
-            total.applies, total.due_is_known = bool(leaves) or count != 0, left_out is not None
+            total.applies = bool(leaves) or count != 0
+            total.due_is_known = left_out is not None
             if count and left_out is not None:
                 total.counts[noun] = count - left_out, count
             for entity, leaf in leaves.items():
                 for code in {entity.unit, *self._units.holders(entity.unit)} - {self.country, ""}:
                     within[code][name].append(leaf)
         named = {entity.unit for leaves in reported.values() for entity in leaves}
-        are_placed = all((known := self._units.find(unit)) and known.parent for unit in named)
+        are_placed = all(unit and unit.parent for unit in map(self._units.find, named))
         for code, series in sorted(within.items()):
             found = self._units.find(code)
             # A region is whole only if the country is, and no figure given elsewhere may belong to it.
             is_whole = left_out == 0 and are_placed and named.isdisjoint(self._units.holders(code))
             sums = {name: replace(Total.of(each), due_is_known=is_whole) for name, each in series.items()}
-            yield Place(found.level if found else "LAU", code, found and found.name or code, sums)
+            if found:
+                yield Place(found.level, code, found.name or code, sums)
+            else:
+                yield Place("LAU", code, code, sums)
 
     def _left_out(self, slug: str, due: QuerySet[Any]) -> int | None:
         """The segments that have no figures, neither their own nor a unit's. None if that cannot be told."""

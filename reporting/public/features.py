@@ -104,23 +104,23 @@ class FeatureSearch:
         self._members = {index.pk: member for member, index in self.indexes.items()}
 
     def count(self) -> int:
-        return int(self._ask("count(*)")[0][0])
+        return int(self._select("count(*)")[0][0])
 
     def page(self, limit: int, after: int = 0, offset: int = 0) -> tuple[list[FoundFeature], bool]:
         """The next features, fewer than `limit` if they are large, and whether more follow."""
-        rows = self._ask(
+        rows = self._select(
             "f.id, index_id, row_id, piece IS NOT NULL, vertices",
             "AND f.id > %s ORDER BY f.id LIMIT %s OFFSET %s",
             [after, limit + 1, offset],
         )
         page: list[FoundFeature] = []
-        weight = 0
+        vertices = 0
         for pk, index, *rest in rows[:limit]:
             found = FoundFeature(pk, self._members[index], *rest)
-            if page and weight + found.vertices > PAGE_VERTICES:
+            if page and vertices + found.vertices > PAGE_VERTICES:
                 break
             page.append(found)
-            weight += found.vertices
+            vertices += found.vertices
         return page, len(rows) > len(page)
 
     def cells(self, page: list[FoundFeature]) -> dict[int, dict[str, Any]]:
@@ -137,7 +137,7 @@ class FeatureSearch:
             shape = f"ST_Multi({shape})"  # clients take a layer's type from its first features
         shape = f"ST_FlipCoordinates({shape})" if north_first else shape
         return dict(
-            FeatureSearch(self.table, self.indexes)._ask(
+            FeatureSearch(self.table, self.indexes)._select(
                 f"f.id, ST_AsGeoJSON({shape}, {7 if srid == LON_LAT else 2}, 0)",
                 "AND f.id = ANY(%s::bigint[]) AND box IS NOT NULL AND vertices <= %s",
                 [[found.id for found in page], MOST_VERTICES],
@@ -145,8 +145,10 @@ class FeatureSearch:
             )
         )
 
-    def _ask(self, what: str, more: str = "", after: Sequence = (), before: Sequence = ()) -> list[Any]:
-        names, tests, values = sql_names(self.table), [], [*before, list(self._members)]
+    def _select(self, what: str, more: str = "", after: Sequence = (), before: Sequence = ()) -> list[Any]:
+        names = sql_names(self.table)
+        tests = []
+        values = [*before, list(self._members)]
         for window in self.windows:
             box = "lon_lat_box" if window.srid == LON_LAT else "box"
             # ST_DWithin is PostGIS's own and takes invalid shapes, unlike ST_Intersects.

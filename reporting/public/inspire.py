@@ -93,7 +93,8 @@ def metadata_response(version: Version, slug: str) -> HttpResponse:
 
 
 def _record(version: Version, revision: Revision) -> dict[str, Any]:
-    envelope, release, schema = version.envelope, version.release, revision.dataset.schema
+    envelope, release = version.envelope, version.release
+    schema = revision.dataset.schema
     published_cycle = PublishedCycle(None, envelope.obligation.cycle)
     layers = [table for table in schema.tables if issubclass(table, Contours) and revision.count(table)]
     levels = revision.rows(schema.table_of(ExposureValues))
@@ -105,7 +106,9 @@ def _record(version: Version, revision: Revision) -> dict[str, Any]:
     ]
     subject = "noise sources in agglomerations" if schema.slug == "agglomerations" else schema.title.lower()
     run = version.run(Stage.VALIDATION)
-    passed = run and not (run.groups.filter(dataset=schema.name, level__in=[Level.BLOCKER, Level.ERROR]))
+    passed = None  # not evaluated
+    if run:
+        passed = not run.groups.filter(dataset=schema.name, level__in=[Level.BLOCKER, Level.ERROR]).exists()
     is_public = release and published(None).filter(pk=release.pk).exists()
     download = Download(published_cycle, envelope.country, schema.name.replace("/", "-"), "gpkg")
     identifier = f"{settings.PUBLIC_URL}{envelope.get_absolute_url()}datasets/{schema.slug}/"
@@ -127,7 +130,7 @@ def _record(version: Version, revision: Revision) -> dict[str, Any]:
         "box": [f"{degrees:.4f}" for degrees in _box(revision, layers)],
         "lineage": _lineage(revision),
         "conformity": [(*INTEROPERABILITY, None), (*DECISION, passed), (*DATA_MODEL, passed)],
-        "download": is_public and settings.PUBLIC_URL + download.get_absolute_url(),
+        "download": settings.PUBLIC_URL + download.get_absolute_url() if is_public else None,
         "portal": settings.PUBLIC_URL + reverse("public:map"),
     }
 
@@ -152,16 +155,16 @@ def _priority_dataset(table: type[Contours]) -> Keyword:
 def _keywords(layers: list[type[Contours]]) -> list[tuple[Thesaurus, list[Keyword]]]:
     sources = dict.fromkeys(table.source_code for table in layers)
     concept = "http://www.eionet.europa.eu/gemet/concept"
+    concepts = [("Noise pollution", f"{concept}/5651")]
+    if layers:
+        concepts.insert(0, ("Noise map", f"{concept}/15381"))
     return [
         (THEMES, [("Human health and safety", "http://inspire.ec.europa.eu/theme/hh")]),
         (
             PRIORITY,
             [("Directive 2002/49/EC", f"{PRIORITY.url}/dir-2002-49"), *map(_priority_dataset, layers)],
         ),
-        (
-            GEMET,
-            [("Noise map", f"{concept}/15381")] * bool(layers) + [("Noise pollution", f"{concept}/5651")],
-        ),
+        (GEMET, concepts),
         (SOURCE_TYPES, [(WORDS[code][1], f"{SOURCE_TYPES.url}/{code}") for code in sources]),
         (SCOPE, [("National", f"{SCOPE.url}/national")]),
     ]
@@ -170,16 +173,14 @@ def _keywords(layers: list[type[Contours]]) -> list[tuple[Thesaurus, list[Keywor
 def _box(revision: Revision, layers: list[type[Contours]]) -> tuple[float, ...]:
     """Round the contours, in degrees; or round the country if there are none."""
     on_grid = Polygon.from_bbox(grid.BOUNDS)
-    boxes = [
-        box
-        for table in layers
-        for name in ("location_area", "location_line")
-        if (
-            box := revision.rows(table)
-            .filter(**{f"{name}__contained": on_grid})
-            .aggregate(box=Extent(name))["box"]
-        )
-    ] or [part.bounds for part in outline(revision.dataset.country).geoms]
+    boxes = []
+    for table in layers:
+        for name in ("location_area", "location_line"):
+            rows = revision.rows(table).filter(**{f"{name}__contained": on_grid})
+            if box := rows.aggregate(box=Extent(name))["box"]:
+                boxes.append(box)
+    if not boxes:
+        boxes = [part.bounds for part in outline(revision.dataset.country).geoms]
     points = [
         (x, y)
         for west, south, east, north in boxes

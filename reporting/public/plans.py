@@ -80,11 +80,10 @@ class Summary:
             value = getattr(row, column.attname)
             if value is None:
                 continue
-            if isinstance(value, int | float | date) or not (
-                column.codelist or column.refers_to or column.many
-            ):
-                is_link = column.kind is not Kind.URL or value.lower().startswith(("http://", "https://"))
-                worded[column.attname] = value if is_link else None
+            has_names = column.codelist or column.refers_to or column.many
+            if isinstance(value, int | float | date) or not has_names:
+                is_safe = column.kind is not Kind.URL or value.lower().startswith(("http://", "https://"))
+                worded[column.attname] = value if is_safe else None
             else:
                 group = column.attname.partition("_")[0]
                 name = group if group in parts.Measures.listed else column.attname
@@ -98,9 +97,8 @@ class Summary:
     def _names(self, column: Column, codes: list[str]) -> list[str]:
         names = dict(column.codelist.labels) if column.codelist else {}
         reference = column.refers_to
-        if reference and (
-            release := self.published_cycle.reference(reference.dataflow, self.release.envelope.country)
-        ):
+        country = self.release.envelope.country
+        if reference and (release := self.published_cycle.reference(reference.dataflow, country)):
             revision = revision_of(release, reference.dataset)
             table = revision.dataset.schema.table(reference.table)
             fields = [column.attname for column in table.columns() if column.attname in NAMES]

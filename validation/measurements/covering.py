@@ -78,7 +78,7 @@ class Gaps(Measurement):
         return self.areas
 
     def subject(self) -> tuple[object, ...]:
-        return self.areas.state, self.sources, self.unless and self.unless.state
+        return self.areas.state, self.sources, self.unless.state if self.unless else None
 
     def gaps(self) -> list[Gap]:
         return [
@@ -88,13 +88,15 @@ class Gaps(Measurement):
     def run(self) -> list[Gap]:
         covered = self._covered(self.areas)
         elsewhere = self._covered(self.unless) if self.unless else None
-        found, rows = [], all_rows(self.sources)
+        rows = all_rows(self.sources)
+        found = []
         for start in range(0, len(rows), SOURCES_AT_A_TIME):
             shapes, parts = _read(self.sources, rows[start : start + SOURCES_AT_A_TIME])
             lines, measures = shapes.paths, measure(shapes.paths)
             counts = np.bincount(np.searchsorted(shapes.features, shapes.features))
             for line, key in enumerate(zip(shapes.features.tolist(), parts, strict=True)):
-                length, ours = float(measures[lines.starts[line + 1] - 1]), covered[key]
+                length = float(measures[lines.starts[line + 1] - 1])
+                ours = covered[key]
                 if elsewhere is not None and not elsewhere[key]:
                     continue
                 if self.sources.shape is Shape.POINT:
@@ -102,16 +104,11 @@ class Gaps(Measurement):
                         found.append(Gap(key[0], 0, True, lines.place(line), ""))
                     continue
                 is_whole = not ours and counts[line - key[1]] == 1
-                for begin, end in gaps(ours + (gaps(elsewhere[key], length) if elsewhere else []), length):
+                ignored = gaps(elsewhere[key], length) if elsewhere else []
+                for begin, end in gaps(ours + ignored, length):
                     if end - begin > SHORTEST_GAP or is_whole:
-                        found.append(
-                            Gap(
-                                key[0],
-                                end - begin,
-                                bool(is_whole),
-                                *_trace(lines, measures, line, begin, end),
-                            )
-                        )
+                        place, outline = _trace(lines, measures, line, begin, end)
+                        found.append(Gap(key[0], end - begin, bool(is_whole), place, outline))
         return sorted(found, key=lambda gap: (-round(gap.length, 3), gap.row))
 
     def _covered(self, table: Table) -> defaultdict[tuple[int, int], list[tuple[float, float]]]:

@@ -46,7 +46,8 @@ class Crossings(Measurement):
         )
         boundaries = valid(shapely.from_wkb(blobs))
         shapely.prepare(boundaries)
-        lengths, longest = np.zeros(len(codes)), dict[int, shapely.Geometry]()
+        lengths = np.zeros(len(codes))
+        longest: dict[int, shapely.Geometry] = {}
         rows = [row for row in all_rows(self.sources) if row not in self.without]
         for start in range(0, len(rows), SOURCES_AT_A_TIME):
             paths = self.sources.read(rows[start : start + SOURCES_AT_A_TIME]).paths

@@ -64,9 +64,9 @@ class Layer:
         return connection.ops.quote_name(self.column.attname)
 
     def inventory(self) -> dict[str, Any]:
-        return (
-            Inventory(self).result() if self.table.count else {"windows": [], "mistyped": {}, "unplaced": []}
-        )
+        if not self.table.count:
+            return {"windows": [], "mistyped": {}, "unplaced": []}
+        return Inventory(self).result()
 
     def windows(self) -> list["Window"]:
         planned = enumerate(self.inventory()["windows"])
@@ -172,7 +172,9 @@ class Inventory(Measurement):
         return self.layer, WINDOW_BYTES
 
     def run(self) -> dict[str, Any]:
-        mistyped, unplaced, placed = defaultdict[str, list[int]](list), [], defaultdict(list)
+        mistyped: dict[str, list[int]] = defaultdict(list)
+        unplaced = []
+        placed = defaultdict(list)
         for category, kind, packed in self._packed_rows():
             rows = np.frombuffer(packed, PACKED_ROW)
             if kind not in TYPES[self.layer.shape]:

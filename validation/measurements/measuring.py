@@ -91,7 +91,12 @@ def plans_measurements(stage: Stage) -> Callable[[Planner], Planner]:
 
 
 def pending(work: Iterable[tuple[Delivery, Stage]]) -> list[Measurement]:
-    planned = {s.key: s for delivery, stage in work for plan in _PLANNERS[stage] for s in plan(delivery)}
+    planned = {
+        measurement.key: measurement
+        for delivery, stage in work
+        for planner in _PLANNERS[stage]
+        for measurement in planner(delivery)
+    }
     made = set(MeasurementResult.objects.filter(key__in=planned).values_list("key", flat=True))
     return [measurement for key, measurement in planned.items() if key not in made]
 
@@ -117,9 +122,8 @@ def made_meanwhile(measurements: Sequence[Measurement]) -> Iterator[None]:
 
     The block must ask for results outside a transaction, or the processes would wait for its end.
     """
-    count = min(
-        os.cpu_count() or 1, MAX_PROCESSES, len({measurement.partition for measurement in measurements})
-    )
+    partitions = {measurement.partition for measurement in measurements}
+    count = min(os.cpu_count() or 1, MAX_PROCESSES, len(partitions))
     if connection.in_atomic_block or not count:  # other connections could not see the rows
         yield
         return

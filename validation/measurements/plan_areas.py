@@ -22,7 +22,8 @@ NEARBY = 100  # metres: an area that is made from contours may leave out the roa
 
 
 def rows_by_plan(areas: Layer, rows: list[int]) -> dict[str, list[int]]:
-    found, wanted = defaultdict(list), set(rows)
+    wanted = set(rows)
+    found = defaultdict(list)
     for row, plan in areas.table.rows.exclude(plan_id=None).order_by("pk").values_list("pk", "plan_id"):
         if row in wanted:
             found[plan].append(row)
@@ -46,14 +47,13 @@ class SourcesInPlans(Measurement):
 
     def run(self) -> dict[str, Any]:
         rows, points = self._samples()
-        tree, tolerance = (
-            shapely.STRtree(shapely.points(*points)),
-            NEARBY * (self.sources.shape is not Shape.AREA),
-        )
+        tree = shapely.STRtree(shapely.points(*points))
+        tolerance = 0 if self.sources.shape is Shape.AREA else NEARBY
         in_own_plan: Mask = np.zeros(len(rows), bool)
         plans = {}
         for plan, area_rows in rows_by_plan(self.areas, all_rows(self.areas)).items():
-            if len(polygons := repair(self.areas.read(area_rows)).polygons()):
+            polygons = repair(self.areas.read(area_rows)).polygons()
+            if len(polygons):
                 near = np.unique(tree.query(polygons, predicate="dwithin", distance=tolerance)[1])
                 in_own_plan[near[np.isin(rows[near], self.covered.get(plan, []))]] = True
                 place = shapely.point_on_surface(polygons[shapely.area(polygons).argmax()]).coords[0]

@@ -63,7 +63,7 @@ class Soundness(WindowMeasurement):
         return found
 
 
-@plans_measurements(Stage.ACCEPTANCE)  # whose measurements mend what these find
+@plans_measurements(Stage.ACCEPTANCE)  # its measurements need the faults, to mend them first
 @plans_measurements(Stage.VALIDATION)
 def soundness_measurements(delivery: Delivery) -> Iterator[Measurement]:
     return map(Soundness, all_windows(delivery))
@@ -72,7 +72,7 @@ def soundness_measurements(delivery: Delivery) -> Iterator[Measurement]:
 def spots(layer: Layer, kind: str) -> list[Spot]:
     """One kind of result of all windows. A part that meets two windows is in both, and counts once."""
     found = (entry for window in layer.windows() for entry in Soundness(window).result()[kind])
-    distinct = {Spot(row, place and tuple(place), detail) for row, place, detail in found}
+    distinct = {Spot(row, tuple(place) if place else None, detail) for row, place, detail in found}
     return sorted(distinct, key=lambda spot: (spot.row, spot.place or (), spot.detail))
 
 

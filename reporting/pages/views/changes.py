@@ -38,7 +38,8 @@ class DatasetChanges:
 
 def changes(request: PageRequest, version: Version) -> HttpResponse:
     others = Release.objects.visible_to(request.user).filter(envelope=version.envelope)
-    others = others.exclude(pk=version.release.pk) if version.release else others
+    if version.release:
+        others = others.exclude(pk=version.release.pk)
     other = version.previous
     if wanted := request.GET.get("with"):
         other = next((release for release in others if str(release.number) == wanted), None)
@@ -84,7 +85,8 @@ def _figures(totals: list[TotalChange]) -> list[dict[str, Any]]:
 
 
 def _row(total: TotalChange) -> dict[str, str]:
-    band, decimals = BANDS.get(total.band), 3 if total.measure.startswith("km") else 0
+    band = BANDS.get(total.band)
+    decimals = 3 if total.measure.startswith("km") else 0
     before, after = ("none" if n is None else f"{n:,.{decimals}f}" for n in (total.before, total.after))
     return {
         "band": f"{band.indicator} {band.label}" if band else total.band,

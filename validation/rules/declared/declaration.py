@@ -30,33 +30,33 @@ DECLARATION_UNEXPLAINED = Rule(
     BASIS,
 )
 
-Truth = tuple[tuple[str, ...], str]  # the codes that would be true, the best first, and why
+ExpectedStatus = tuple[tuple[str, ...], str]  # the codes that would be true, the best first, and why
 
 
-def expected_statuses(delivery: Delivery, model: type[Declaration]) -> dict[str, Truth]:
+def expected_statuses(delivery: Delivery, model: type[Declaration]) -> dict[str, ExpectedStatus]:
     """By the declaration's attribute name."""
     if delivery.late:
-        process: Truth = ("resubmission",), f"the deadline, {delivery.deadline}, has passed"
+        process: ExpectedStatus = ("resubmission",), f"the deadline, {delivery.deadline}, has passed"
     elif delivery.deadline:
         process = ("submissionBeforeDeadline",), f"the deadline, {delivery.deadline}, has not passed"
     else:
         codes = ("submissionBeforeDeadline", "resubmission")
-        process = codes[::-1] if delivery.previous else codes, "there is no deadline"
+        if delivery.previous:
+            codes = codes[::-1]
+        process = codes, "there is no deadline"
     sources = {a: _status(delivery, f"{delivery.dataflow.code}/{slug}") for a, slug in model.statuses.items()}
     return {"process_status": process, **sources}
 
 
-def _status(delivery: Delivery, dataset: str) -> Truth:
+def _status(delivery: Delivery, dataset: str) -> ExpectedStatus:
     now, before = delivery.revisions[dataset], delivery.previous.get(dataset)
     if not now.total:
         return ("notIncluded", "notApplicable"), "the dataset is empty"
     if not delivery.late:
         return ("includedInSubmission",), "the dataset has data and the deadline has not passed"
     if before is None or not before.total:
-        return (
-            "includedInSubmission",
-            "includedInResubmissionUpdate",
-        ), "its data is released for the first time"
+        codes = ("includedInSubmission", "includedInResubmissionUpdate")
+        return codes, "its data is released for the first time"
     if compare(before, now).changed:
         return ("includedInResubmissionUpdate",), "its data differs from the previous release"
     return ("includedInResubmissionNoChange",), "its data is the same as in the previous release"

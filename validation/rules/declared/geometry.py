@@ -8,7 +8,7 @@ from typing import Any
 import shapely
 from django.contrib.gis.gdal import GDALException
 from django.contrib.gis.geos import Point
-from django.db.models import F, FloatField, Func
+from django.db.models import Expression, F, FloatField, Func
 from django.db.models.functions import Abs
 
 from dataflows.geometry import validity
@@ -163,12 +163,13 @@ def _transformed(x: float, y: float, source: int, target: int) -> Place:
 @MEASURE_DIFFERS.on_tables(Segment, AgglomerationSource)
 def differing_measures(table: Table) -> Iterator[Found]:
     (layer,) = layers_of(table)
-    attname, function, per_unit, unit, digits = (
-        ("size", "ST_Area", 1e6, "km²", 2)
-        if layer.shape is Shape.AREA
-        else ("length", "ST_Length", 1, "m", 0)
-    )
-    measured = Func(layer.column.attname, function=function, output_field=FloatField()) / per_unit
+    measured: Expression
+    if layer.shape is Shape.AREA:
+        attname, unit, digits = "size", "km²", 2
+        measured = Func(layer.column.attname, function="ST_Area", output_field=FloatField()) / 1e6
+    else:
+        attname, unit, digits = "length", "m", 0
+        measured = Func(layer.column.attname, function="ST_Length", output_field=FloatField())
     # Rows with a finding of their own are left out: their measure means nothing.
     unsound = {spot.row for spot in (*faults_of(layer), *spots(layer, "abroad"))} | mistyped_rows(layer)
     rows = table.rows.filter(**{f"{attname}__gte": 0}).exclude(pk__in=unsound).annotate(measured=measured)

@@ -58,7 +58,7 @@ def duplicates(table: Table) -> Iterator[Found]:
     reported: list[QuerySet[Any]] = []
     for key in filter(None, (table.model.key, *table.model.unique)):
         over = partial(Window, partition_by=list(key), order_by=["origin", "row_number", "pk"])
-        repeats = _comparable(table, key).alias(turn=over(RowNumber())).filter(turn__gt=1)
+        repeats = _comparable(table, key).alias(occurrence=over(RowNumber())).filter(occurrence__gt=1)
         if table.known_to_lack(repeats):
             continue
         fresh = repeats
@@ -72,7 +72,8 @@ def duplicates(table: Table) -> Iterator[Found]:
         first = sorted(islice(rows, CAP), key=itemgetter("pk"))
         found = table.found((case(key, row) for row in first), key[0])
         found.count += sum(1 for _ in rows)
-        reported += [repeats] * bool(found.cases)
+        if found.cases:
+            reported.append(repeats)
         yield found
 
 

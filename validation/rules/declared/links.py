@@ -98,7 +98,8 @@ def paired(strays: Collection[Key], unused: Collection[Key]) -> dict[Key, Key]:
     """Keys that differ in one part, which is empty or similar. The most alike are paired first."""
     meant: dict[Key, Key] = {}
     if len(strays) * len(unused) <= MOST_COMPARISONS:
-        alike = [(likeness, s, u) for s in strays for u in unused if (likeness := _likeness(s, u)) >= ALIKE]
+        pairs = ((_likeness(stray, key), stray, key) for stray in strays for key in unused)
+        alike = [pair for pair in pairs if pair[0] >= ALIKE]
         for _, stray, key in sorted(alike, key=lambda pair: -pair[0]):
             if stray not in meant and key not in meant.values():
                 meant[stray] = key
@@ -107,7 +108,8 @@ def paired(strays: Collection[Key], unused: Collection[Key]) -> dict[Key, Key]:
 
 def broken_links(parent: Table) -> list[BrokenLink]:
     """Those to this table. Where either side is empty and mandatory, table-empty says it."""
-    memo, key = parent.delivery.memo, (broken_links, parent.schema.name, parent.name)
+    memo = parent.delivery.memo
+    key = (broken_links, parent.schema.name, parent.name)
     if key not in memo:
         children = (parent.sibling(model.table_name) for model in parent.schema.tables)
         memo[key] = [
@@ -133,11 +135,10 @@ def _sound(table: Table, attnames: Sequence[str], keys: Collection[Key]) -> list
     sound = list(keys)
     for position, column in enumerate(map(table.model.column, attnames) if keys else ()):
         codes = with_extra_codes(column.codelist).labels if column.codelist else None
-        sound = [
-            key
-            for key in sound
-            if (not column.mandatory if key[position] is None else not codes or key[position] in codes)
-        ]
+        if column.mandatory:
+            sound = [key for key in sound if key[position] is not None]
+        if codes:
+            sound = [key for key in sound if key[position] is None or key[position] in codes]
     return sound
 
 

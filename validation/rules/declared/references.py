@@ -41,8 +41,9 @@ def _lookups(table: Table) -> Iterator[tuple[Column, Reference]]:
         if table.schema.table(link.parent).column(theirs).refers_to
     }
     for column in table.model.columns():
-        used = table.count and column.refers_to and column.attname not in inherited
-        if column.refers_to and used and table.rows.exclude(**{column.attname: None}).exists():
+        if not table.count or not column.refers_to or column.attname in inherited:
+            continue
+        if table.rows.exclude(**{column.attname: None}).exists():
             yield column, column.refers_to
 
 

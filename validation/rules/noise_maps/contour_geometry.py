@@ -79,7 +79,9 @@ def _overlap_case(rows: dict[int, tuple[str | None, int]], overlap: Overlap) -> 
     def name(row: int) -> str:
         return "{} (row {})".format(rows[row][0] or "A contour", rows[row][1])
 
-    size = area(overlap.area) + (f" in {overlap.slivers:,} slivers" if overlap.slivers > 1 else "")
+    size = area(overlap.area)
+    if overlap.slivers > 1:
+        size += f" in {overlap.slivers:,} slivers"
     if overlap.one == QUIETER_ISOLINE:
         message = f"{name(overlap.other)} crosses the next quieter isoline and encloses {size} outside it."
     else:
@@ -102,9 +104,8 @@ def reach_measurements(delivery: Delivery) -> Iterator[Measurement]:
     with suppress(NotChecked):
         for table in delivery.tables(Contours):
             if _in_agglomerations(table.model):
-                yield from (
-                    measurement for layer in layers_of(table) for measurement in _reach_measurements(layer)
-                )
+                for layer in layers_of(table):
+                    yield from _reach_measurements(layer)
 
 
 @OUTSIDE_AGGLOMERATION.on_tables(Contours, where=_in_agglomerations)
@@ -116,7 +117,9 @@ def outside_agglomerations(table: Table) -> Iterator[Found]:
     for layer in layers_of(table):
         abroad = {spot.row for spot in spots(layer, "abroad")}
         found = (
-            Spot(row, (x, y), far) for s in _reach_measurements(layer) for row, (x, y), far in s.result()
+            Spot(row, (x, y), far)
+            for reach in _reach_measurements(layer)
+            for row, (x, y), far in reach.result()
         )
         yield found_in(layer, farthest_by_row(spot for spot in found if spot.row not in abroad), case)
 
@@ -131,7 +134,9 @@ def _all_measurable(contours: Table) -> bool:
 
 @AREA_DIFFERS.on_tables(MajorExposureValues)
 def differing_areas(table: Table) -> Iterator[Found]:
-    (lden,) = (m for m in table.schema.tables if issubclass(m, Contours) and m.indicator == LDEN)
+    (lden,) = (
+        model for model in table.schema.tables if issubclass(model, Contours) and model.indicator == LDEN
+    )
     contours = table.sibling(lden.table_name)
     if not contours.count or not _all_measurable(contours):
         return  # another rule says so

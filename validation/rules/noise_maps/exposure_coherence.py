@@ -15,7 +15,14 @@ from validation.delivery import Table
 from validation.findings import Case, Found, Level, Stage
 from validation.rule import Rule
 from validation.rules.noise_maps.exposure_completeness import agglomerations
-from validation.rules.noise_maps.exposure_rows import Group, countable, entity_of, flag_groups, grouped, named
+from validation.rules.noise_maps.exposure_rows import (
+    Group,
+    countable,
+    entity_columns,
+    flag_groups,
+    grouped,
+    named,
+)
 from vocabularies.bands import INDICATORS, LDEN, Form, bands, codes
 from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS, SUBSETS
 
@@ -164,7 +171,7 @@ def contradictory_totals(table: Table) -> Iterator[Found]:
             given = Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level=band.code) & is_given(measure)
             figures[f"{attname}{band.low}"] = Max(attname, filter=given)
     tests = _contradictions()
-    groups = grouped(countable(table), entity_of(table), **figures)
+    groups = grouped(countable(table), entity_columns(table), **figures)
     groups = groups.filter(reduce(or_, (when for when, _ in tests)))
     groups = groups.annotate(**{f"test{number}": when for number, (when, _) in enumerate(tests)})
     yield flag_groups(table, groups, "exposed_people", case)
@@ -184,7 +191,7 @@ def subset_over_whole(table: Table) -> Iterator[Found]:
     if table.rows.filter(subsets).exists():
         groups = grouped(
             table.rows.filter(is_given(PEOPLE), noise_level__in=codes(Form.RANGE)),
-            (*entity_of(table), "noise_level"),
+            (*entity_columns(table), "noise_level"),
             whole=Max("exposed_people", filter=Q(exposure_type=FACADE)),
             subset=Max("exposed_people", filter=subsets),
             subset_row=Min("pk", filter=subsets),

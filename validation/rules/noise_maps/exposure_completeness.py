@@ -26,7 +26,7 @@ from validation.rules.declared.cells import unknown_code
 from validation.rules.noise_maps.exposure_levels import with_level
 from validation.rules.noise_maps.exposure_rows import (
     Group,
-    entity_of,
+    entity_columns,
     flag_groups,
     grouped,
     linked,
@@ -118,7 +118,8 @@ def _unreported(table: Table) -> Found:
         whole_units = with_level(table).filter(**{column.attname: None})
         for level in LEVELS:
             reported = whole_units.filter(level=level).values_list("unit_code", flat=True)
-            reported = reported if level == COUNTRY else reported.exclude(unit_code=None)
+            if level != COUNTRY:
+                reported = reported.exclude(unit_code=None)
             if reported.exists() and sources.count():  # exists() would be planned as a nested loop
                 units = units_of(table.delivery)
                 # A wrong or empty country code has its own blocker, and can only mean this country.
@@ -153,7 +154,7 @@ def unreported_sources(table: Table) -> Iterator[Found]:
 
 def _misfiled(table: Table) -> Q:
     """Rows that a stray or missing ICAOCode parts from the other bands of their source."""
-    faults = (c.broken_when for c in table.model.conditions if c.attname in entity_of(table))
+    faults = (c.broken_when for c in table.model.conditions if c.attname in entity_columns(table))
     return Q(Q(pk__in=[]), *faults, _connector=Q.OR)
 
 
@@ -172,7 +173,7 @@ def missing_bands(table: Table) -> Iterator[Found]:
         wanted = Q(exposure_type=exposure_type, noise_level__in=needed)
         groups = grouped(
             placed,
-            entity_of(table),
+            entity_columns(table),
             levels=ArrayAgg("noise_level", filter=wanted, distinct=True),
             present=Count("noise_level", filter=wanted, distinct=True),
             doubtful=Count("pk", filter=misplaced(table)),  # each may be a missing band, misspelt
@@ -189,7 +190,8 @@ def _forgive(found: Found, astray: Counter[str]) -> None:
     """A row that went astray has its own finding, and stands in for one gap in its band."""
     gaps = []
     for case in found.cases:
-        if (absent := Counter(case.value.split(", "))) <= astray:
+        absent = Counter(case.value.split(", "))
+        if absent <= astray:
             astray -= absent
         else:
             gaps.append(case)

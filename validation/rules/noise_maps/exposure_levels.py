@@ -66,7 +66,8 @@ def _code_at(level: str, units: Units) -> Any:
 @LEVELS_MIXED.on_tables(SegmentExposure)
 def nested_units(table: Table) -> Iterator[Found]:
     """The finding is on the larger unit, since deleting that one row mends it."""
-    units, segment = units_of(table.delivery), table.model.key[1]
+    units = units_of(table.delivery)
+    _, segment = table.model.key
     scopes = with_level(table)
     used = [level for level in LEVELS if scopes.filter(level=level).exists()]
     as_a_whole = Q(**{segment: None})

@@ -17,13 +17,13 @@ from validation.rules.sources.units import units_of
 Group = dict[str, Any]  # the columns grouped by, the aggregates, and `row`: the id of the first row
 
 
-def entity_of(table: Table) -> tuple[str, ...]:
+def entity_columns(table: Table) -> tuple[str, ...]:
     return getattr(table.model, "entity", table.model.key)
 
 
 def named(table: Table, group: Group) -> str:
     """Whose figures these are, as in "LOWW / 50101"."""
-    return " / ".join(group[attname][:80] for attname in entity_of(table) if group.get(attname))
+    return " / ".join(group[attname][:80] for attname in entity_columns(table) if group.get(attname))
 
 
 def linked(table: Table) -> QuerySet[Any]:

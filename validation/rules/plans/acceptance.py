@@ -84,8 +84,11 @@ def _subjects(table: Table, bases: tuple[type[PlanDetail], ...], *attnames: str)
 
 @ENTITY_MISSING.on_tables(PlanScope)
 def sources_without_plan(table: Table) -> Iterator[Found]:
-    sources, each = sources_of(table), scopes(table).values()
-    planned = Scope({name for one in each for name in one.named}, {u for one in each for u in one.units})
+    sources = sources_of(table)
+    planned = Scope()
+    for scope in scopes(table).values():
+        planned.named |= scope.named
+        planned.units |= scope.units
     yield lacking(table, sources, planned.leaves_out(table.delivery, sources), "is in no action plan")
 
 
@@ -124,15 +127,15 @@ def declared_sources_without_plan(table: Table) -> Iterator[Found]:
         sound = bool(given) and all(kind in AGGLOMERATION_SOURCES.codes for _, kind in given)
         return sound and given.isdisjoint({(agglomeration, source), (None, source)})
 
-    yield table.found(
-        (
-            Case(f"DF1_5 declares {source} for {each}. Add its {listing(gaps)}.", min(rows.values()), source)
-            for each, rows in plans.items()
-            for source in declared.get(each, ())
-            if source in SOURCE_KINDS and (gaps := [topic for topic in TOPICS if lacks(topic, each, source)])
-        ),
-        "agglomeration_id",
-    )
+    cases = []
+    for agglomeration, rows in plans.items():
+        for source in declared.get(agglomeration, ()):
+            if source not in SOURCE_KINDS:
+                continue
+            if gaps := [topic for topic in TOPICS if lacks(topic, agglomeration, source)]:
+                message = f"DF1_5 declares {source} for {agglomeration}. Add its {listing(gaps)}."
+                cases.append(Case(message, min(rows.values()), source))
+    yield table.found(cases, "agglomeration_id")
 
 
 def _mapped(table: Table, by: list[str]) -> dict[str, Counter[tuple]]:

@@ -72,7 +72,7 @@ def plan_measurements(delivery: Delivery) -> Iterator[Measurement]:
 @COVERAGE_INCOHERENT.on_tables(CoverageArea)
 def incoherent_coverage(table: Table) -> Iterator[Found]:
     (areas,) = layers_of(table)
-    comparison = _Comparison(areas)
+    comparison = _AreasAndSources(areas)
     yield table.found([*comparison.missed_sources(), *comparison.left_out_sources()], "geometry")
     if contours := _contours(table.delivery):
         met = {plan for measurement in contour_measurements(contours, areas) for plan in measurement.result()}
@@ -80,24 +80,25 @@ def incoherent_coverage(table: Table) -> Iterator[Found]:
         yield table.found((comparison.case(plan, "meets no Lden contour") for plan in unmet), "geometry")
 
 
-class _Comparison:
+class _AreasAndSources:
     """The plans' areas beside the sources of DF1_5."""
 
     def __init__(self, areas: Layer) -> None:
         delivery = areas.table.delivery
-        sources, scope = sources_of(delivery, _slug(delivery)), next(delivery.tables(PlanScope), None)
+        sources = sources_of(delivery, _slug(delivery))
+        scope = next(delivery.tables(PlanScope), None)
         if scope is None:
             raise NotChecked("The plans themselves were not given, so their sources are not known.")
         self.noun = PLANS[delivery.dataflow.code].sources.noun
         self.named, self.identifiers = _named_sources(scope, sources)
         national = (plan for plan in self.named if (COUNTRY, delivery.country) in scopes(scope)[plan].units)
         self.covered = self.named | {plan: list(self.identifiers) for plan in national}
-        measurement = SourcesInPlans(areas, sources, self.covered).result()
+        result = SourcesInPlans(areas, sources, self.covered).result()
         abroad = {spot.row for spot in spots(areas, "abroad")}
         self.plans = {
-            plan: area for plan, area in sorted(measurement["plans"].items()) if area["row"] not in abroad
+            plan: area for plan, area in sorted(result["plans"].items()) if area["row"] not in abroad
         }
-        self.left_out = {row: (share, (x, y)) for row, share, (x, y) in measurement["left_out"]}
+        self.left_out = {row: (share, (x, y)) for row, share, (x, y) in result["left_out"]}
         self.missed = {
             plan: sorted(set(self.named.get(plan, ())) - set(area["near"]))
             for plan, area in self.plans.items()

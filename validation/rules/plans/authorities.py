@@ -69,7 +69,8 @@ def _unreached(table: Table, rows: QuerySet[Any]) -> list[str]:
     assert issubclass(table.model, AuthorityRole)
     scope = Scope()
     for row in rows.values().iterator():
-        scope.named.update(named := split(row[table.model.sources.attname]))
+        named = split(row[table.model.sources.attname])
+        scope.named.update(named)
         if row.get("level") in LEVELS:
             scope.units.add((row["level"], row["unit_code"] or ""))
         elif "level" in row and not named:  # it has its own finding, and is not to give one per segment
@@ -104,7 +105,8 @@ def _vacancies(table: Table, role: str) -> Iterator[tuple[str, str]]:
 @ROLE_MISSING.on_tables(AuthorityRole)
 def vacant_roles(table: Table) -> Iterator[Found]:
     assert issubclass(table.model, AuthorityRole)
-    noun, orphans = table.model.sources.noun, set(_unreached(table, table.rows))
+    noun = table.model.sources.noun
+    orphans = set(_unreached(table, table.rows))
     cases = []
     for role in MANDATORY_ROLES:
         if not _holding(table, role).exists():
@@ -124,7 +126,8 @@ for _model in ROLE_TABLES:  # a check each, so that one dataset of DF1_5 that is
 
 @ROLE_MISSING.on_tables(PlanAuthority)
 def plan_roles(table: Table) -> Iterator[Found]:
-    sources, known = sources_of(table), set(identifiers(table.delivery, AUTHORITY))
+    sources = sources_of(table)
+    known = set(identifiers(table.delivery, AUTHORITY))
     name = next(model.table_name for model in ROLE_TABLES if model.sources == sources)
     roles: dict[str, set[str]] = defaultdict(set)
     for _, authority, role in in_file_order(table.delivery.table(AUTHORITIES, name), "authority_id", "role"):

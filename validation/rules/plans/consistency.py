@@ -88,7 +88,8 @@ def no_measure_at_all(table: Table) -> Iterator[Found]:
 
 @HEALTH_IMPACT_MISSING.on_tables(ActionPlan)
 def no_health_impact(table: Table) -> Iterator[Found]:
-    (people,), (effects,) = siblings(table, NoiseReduction), siblings(table, HealthEffects)
+    (people,) = siblings(table, NoiseReduction)
+    (effects,) = siblings(table, HealthEffects)
     estimated = plans_in(table, NoiseReduction)
     estimated.update(effects.rows.filter(HAS_FIGURE).values_list("plan_id", flat=True), misspelt(table))
     for broken in broken_links(table):  # the row is there, under a misspelt identifier
@@ -130,7 +131,9 @@ def scope_in_several_ways(table: Table) -> Iterator[Found]:
 @LEVELS_MIXED.on_tables(PlanDetail)
 def parts_beside_the_whole(table: Table) -> Iterator[Found]:
     """Measures are not added up, so they may be given both for a plan and for its parts."""
-    sources, scope, units = sources_of(table), scopes(table), units_of(table.delivery)
+    sources = sources_of(table)
+    scope = scopes(table)
+    units = units_of(table.delivery)
     subjects = {
         row["id"]: (row["plan_id"], row.get("noise_source"), row.get("unit_code"), row[sources.attname])
         for row in table.rows.exclude(plan_id=None).order_by("origin", "row_number").values()

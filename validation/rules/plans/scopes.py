@@ -112,7 +112,9 @@ def _read_scopes(table: Table) -> dict[str, Scope]:
 
 def _level_of(code: str, levels: tuple[str, ...]) -> str:
     """A NUTS code has a character for each level below the country."""
-    return levels[0] if levels[0] in (LAU, COUNTRY) else NUTS[min(max(len(code) - 3, 0), 2)]
+    if levels[0] in (LAU, COUNTRY):
+        return levels[0]
+    return NUTS[min(max(len(code) - 3, 0), 2)]
 
 
 def plans_in(table: Table, *bases: type[PlanPart]) -> set[str]:

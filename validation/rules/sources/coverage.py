@@ -66,22 +66,24 @@ def source_measurements(delivery: Delivery) -> Iterator[Measurement]:
 
 @SOURCE_NOT_COVERED.on_tables(Contours, where=_is_major)
 def uncovered_sources(table: Table) -> Iterator[Found]:
-    (lden,) = (m for m in table.schema.tables if issubclass(m, Contours) and m.indicator == LDEN)
+    (lden,) = (
+        model for model in table.schema.tables if issubclass(model, Contours) and model.indicator == LDEN
+    )
     by_day = table.sibling(lden.table_name)
     unless = by_day if by_day.count and table.model is not lden else None
     yield uncovered(Gaps(table, sources_of(table.delivery, table.schema.slug), unless), "the contours")
 
 
-def uncovered(measurement: Gaps, areas: str) -> Found:
+def uncovered(search: Gaps, areas: str) -> Found:
     """The gaps as findings of the table that should have covered them."""
-    table, sources = measurement.areas, measurement.sources
+    table, sources = search.areas, search.sources
     layers = layers_of(table)
     layer = next((layer for layer in layers if layer.windows()), None)
     # Contours in the wrong coordinate system cover nothing, and have a finding of their own.
     if layer is None or len({spot.row for spot in spots(layer, "abroad")}) == table.count:
         return Found([])
     abroad = {spot.row for spot in spots(sources, "abroad")}  # so have such sources
-    gaps = [gap for gap in measurement.gaps() if gap.row not in abroad]
+    gaps = [gap for gap in search.gaps() if gap.row not in abroad]
     names = labels(sources, (gap.row for gap in gaps[:CAP]))
     case = partial(_gap_case, names, getattr(sources.table.model, "noun", "source"), areas)
     found = table.found(map(case, gaps[:CAP]), layer.column.attname)

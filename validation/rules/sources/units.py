@@ -123,7 +123,9 @@ def _complaint(column: Column, units: Units, levels: Sequence[str], row: dict[st
 
 @UNIT_UNKNOWN.on_tables(where=_territorial)
 def unknown_units(table: Table) -> Iterator[Found]:
-    units, faults, unchecked = units_of(table.delivery), [], None
+    units = units_of(table.delivery)
+    faults = []
+    unchecked = None
     for column in _territorial(table.model):
         for rows, levels in _levels(table.model, column):
             if not table.rows.filter(rows).exists():

@@ -201,7 +201,7 @@ class ReportedExposure:
 
     @cached_property
     def _sums_of_all_rows(self) -> list[dict[str, Any]]:
-        """One scan serves both ways of counting, unless some rows do not count."""
+        """The sums of all rows, which serve both ways of counting unless some rows do not count."""
         return self._sums(self._rows)
 
     @cached_property

@@ -72,7 +72,7 @@ def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
 
 
 def _faulty(layer: Layer) -> Iterator[list[int]]:
-    """The rows to repair, in batches that fit in memory."""
+    """Yield the rows to repair, in batches that fit in memory."""
     rows = {spot.row for spot in faults_of(layer)} | set(layer.inventory()["mistyped"].get(COLLECTION, ()))
     size = Func(layer.column.attname, function="ST_MemSize", output_field=IntegerField())
     batch: list[int] = []
@@ -105,7 +105,7 @@ def _repair_rows(change: Change, layer: Layer, rows: list[int]) -> Iterator[Repa
 
 
 def _areas_as_drawn(shapes: Shapes) -> Floats:
-    """Of each ring, negative for a hole."""
+    """Return the area of each ring, negative for a hole."""
     with np.errstate(all="ignore"):
         areas = np.where(is_finite(shapes.paths), np.abs(shapes.paths.signed_areas), 0)
     return np.where(shapes.is_shell, areas, -areas)

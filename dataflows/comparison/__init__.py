@@ -19,7 +19,7 @@ NAMED = 3  # rows that the summary names, for each table and kind of change
 
 @dataclass(frozen=True)
 class Comparison:
-    """Each part is computed when it is first asked for."""
+    """The differences between two revisions, each part computed when it is first asked for."""
 
     before: Revision | None
     after: Revision
@@ -28,7 +28,7 @@ class Comparison:
 
     @cached_property
     def tables(self) -> list[TableChanges]:
-        """Only those that differ."""
+        """The tables that differ, with their added, removed and changed rows."""
         tables = self.after.dataset.schema.tables
         compared = (compare_table(self.before, self.after, table, self.examples) for table in tables)
         return [table for table in compared if table.added or table.removed or table.changed]
@@ -56,16 +56,17 @@ class Comparison:
 
     @cached_property
     def _exposure_of(self) -> Callable[[Revision], ReportedExposure]:
-        """Both ways of counting share what each revision's exposure has looked up."""
+        """Each revision's exposure, kept so that both ways of counting share its queries."""
         return cache(partial(ReportedExposure, units=self.units))
 
     @cached_property
     def contours(self) -> list[TotalChange]:
+        """The area of each contour band and the length of the isolines."""
         return contour_totals(self.before, self.after)
 
     @property
     def summary(self) -> str:
-        """Plain sentences, fit for the declaration's `difference`."""
+        """The changes in plain sentences, fit for the declaration's `difference`."""
         title = self.after.dataset.schema.title
         if not self.changed:
             return f"{title}: no change."

@@ -66,6 +66,7 @@ SELECT kind, total, label, old, new FROM ranked WHERE place <= {examples:d} ORDE
 
 
 def compare_table(before: Revision | None, after: Revision, table: type[Row], examples: int) -> TableChanges:
+    """Count a table's added, removed and changed rows, with up to `examples` of each kind."""
     changes = TableChanges(table.table_name, before.count(table) if before else 0, after.count(table))
     if not (changes.before or changes.after) or (before and before.state(table) == after.state(table)):
         return changes
@@ -84,7 +85,7 @@ def compare_table(before: Revision | None, after: Revision, table: type[Row], ex
 
 
 def _digests(table: type[Row], revision: Revision | None, other: Revision | None) -> str:
-    """SQL for the id, key, label and digest of the rows that `revision` sees and `other` does not."""
+    """Return SQL for the id, key, label and digest of the rows that `revision` sees and `other` does not."""
     link = next((column for column in table.columns() if column.feature_id and column.name != "id"), None)
     content = {column.attname: _content(column) for column in _compared(table)}
     join = ""
@@ -147,7 +148,7 @@ def _shown(column: Column) -> str:
 
 
 def _shown_cells(table: type[Row], pks: list[int]) -> dict[int, Any]:
-    """For each row, its compared cells and how to show them."""
+    """Return, for each row, its compared cells and how to show them."""
     if not pks:
         return {}
     contents, shown = (", ".join(map(sql, _compared(table))) for sql in (_content, _shown))

@@ -22,6 +22,8 @@ MOST_VERTICES = 2_000_000  # of isolines whose areas are worked out, since someb
 
 @dataclass(frozen=True)
 class TotalChange:
+    """One figure of a noise map, before and after. None where a revision does not have it."""
+
     group: str  # the contour table; or the exposure type, after the noise source if there are several
     measure: str  # "people", "dwellings", "km²", or "km" of isolines
     band: str

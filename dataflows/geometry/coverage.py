@@ -16,7 +16,7 @@ ON_BORDER = 1e-6  # metres: a line that follows a border is covered, whichever w
 
 
 class Stretch(NamedTuple):
-    """From `start` to `end` metres along a line."""
+    """The part of a line from `start` to `end` metres along it."""
 
     line: int
     start: float
@@ -24,7 +24,7 @@ class Stretch(NamedTuple):
 
 
 def covers(shapes: Shapes, points: Floats) -> Mask:
-    """Whether each point lies in or on one of the valid polygons."""
+    """Tell whether each point lies in or on one of the valid polygons."""
     covered = np.zeros(points.shape[1], bool)
     boxes = diagonals(shapes.paths.bounds[shapes.shells] + np.array([-1, -1, 1, 1]) * ON_BORDER)
     part, point = shapely.STRtree(shapely.points(*points)).query(boxes)
@@ -39,7 +39,10 @@ def covers(shapes: Shapes, points: Floats) -> Mask:
 
 
 def covered_stretches(lines: Paths, layers: Iterable[Shapes], window: Box) -> list[Stretch]:
-    """What the layers cover of the lines, within the window. Layers are read only while any is left."""
+    """Return the stretches of the lines that the layers cover within the window.
+
+    Layers are read only while anything is left uncovered.
+    """
     edges = np.flatnonzero(lines.is_edge())
     line, measures = lines.path_of(edges), measure(lines)
     start, end = lines.points(edges), lines.points(edges + 1)
@@ -60,7 +63,7 @@ def covered_stretches(lines: Paths, layers: Iterable[Shapes], window: Box) -> li
 
 
 def _merged(lines: Floats, starts: Floats, ends: Floats) -> list[Stretch]:
-    """Pieces that follow each other, joined. No two overlap."""
+    """Join pieces that follow each other. No two may overlap."""
     order = np.lexsort((ends, starts, lines))
     lines, starts, ends = lines[order].astype(int), starts[order], ends[order]
     begins = changes(lines)
@@ -71,7 +74,7 @@ def _merged(lines: Floats, starts: Floats, ends: Floats) -> list[Stretch]:
 
 
 def _cut(pieces: Floats, rings: Paths) -> Floats:
-    """The same pieces, divided wherever a ring meets them."""
+    """Divide the pieces wherever a ring meets them."""
     count = pieces.shape[1]
     segments = Paths(pieces[[1, 4]].T.ravel(), pieces[[2, 5]].T.ravel(), offsets(np.full(count, 2)))
     a, b = near_edges_between(segments, rings)
@@ -91,7 +94,7 @@ def _cut(pieces: Floats, rings: Paths) -> Floats:
 
 
 def measure(lines: Paths) -> Floats:
-    """How far along its line each vertex is."""
+    """Return how far along its line each vertex is."""
     steps = np.zeros(len(lines.x))
     steps[1:] = np.hypot(np.diff(lines.x), np.diff(lines.y))
     steps[lines.first] = 0
@@ -100,7 +103,7 @@ def measure(lines: Paths) -> Floats:
 
 
 def gaps(covered: Iterable[tuple[float, float]], length: float) -> list[tuple[float, float]]:
-    """What stretches of one line leave of its length."""
+    """Return the stretches of one line that the covered ones leave free."""
     found, reached = [], 0.0
     for start, end in [*sorted(covered), (length, length)]:
         if start > reached + SEAM:

@@ -51,7 +51,7 @@ def _meet(one: NDArray, other: NDArray) -> Mask:
 
 
 def _descend(one: EdgeTree, other: EdgeTree, a: Indices, b: Indices, level: int) -> tuple[Indices, Indices]:
-    """From pairs of nodes whose boxes meet to pairs of edges whose boxes meet."""
+    """Narrow pairs of nodes whose boxes meet down to pairs of edges whose boxes meet."""
     for ours, theirs in zip(one.levels[level:], other.levels[level:], strict=True):
         halves_a, halves_b = 2 * a + HALVES, 2 * b + HALVES
         meet = _meet(ours.take(halves_a, axis=1)[:, :, None], theirs.take(halves_b, axis=1)[:, None])
@@ -67,7 +67,7 @@ def _batches(a: Indices, b: Indices, size: int = BATCH) -> Iterator[tuple[Indice
 
 
 def _may_touch(one: Paths, other: Paths, a: Indices, b: Indices) -> Indices:
-    """Of these pairs, those in which neither edge is clearly on one side of the other."""
+    """Keep the pairs in which neither edge is clearly on one side of the other."""
     for flipped in (False, True):
         (base, edge), (tested, ends) = ((other, b), (one, a)) if flipped else ((one, a), (other, b))
         start = base.points(edge)
@@ -86,7 +86,7 @@ def _collect(found: list[Indices]) -> tuple[Indices, Indices]:
 
 
 def near_edges(paths: Paths, groups: Indices | None = None) -> tuple[Indices, Indices]:
-    """Pairs of edges `a < b`, among them all that come within NEAR, except that `b` never follows `a`.
+    """Find pairs of edges `a < b`, among them all that come within NEAR, except that `b` never follows `a`.
 
     With `groups`, one for each path, only edges of the same group are paired.
     """
@@ -111,7 +111,7 @@ def near_edges(paths: Paths, groups: Indices | None = None) -> tuple[Indices, In
 
 
 def near_edges_between(one: Paths, other: Paths) -> tuple[Indices, Indices]:
-    """Pairs of an edge of each, among them all that come within NEAR."""
+    """Find pairs of an edge of each set of paths, among them all that come within NEAR."""
     if len(one.x) == len(one) or len(other.x) == len(other):
         return _collect([])
     origin = np.array(one.place(0))
@@ -125,7 +125,7 @@ def cross(u: Floats, v: Floats) -> Floats:
 
 
 def side(start: Floats, end: Floats, point: Floats) -> Floats:
-    """Exactly 1 where the point is left of the line, -1 where it is right of it, and 0 where on it."""
+    """Return exactly 1 where the point is left of the line, -1 where it is right of it, and 0 where on it."""
     u, v = end - start, point - start
     plus, minus = u[0] * v[1], u[1] * v[0]
     # Rounding keeps order, so the products decide unless they are equal, and then their errors do.
@@ -147,7 +147,7 @@ def _is_rounded(a: Floats, b: Floats) -> Mask:
 
 
 def _product_error(a: Floats, b: Floats) -> Floats:
-    """What `a * b` loses to rounding (Dekker's product)."""
+    """Return what `a * b` loses to rounding (Dekker's product)."""
     a_high, b_high = (scaled - (scaled - v) for v in (a, b) for scaled in [v * (2**27 + 1)])
     a_low, b_low = a - a_high, b - b_high
     return a_high * b_high - a * b + a_high * b_low + a_low * b_high + a_low * b_low

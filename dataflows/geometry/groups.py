@@ -10,6 +10,7 @@ class Groups:
         self._parents: dict[Hashable, Hashable] = {}
 
     def find(self, item: Hashable) -> Hashable:
+        """Return the item that stands for this one's group."""
         parents = self._parents
         while (parent := parents.get(item, item)) != item:
             parents[item] = grandparent = parents.get(parent, parent)
@@ -17,7 +18,7 @@ class Groups:
         return item
 
     def join(self, one: Hashable, other: Hashable) -> bool:
-        """Put both in one group. False if they already were."""
+        """Put both in one group, and tell whether they were apart before."""
         one, other = self.find(one), self.find(other)
         if one != other:
             self._parents[one] = other

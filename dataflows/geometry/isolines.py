@@ -19,7 +19,10 @@ CLOSING_GAP = 0.1  # metres that may lie between two ends that are meant to meet
 
 
 def open_lines(lines: Shapes) -> list[tuple[int, Place, float]]:
-    """Feature, a loose end and the distance to the other end, of each line that no parts of it close."""
+    """Find the lines that no parts of their feature close.
+
+    Each is given as its feature, a loose end and the distance to the other end.
+    """
     joined = _joined(_drawable(lines))
     starts, ends = (joined.paths.points(at).T.tolist() for at in (joined.paths.first, joined.paths.last))
     tips = [
@@ -37,7 +40,10 @@ def open_lines(lines: Shapes) -> list[tuple[int, Place, float]]:
 
 
 def rings_of(lines: Shapes) -> Shapes:
-    """Each line as a ring. Open parts of a feature are joined up, and a gap that remains is bridged."""
+    """Turn each line into a ring.
+
+    Open parts of a feature are joined up, and a gap that remains is bridged.
+    """
     lines = _drawable(lines)
     joined = _joined(lines)
     rings = lines.select(_is_closed(lines.paths)) + replace(joined, paths=_bridged(joined.paths))
@@ -53,7 +59,7 @@ def _is_closed(lines: Paths) -> Mask:
 
 
 def _joined(lines: Shapes) -> Shapes:
-    """The open lines, put end to end within each feature."""
+    """Put the open lines end to end within each feature."""
     lines = lines.select(~_is_closed(lines.paths))
     if not len(lines):
         return lines
@@ -145,7 +151,7 @@ def _nested(rings: Shapes) -> Shapes:
 
 
 def beyond(louder: Shapes, quieter: Shapes, window: Box) -> Shapes | None:
-    """Polygons that overlap just where a louder isoline crosses a quieter one and runs outside it.
+    """Return polygons that overlap just where a louder isoline crosses a quieter one and runs outside it.
 
     They are the louder polygons whose rings cross and, as feature -1, all that the quieter ones leave free.
     """

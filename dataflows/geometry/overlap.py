@@ -33,12 +33,15 @@ class Overlap(NamedTuple):
 
 
 def find_overlaps(shapes: Shapes) -> list[Overlap]:
-    """All overlaps among valid features, the largest first."""
+    """Return all overlaps among valid features, the largest first."""
     return join_overlaps(overlaps_within(shapes, around(shapes.paths.bounds))) if len(shapes) else []
 
 
 def overlaps_within(shapes: Shapes, window: Box) -> list[Overlap]:
-    """What one window adds to `join_overlaps`. It needs only the polygons whose boxes meet it."""
+    """Find the pieces of overlap in one window, for `join_overlaps`.
+
+    It needs only the polygons whose boxes meet the window.
+    """
     if len(np.unique(shapes.features)) < 2:
         return []
     pieces: list[Overlap] = []
@@ -85,7 +88,10 @@ def _add_up(pieces: list[Overlap]) -> Overlap:
 
 
 def _sum_slivers(pieces: Iterable[Overlap]) -> list[Overlap]:
-    """Borders that nearly match leave thousands of slivers. They count together, once for each pair."""
+    """Add up the slivers of each pair of features.
+
+    Borders that nearly match leave thousands of them.
+    """
     kept, slivers = [], defaultdict(list)
     for piece in pieces:
         if piece.slivers or (piece.area <= TOLERANCE and not piece.seams):
@@ -139,7 +145,7 @@ def _overlay(polygons: Geometries, features: Indices, window: Box) -> Iterator[O
 
 
 def sketch(geometry: shapely.Geometry) -> str:
-    """Hex WKB of few enough vertices to be stored with a finding."""
+    """Simplify a geometry until it can be stored with a finding, and return its hex WKB."""
     tolerance = 1.0
     while shapely.get_num_coordinates(geometry) > OUTLINE_VERTICES:
         simpler = shapely.simplify(geometry, tolerance, preserve_topology=False)

@@ -17,18 +17,18 @@ Box = tuple[float, float, float, float]
 
 
 def offsets(counts: Indices) -> Indices:
-    """Where groups of these sizes start, followed by where the last one ends."""
+    """Return where groups of these sizes start, followed by where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.intp)
 
 
 def ranges(firsts: Indices, counts: Indices) -> Indices:
-    """`range(first, first + count)` for each pair, end to end."""
+    """Return `range(first, first + count)` for each pair, end to end."""
     starts = offsets(counts)
     return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], counts)
 
 
 def changes(values: NDArray) -> Mask:
-    """True where a run of equal values begins."""
+    """Mark where each run of equal values begins."""
     begins = np.ones(len(values), bool)
     begins[1:] = values[1:] != values[:-1]
     return begins
@@ -36,9 +36,10 @@ def changes(values: NDArray) -> Mask:
 
 @dataclass(frozen=True)
 class Paths:
-    """Path `p` has the vertices `starts[p]` up to `starts[p + 1]`, and at least one.
+    """Many lines or rings, with their vertices end to end.
 
-    An edge goes by the index of the vertex that it leaves.
+    Path `p` has the vertices `starts[p]` up to `starts[p + 1]`, and at least one. An edge goes by the index
+    of the vertex that it leaves.
     """
 
     x: Floats
@@ -77,6 +78,7 @@ class Paths:
         return np.add.reduceat(strips, self.first) / 2
 
     def is_edge(self) -> Mask:
+        """Mark the vertices that an edge leaves: all but the last of each path."""
         leaves = np.ones(len(self.x), bool)
         leaves[self.last] = False
         return leaves
@@ -85,7 +87,7 @@ class Paths:
         return np.searchsorted(self.starts, vertices, side="right") - 1
 
     def points(self, vertices: Indices) -> Floats:
-        """Two rows: x and y."""
+        """Return the coordinates of these vertices as two rows, x and y."""
         return np.stack([self.x[vertices], self.y[vertices]])
 
     def place(self, vertex: int) -> Place:
@@ -103,7 +105,7 @@ class Paths:
         return Paths(self.x[moved], self.y[moved], offsets(np.add.reduceat(moved, self.first, dtype=np.intp)))
 
     def with_vertices(self, edges: Indices, points: Floats) -> "Paths":
-        """A copy in which each of `edges` passes through its point."""
+        """Return a copy in which each of `edges` passes through its point."""
         order = np.lexsort((np.hypot(*(points - self.points(edges))), edges))
         edges, (x, y) = edges[order], points[:, order]
         starts = self.starts + np.searchsorted(edges, self.starts)
@@ -112,7 +114,7 @@ class Paths:
         ).without_repeats()
 
     def runs(self, keep: Mask) -> "Paths":
-        """The unbroken runs of the edges to keep, each as a path."""
+        """Return the unbroken runs of the edges to keep, each as a path."""
         arrives = np.zeros_like(keep)
         arrives[1:] = keep[:-1]
         vertices = np.flatnonzero(keep | arrives)
@@ -120,7 +122,7 @@ class Paths:
         return Paths(self.x[vertices], self.y[vertices], starts)
 
     def polygons(self, ring_counts: Indices | None = None) -> Geometries:
-        """Closed paths as GEOS polygons of so many rings each; by default of one."""
+        """Turn closed paths into GEOS polygons of so many rings each, by default of one."""
         if not len(self):
             return np.empty(0, object)
         groups = np.arange(len(self) + 1) if ring_counts is None else offsets(ring_counts)
@@ -137,14 +139,20 @@ def concatenate(several: list[Paths]) -> Paths:
 
 
 def diagonals(bounds: Floats) -> Geometries:
-    """Stand-ins for boxes in an R-tree. GEOS makes a line several times faster than a polygon."""
+    """Return a line across each box, to stand in for it in an R-tree.
+
+    GEOS makes a line several times faster than a polygon.
+    """
     return shapely.linestrings(bounds.reshape(-1, 2, 2))
 
 
 def enclosing(
     rings: Paths, points: Floats, matters: Callable[[Indices, Indices], Mask] | None = None
 ) -> tuple[Indices, Indices]:
-    """Pairs of a point and a ring that it lies in or on. `matters` picks the pairs worth testing."""
+    """Find the pairs of a point and a ring that it lies in or on.
+
+    `matters` picks the pairs worth testing.
+    """
     ring, point = shapely.STRtree(shapely.points(*points)).query(diagonals(rings.bounds))
     if matters:
         keep = matters(point, ring)

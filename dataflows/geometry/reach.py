@@ -10,7 +10,7 @@ from dataflows.geometry.windows import around
 
 
 def reaches(shapes: Shapes, area: shapely.Geometry, tolerance: float) -> list[tuple[int, float, Place]]:
-    """Each feature with a vertex farther than `tolerance` from the area, a distance and the vertex.
+    """Find each feature with a vertex farther than `tolerance` from the area, with the distance and vertex.
 
     Which features these are is exact. The vertex is the farthest to within a third of the tolerance.
     """

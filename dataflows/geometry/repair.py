@@ -16,12 +16,12 @@ ROUNDS = 5  # each joins more polygons, and two nearly always suffice
 
 
 def repair(shapes: Shapes) -> Shapes:
-    """Valid polygons for every feature. Those that had no fault keep their vertices."""
+    """Make every feature's polygons valid. Those that had no fault keep their vertices."""
     return mend(shapes, [fault.parts for fault in find_faults(shapes)])
 
 
 def mend(shapes: Shapes, faulty: Sequence[Sequence[int]], rounds: int = ROUNDS) -> Shapes:
-    """The same, given the polygons of each fault."""
+    """Make polygons valid as `repair` does, given the polygons of each fault."""
     if not faulty or not rounds:
         return shapes
     broken, mended = _unions(shapes, faulty)
@@ -37,7 +37,7 @@ def mend(shapes: Shapes, faulty: Sequence[Sequence[int]], rounds: int = ROUNDS) 
 
 
 def _unions(shapes: Shapes, faulty: Sequence[Sequence[int]]) -> tuple[Mask, Shapes]:
-    """Which polygons are broken, and the valid union of each set that has a fault together."""
+    """Return which polygons are broken, and the valid union of each set that has a fault together."""
     groups = Groups()
     broken = np.zeros(len(shapes), bool)
     for parts in faulty:
@@ -55,7 +55,7 @@ def _unions(shapes: Shapes, faulty: Sequence[Sequence[int]]) -> tuple[Mask, Shap
 
 
 def _as_drawn(shapes: Shapes) -> Geometries:
-    """GEOS polygons, although GEOS refuses rings that are open or too short."""
+    """Make GEOS polygons, even of rings that GEOS refuses as open or too short."""
     rings = shapes.paths
     if well_formed(rings).all():
         return shapes.polygons()
@@ -73,7 +73,7 @@ def _closed(rings: Paths, ring: int) -> shapely.LinearRing | None:
 
 
 def multipolygon(shapes: Shapes) -> shapely.MultiPolygon:
-    """All the polygons as one geometry."""
+    """Return all the polygons as one geometry."""
     if not len(shapes):
         return shapely.MultiPolygon()
     rings = shapes.paths

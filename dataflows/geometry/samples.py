@@ -14,7 +14,10 @@ POINTS_IN_AN_AREA = 2500
 
 
 def sample_points(shapes: Shapes, kind: int) -> tuple[Indices, Floats]:
-    """The feature of each point, ascending, and the points. Polygons must be valid."""
+    """Spread points over the features, and return each point's feature, ascending, and the points.
+
+    Polygons must be valid.
+    """
     features, points = _in_polygons(shapes) if kind == POLYGON else _along_lines(shapes)
     order = np.argsort(features, kind="stable")
     return features[order], points[:, order]

@@ -19,9 +19,9 @@ VERTEX_BYTES = 16
 
 @dataclass(frozen=True)
 class Shapes:
-    """Part `p` belongs to the feature `features[p]` and has `path_counts[p]` consecutive paths.
+    """The parts of many features: polygons, whose first path is the shell, or single lines or points.
 
-    A part is a polygon, whose first path is its shell, or a single line or point.
+    Part `p` belongs to the feature `features[p]` and has `path_counts[p]` consecutive paths.
     """
 
     paths: Paths
@@ -46,13 +46,14 @@ class Shapes:
         return changes(self.part_of)
 
     def select(self, keep: Mask) -> "Shapes":
+        """Keep the marked parts."""
         if keep.all():
             return self
         paths = self.paths.take(ranges(self.shells[keep], self.path_counts[keep]))
         return Shapes(paths, self.path_counts[keep], self.features[keep])
 
     def select_paths(self, keep: Mask) -> "Shapes":
-        """A polygon goes with its shell."""
+        """Keep the marked paths. A polygon whose shell is dropped goes altogether."""
         keep = keep & keep[self.shells][self.part_of]
         counts = np.bincount(self.part_of[keep], minlength=len(self))
         return Shapes(self.paths.take(np.flatnonzero(keep)), counts[counts > 0], self.features[counts > 0])
@@ -75,7 +76,10 @@ def combine(several: list[Shapes]) -> Shapes:
 
 
 def read_shapes(features: Iterable[tuple[int, bytes]], kind: int = POLYGON) -> Shapes:
-    """The parts of one kind in (feature number, little-endian 2D WKB) pairs, without repeated points."""
+    """Read the parts of one kind from (feature number, little-endian 2D WKB) pairs.
+
+    Repeated points are dropped.
+    """
     coordinates = bytearray()
     sizes: list[int] = []
     path_counts: list[int] = []
@@ -116,6 +120,6 @@ def read_shapes(features: Iterable[tuple[int, bytes]], kind: int = POLYGON) -> S
 
 
 def shapes_of(geometries: Iterable, features: Iterable[int] | None = None, kind: int = POLYGON) -> Shapes:
-    """The same for Shapely geometries, which by default are numbered from 0."""
+    """Read the parts of one kind from Shapely geometries, which by default are numbered from 0."""
     blobs = shapely.to_wkb(np.array(list(geometries), object), output_dimension=2, byte_order=1)
     return read_shapes(enumerate(blobs) if features is None else zip(features, blobs, strict=True), kind)

@@ -37,7 +37,7 @@ class ValidityFault:
 
 
 def find_faults(shapes: Shapes) -> list[ValidityFault]:
-    """The faults of all features. A feature has none exactly if GEOS calls it valid."""
+    """Return the faults of all features. A feature has none exactly if GEOS calls it valid."""
     faults: list[ValidityFault] = []
     parts = np.arange(len(shapes))
 
@@ -61,7 +61,10 @@ def find_faults(shapes: Shapes) -> list[ValidityFault]:
 
 
 def find_line_faults(lines: Shapes, least_points: int = 2) -> list[ValidityFault]:
-    """A line may cross itself. It only needs two different points, as a point needs one."""
+    """Find the lines or points that have too few different points, or an unusable coordinate.
+
+    A line may cross itself. It only needs two different points, as a point needs one.
+    """
     paths, finite = lines.paths, is_finite(lines.paths)
     faults = []
     for line in np.flatnonzero(~finite | (paths.sizes < least_points)).tolist():
@@ -72,12 +75,13 @@ def find_line_faults(lines: Shapes, least_points: int = 2) -> list[ValidityFault
 
 
 def well_formed(rings: Paths) -> Mask:
-    """Which rings GEOS can compute with."""
+    """Mark the rings that GEOS can compute with."""
     closed = (rings.points(rings.first) == rings.points(rings.last)).all(axis=0)
     return is_finite(rings) & closed & (rings.sizes >= 4)
 
 
 def is_finite(paths: Paths) -> Mask:
+    """Mark the paths whose coordinates are all usable numbers."""
     return np.abs(paths.bounds).max(axis=1) < FARTHEST
 
 
@@ -154,6 +158,7 @@ class Contacts:
         return float(self.places[0, contact]), float(self.places[1, contact])
 
     def faults(self) -> Iterator[tuple[str, Place, list[int]]]:
+        """Yield the reason, place and rings of each spot where rings cross, or where one touches itself."""
         one, other = self.rings
         bad = np.flatnonzero(self.crossing | (one == other))
         bad = bad[np.lexsort((self.a[bad], other[bad], one[bad]))]
@@ -172,7 +177,7 @@ class Contacts:
             yield CROSSING, rings.place(rings.starts[ring]), [ring]
 
     def split_interiors(self, sound: Mask) -> Iterator[tuple[str, Place, list[int]]]:
-        """Rings of one polygon that touch in a circle cut a piece off it."""
+        """Yield the spots where rings of one polygon touch in a circle, and so cut a piece off it."""
         one, other = self.shapes.part_of[self.rings]
         groups, links = Groups(), set()
         for contact in np.flatnonzero((one == other) & sound[one]).tolist():
@@ -183,7 +188,7 @@ class Contacts:
                 links.add((ring, node))
 
     def free_points(self) -> Floats:
-        """A point of each ring that lies on no other ring."""
+        """Return a point of each ring that lies on no other ring."""
         rings = self.shapes.paths
         free = rings.is_edge()
         free[self.touching_vertices] = False
@@ -197,7 +202,10 @@ class Contacts:
 
 
 def _misplaced_rings(shapes: Shapes, sound: Mask, points: Floats) -> Iterator[tuple[str, Place, list[int]]]:
-    """A hole must lie in its own shell and in no other hole of it; a shell in no other polygon."""
+    """Yield the rings that nest wrongly.
+
+    A hole must lie in its own shell and in no other hole of it, and a shell in no other polygon.
+    """
     part, is_shell = shapes.part_of, shapes.is_shell
     features = shapes.features[part]
     _, position, counts = np.unique(features, return_inverse=True, return_counts=True)

@@ -17,7 +17,7 @@ MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it keeps differe
 
 
 def suspect_edges(shapes: Shapes) -> Floats:
-    """Boxes of edges that between them hold the whole outline of every overlap of these valid polygons."""
+    """Return boxes of edges that together hold the whole outline of every overlap of these valid polygons."""
     outline = _oriented(shapes)
     twins = _twins(outline)
     outline = _cancel(_weld(outline, *twins), *twins)
@@ -90,7 +90,7 @@ def _cancel(paths: Paths, a: Indices, b: Indices) -> Paths:
 
 
 def _hashes(paths: Paths) -> NDArray[np.uint64]:
-    """Equal for vertices in the same square of about a millimetre."""
+    """Hash the vertices, so that those in the same square of about a millimetre are equal."""
     hashes = np.zeros(len(paths.x), np.uint64)
     for values in (paths.x, paths.y):
         hashes += np.rint(values * 1021).astype(np.int64).view(np.uint64)
@@ -100,7 +100,7 @@ def _hashes(paths: Paths) -> NDArray[np.uint64]:
 
 
 def _twins(paths: Paths) -> tuple[Indices, Indices]:
-    """Pairs of edges that probably have the same ends: the first such edge with each later one."""
+    """Return pairs of edges that probably have the same ends: the first such edge with each later one."""
     hashes = _hashes(paths)
     hashes[:-1] += hashes[1:]
     first = np.arange(len(hashes), dtype=np.int32)
@@ -119,7 +119,7 @@ def _twins(paths: Paths) -> tuple[Indices, Indices]:
 
 
 def _lies_within(paths: Paths, edges: Indices, points: Floats) -> Mask:
-    """Whether each point is on its edge, but for rounding, and away from both ends."""
+    """Tell whether each point is on its edge, but for rounding, and away from both ends."""
     along, towards = paths.points(edges + 1) - paths.points(edges), points - paths.points(edges)
     length = np.hypot(*along)
     reach, margin = (along * towards).sum(axis=0), NEAR * length
@@ -127,7 +127,7 @@ def _lies_within(paths: Paths, edges: Indices, points: Floats) -> Mask:
 
 
 def _diverge(u: Floats, v: Floats) -> Mask:
-    """Whether two edges that leave one corner part company."""
+    """Tell whether two edges that leave one corner part company."""
     longer = np.maximum(np.hypot(*u), np.hypot(*v))
     return ((u * v).sum(axis=0) < 0) | (np.abs(cross(u, v)) > NEAR * longer)
 
@@ -139,7 +139,7 @@ def _just_left_of(paths: Paths, edges: Indices) -> Floats:
 
 
 def winding_numbers(paths: Paths, points: Floats) -> Indices:
-    """How often the paths wind anticlockwise round each point, counted along a ray from it."""
+    """Count how often the paths wind anticlockwise round each point, along a ray from it."""
     if not points.size:
         return np.zeros(0, np.intp)
     x, y, (px, py) = paths.x, paths.y, points

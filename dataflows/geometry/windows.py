@@ -12,6 +12,7 @@ NARROWEST = 100.0  # metres: rows that are stacked on one spot cannot be parted
 
 
 def halves(window: Box, share: float = CUT_AT) -> tuple[Box, Box]:
+    """Cut a window in two across its longer side."""
     west, south, east, north = window
     if east - west >= north - south:
         cut = west + share * (east - west)
@@ -25,24 +26,26 @@ def longer_side(window: Box) -> float:
 
 
 def around(bounds: Floats) -> Box:
-    """A window that holds all these boxes well inside."""
+    """Return a window that holds all these boxes well inside."""
     west, south = (bounds[:, :2].min(axis=0) - np.e).tolist()
     east, north = (bounds[:, 2:].max(axis=0) + np.e).tolist()
     return west, south, east, north
 
 
 def meets(bounds: Floats, window: Box) -> Mask:
+    """Mark the boxes that touch the window."""
     west, south, east, north = bounds.T
     return (west <= window[2]) & (south <= window[3]) & (east >= window[0]) & (north >= window[1])
 
 
 def within(bounds: Floats, window: Box) -> Mask:
+    """Mark the boxes that lie inside the window, clear of its edges."""
     west, south, east, north = bounds.T
     return (west > window[0]) & (south > window[1]) & (east < window[2]) & (north < window[3])
 
 
 def plan_windows(bounds: Floats, weights: Floats, limit: float) -> list[Box]:
-    """Windows that hold every box once and weigh at most `limit`, if each weight is spread over its box."""
+    """Plan windows that hold every box once and weigh at most `limit`, each weight spread over its box."""
     if not len(bounds):
         return []
     bounds = bounds + [-1, -1, 1, 1]
@@ -61,7 +64,7 @@ def _split(window: Box, bounds: Floats, densities: Floats, limit: float) -> list
 
 
 def clip(polygons: Geometries, window: Box) -> tuple[Geometries, Indices]:
-    """The pieces of valid polygons inside the window, and the position of the polygon of each."""
+    """Return the pieces of valid polygons inside the window, and the position of the polygon of each."""
     bounds = shapely.bounds(polygons)
     whole = np.flatnonzero(within(bounds, window))
     cut = np.setdiff1d(np.flatnonzero(meets(bounds, window)), whole, assume_unique=True)
@@ -74,20 +77,24 @@ def clip(polygons: Geometries, window: Box) -> tuple[Geometries, Indices]:
 
 
 def polygon_parts(geometries: Geometries) -> tuple[Geometries, Indices]:
+    """Return the polygons in these geometries, and the position of the geometry of each."""
     parts, source = shapely.get_parts(geometries, return_index=True)
     keep = (shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)
     return parts[keep], source[keep]
 
 
 def valid(polygons: Geometries) -> Geometries:
-    """Quick clipping can leave a ring touching itself, which an overlay would refuse."""
+    """Make the invalid ones among these polygons valid.
+
+    Quick clipping can leave a ring touching itself, which an overlay would refuse.
+    """
     polygons, invalid = polygons.copy(), ~shapely.is_valid(polygons)
     polygons[invalid] = shapely.make_valid(polygons[invalid], method="structure", keep_collapsed=False)
     return polygons
 
 
 def areas_within(shapes: Shapes, window: Box) -> Floats:
-    """The area that each valid polygon has inside the window."""
+    """Return the area that each valid polygon has inside the window."""
     rings = shapes.paths
     whole = within(rings.bounds, window)
     areas = np.where(whole, np.abs(rings.signed_areas), 0)

@@ -53,7 +53,7 @@ def begin_lifespan_version() -> Any:
 
 
 def unpopulated(table: str, *properties: str) -> tuple[DefaultProperty, ...]:
-    """The default of INSPIRE properties that the Directive does not ask for."""
+    """Return the defaults of INSPIRE properties that the Directive does not ask for."""
     reason = f"{INSPIRE}/VoidReasonValue/Unpopulated"
     return tuple(DefaultProperty(table, name, "nilReason", reason) for name in properties)
 

@@ -25,14 +25,14 @@ def yes_no(name: str, requirement: Requirement, help: str) -> Any:
 
 
 def several(field: Any) -> Any:
-    """The same column, for a list of values."""
+    """Turn a column into one that takes a list of values."""
     help = f"{field.declared.help} Separate several with a semicolon."
     field.declared = replace(field.declared, help=help, many=True)
     return field
 
 
 def citation(group: str, of: str, core: Requirement = MANDATORY) -> tuple[Any, Any, Any, Any, Any]:
-    """The five columns of a SimpleCitation, in the order of CITATION."""
+    """Return the five columns of a SimpleCitation, in the order of CITATION."""
     name = f"{group}_citation" if group else "citation"
     return (
         columns.date(f"{name}Date", OPTIONAL, f"When {of} was issued.", example="2024-07-18"),
@@ -56,13 +56,14 @@ def citation(group: str, of: str, core: Requirement = MANDATORY) -> tuple[Any, A
 
 
 def together(first: str, second: str, message: str) -> tuple[Condition, Condition]:
+    """Return the conditions that either both cells are filled or neither is."""
     return required_when(first, filled(second), message), required_when(second, filled(first), message)
 
 
 def workbook(
     name: str, title: str, description: str, tables: tuple[type[Row], ...], file_name: str
 ) -> DatasetSchema:
-    """A dataset whose two property tables follow from its columns."""
+    """Declare a dataset whose two property tables follow from its columns."""
     declared = [(table.table_name, column) for table in tables for column in table.columns()]
     defining = {table.table_name for table in tables if not table.links}
     identifiers = [(t, c) for t, c in declared if t in defining and c.name.endswith("_identifier")]
@@ -84,5 +85,6 @@ class PlainDeclaration(Declaration):
 
 
 def dataflow(label: str, title: str, description: str, *datasets: DatasetSchema) -> Dataflow:
+    """Declare a dataflow of these datasets and a plain declaration."""
     code = datasets[0].dataflow
     return Dataflow(code, label, title, description, (*datasets, declaration_of(code, PlainDeclaration)))

@@ -33,7 +33,7 @@ ZONE_TYPES = f"{EIONET}/inspire/SpecialisedZoneTypeCode"
 
 
 def _secure(url: str) -> str:
-    """The templates write a few addresses with https, and ours are to equal them."""
+    """Return an address with https, as the official templates write a few of them."""
     return url.replace("http:", "https:")
 
 

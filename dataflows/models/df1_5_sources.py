@@ -22,6 +22,7 @@ def identifier(name: str, prefix: str, of: str) -> Any:
 
 
 def names(group: str, requirement: Requirement, local: str, english: str) -> tuple[Any, Any, Any]:
+    """Declare the three columns of a name: the official one, its language and the English one."""
     return (
         columns.text(f"{group}_localName", requirement, "The official name.", example=local),
         columns.code(
@@ -45,6 +46,7 @@ def traffic(what: str, example: str) -> Any:
 
 
 def threshold(attname: str, least: int, of: str) -> Condition:
+    """Return the condition that a source reaches the Directive's threshold."""
     under = Q(**{f"{attname}__lt": least})
     return Condition(attname, under, f"Under the Directive's threshold of {least:,} {of}.", "below-threshold")
 
@@ -206,6 +208,7 @@ class MajorRoadSource(Segment):
 
 
 def source_link(table: str) -> Any:
+    """Declare the column by which voidables name their row of `table`."""
     help = f"The id of the row of {table} that these values belong to."
     return columns.integer(
         f"{table}_id", MANDATORY, help, example="1", feature_id=True, aliases=("primaryTable_id",)

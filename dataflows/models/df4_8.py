@@ -37,7 +37,10 @@ def _codelists(table: type[Row]) -> Iterator[CodelistProperty]:
 
 
 def _maps(title: str, sources: str, mapped: type[Exposure], values: type[ExposureValues]) -> DatasetSchema:
-    """`sources` is the part of their source code that the dataset's contour tables share."""
+    """Declare the noise maps of one kind of source.
+
+    `sources` is the part of their source code that the dataset's contour tables share.
+    """
     contours = [table for table in Contours.__subclasses__() if sources in table.source_code]
     return DatasetSchema(
         f"df4_8/{title.lower().replace(' ', '-')}",

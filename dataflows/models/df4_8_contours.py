@@ -100,7 +100,10 @@ class Contours(Row):
 
     @classmethod
     def is_major(cls) -> bool:
-        """Contours of major sources are due; those in agglomerations only where they exist."""
+        """Tell whether these are a major source's contours.
+
+        Those are due, and those in agglomerations only where they exist.
+        """
         return cls.source_code.startswith("major")
 
 

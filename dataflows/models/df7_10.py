@@ -53,7 +53,7 @@ def _codelists(table: type[Row], urls: dict[str, str]) -> tuple[CodelistProperty
 
 
 def _tables(plan: type[ActionPlan]) -> tuple[type[Row], ...]:
-    """The main table, then its parts in the order in which they are declared."""
+    """Return the main table, then its parts in the order in which they are declared."""
     models = plan._meta.apps.all_models[plan._meta.app_label].values()
     parts = [model for model in models if issubclass(model, PlanPart) and model.plan is plan]
     has_units = any(column.territorial_unit for part in parts for column in part.columns())

@@ -62,7 +62,10 @@ KINDS = ("air", "railway", "road", "industry")
 
 
 def _in_own_columns(kind: str) -> Iterator[Condition]:
-    """A row's measures go in the columns of its source. Those of other sources may say noMeasure."""
+    """Yield the conditions that a row's measures are in the columns of its source.
+
+    Those of other sources may say noMeasure.
+    """
     source = f"agglomeration{kind.title()}"
     own = [code for code in AGGLOMERATION_SOURCES.codes if code in (source, SOURCE_KINDS[source])]
     others = Q(noise_source__in=[code for code in AGGLOMERATION_SOURCES.codes if code not in own])

@@ -166,7 +166,10 @@ class MappingResults(PlanDetail):
 
 
 def measures(codelist: CodeList, kind: str = "", in_cost: str = "") -> tuple[Any, Any, Any]:
-    """The columns of existing, planned and costed measures. An agglomeration has them for each `kind`."""
+    """Declare the columns of existing, planned and costed measures.
+
+    An agglomeration has them for each `kind`.
+    """
     due = CONDITIONAL if kind else MANDATORY
     only = f" Only in rows for {kind.lower()} noise." if kind else ""
 
@@ -184,6 +187,7 @@ def measures(codelist: CodeList, kind: str = "", in_cost: str = "") -> tuple[Any
 
 
 def partly_costed(attname: str, rows: Q) -> Condition:
+    """Return the condition that these rows name the measures in a cost that does not cover all."""
     message = "allMeasuresInCost is No, so name the measures that the cost covers."
     return required_when(attname, rows & Q(all_in_cost="No"), message)
 

@@ -26,6 +26,7 @@ class Dataset(models.Model):
     @classmethod
     @transaction.atomic
     def start(cls, name: str, country: str, *, scratch: bool = False) -> "Dataset":
+        """Create a dataset with its empty first revision."""
         dataset = cls.objects.create(name=name, country=country, scratch=scratch)
         dataset.revisions.create(number=0, kind=Revision.Kind.START, summary="Started empty")
         return dataset
@@ -39,10 +40,13 @@ class Dataset(models.Model):
         return (*self.schema.tables, ImportNote)
 
     def head(self) -> "Revision":
+        """Return the latest revision."""
         return self.revisions.latest("number")
 
 
 class Revision(models.Model):
+    """One state of a dataset, and what the change that led to it did."""
+
     class Kind(models.TextChoices):
         START = "start"
         IMPORT = "import"
@@ -69,6 +73,7 @@ class Revision(models.Model):
         return f"{self.dataset}, revision {self.number}"
 
     def rows(self, model: type[S]) -> models.QuerySet[Any]:
+        """Return the rows of a table that this revision sees."""
         return model.objects.filter(
             Q(removed=None) | Q(removed__gt=self.number), dataset_id=self.dataset_id, added__lte=self.number
         )
@@ -80,15 +85,19 @@ class Revision(models.Model):
         return {table.table_name: self.count(table) for table in self.dataset.schema.tables}
 
     def moved(self, direction: str) -> dict[str, int]:
-        """The rows per table that this revision "added" or "removed"."""
+        """Return the rows per table that this revision "added" or "removed"."""
         return {name: table[direction] for name, table in self.tables.items() if table.get(direction)}
 
     @property
     def total(self) -> int:
+        """The number of rows in all tables."""
         return sum(table["rows"] for table in self.tables.values())
 
     def state(self, table: type[Row]) -> str:
-        """Equal states mean equal rows: the key under which to cache what is derived from a table."""
+        """Return the key under which to cache what is derived from a table.
+
+        Equal states mean equal rows.
+        """
         changed = self.tables.get(table.table_name, {}).get("changed", 0)
         return f"{self.dataset_id}/{table.table_name}@{changed}"
 

@@ -56,6 +56,8 @@ class Reference:
 
 @dataclass(frozen=True)
 class Column:
+    """The declaration of one field of a table: its official name, its type and what it must hold."""
+
     name: str
     kind: Kind
     requirement: Requirement
@@ -78,7 +80,7 @@ class Column:
 
 
 class _Declarer:
-    """Makes plain nullable Django fields, so that a new help text or code needs no migration."""
+    """A maker of plain nullable Django fields, so that a new help text or code needs no migration."""
 
     def __init__(self, kind: Kind, field_class: type[models.Field], **field_options: Any) -> None:
         self.kind, self.field_class, self.field_options = kind, field_class, field_options

@@ -7,7 +7,7 @@ from django.db.models import F, Q
 
 @dataclass(frozen=True)
 class Condition:
-    """Rows that match `broken_when` get a finding on the column `attname`."""
+    """A fault within a row: rows that match `broken_when` get a finding on the column `attname`."""
 
     attname: str
     broken_when: Q
@@ -17,7 +17,7 @@ class Condition:
 
 @dataclass(frozen=True)
 class Link:
-    """These columns name a row of the table `parent` in the same dataset."""
+    """Columns that name a row of the table `parent` in the same dataset."""
 
     attnames: tuple[str, ...]
     parent: str
@@ -30,7 +30,10 @@ class Link:
 
 
 def filled(attname: str) -> Q:
-    """A cell that did not parse counts as filled: it has its own finding already."""
+    """Match the rows in which this cell is filled.
+
+    A cell that did not parse counts as filled: it has its own finding already.
+    """
     return Q(**{f"{attname}__isnull": False}) | Q(unparsed__isnull=False, unparsed__has_key=attname)
 
 
@@ -39,8 +42,10 @@ def empty(attname: str) -> Q:
 
 
 def required_when(attname: str, when: Q, message: str) -> Condition:
+    """Return the condition that a cell is filled in the rows that match `when`."""
     return Condition(attname, when & empty(attname), message)
 
 
 def in_order(start: str, end: str) -> Condition:
+    """Return the condition that the date in `end` is not before that in `start`."""
     return Condition(end, Q(**{f"{end}__lt": F(start)}), "The end is before the start.", "dates-out-of-order")

@@ -18,7 +18,7 @@ class DefaultProperty(NamedTuple):
 
 
 class CodelistProperty(NamedTuple):
-    """A row of CodelistProperties, likewise."""
+    """A row of CodelistProperties, which templates carry pre-filled."""
 
     table: str
     property: str
@@ -27,6 +27,8 @@ class CodelistProperty(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DatasetSchema:
+    """The declaration of a dataset: its tables, and what its official template carries."""
+
     name: str  # in full: "df4_8/major-airports"
     title: str
     description: str
@@ -76,6 +78,8 @@ class DatasetSchema:
 
 @dataclass(frozen=True, eq=False)
 class Dataflow:
+    """The declaration of a reporting obligation's datasets."""
+
     code: str  # "df4_8"
     label: str  # "DF4_8"
     title: str

@@ -11,6 +11,7 @@ from dataflows.schema.constraints import Condition, Link
 
 
 def dataset_link(*, db_index: bool = True) -> Any:
+    """Return the foreign key from a row to its dataset."""
     # No constraint: its trigger would run once for each row of a bulk load.
     return models.ForeignKey(
         "dataflows.Dataset", models.DO_NOTHING, db_constraint=False, db_index=db_index, related_name="+"
@@ -56,11 +57,12 @@ class Row(Stamped):
 
     @classmethod
     def columns(cls) -> tuple[Column, ...]:
+        """Return the declared columns, in their official order."""
         return _columns(cls)
 
     @classmethod
     def column(cls, name: str) -> Column:
-        """By attribute name or by official name."""
+        """Return the column of this attribute name or official name, or raise KeyError."""
         for column in cls.columns():
             if name in (column.attname, column.name):
                 return column
@@ -68,22 +70,26 @@ class Row(Stamped):
 
     @classmethod
     def geometry_columns(cls) -> tuple[Column, ...]:
-        """One, or for contours two, of which each row fills either."""
+        """Return the geometry columns: none, one, or for contours two, of which each row fills either."""
         return tuple(column for column in cls.columns() if column.kind is Kind.GEOMETRY)
 
     @classmethod
     def reshape(cls, cells: dict[str, Any]) -> dict[str, Any]:
-        """A file's raw row, by official names, turned into this table's layout."""
+        """Turn a file's raw row, by official names, into this table's layout."""
         return cells
 
     @classmethod
     def is_vital(cls, column: Column) -> bool:
-        """Keys and geometry: without them a row cannot be placed, so their faults are blockers."""
+        """Tell whether a column is a key or geometry.
+
+        Without those a row cannot be placed, so their faults are blockers.
+        """
         linked = (attname for link in cls.links for attname in link.attnames)
         return column.kind is Kind.GEOMETRY or column.attname in (*cls.key, *linked)
 
     @classmethod
     def description(cls) -> str:
+        """Return the text that describes the table to reporters: the nearest docstring that was written."""
         documented = (
             base for base in cls.__mro__ if not (base.__doc__ or "").startswith(f"{base.__name__}(")
         )

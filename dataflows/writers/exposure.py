@@ -18,14 +18,17 @@ from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 
 
 def sources_of(schema: DatasetSchema) -> str | None:
-    """The DF1_5 dataset from which this dataset's exposure workbook is filled, if it has one."""
+    """Return the DF1_5 dataset from which this dataset's exposure workbook is filled, if it has one."""
     return f"df1_5/{schema.slug}" if schema.has_table_of(ExposureValues) else None
 
 
 def exposure_workbook(
     schema: DatasetSchema, sources: Revision, path: Path, *, by_segment: bool = True
 ) -> Path:
-    """Roads and railways get rows for each segment, or else for the whole country."""
+    """Write a workbook with a row for each source of DF1_5 and each mandatory band.
+
+    Roads and railways get rows for each segment, or else for the whole country.
+    """
     if sources.dataset.name != sources_of(schema):
         raise Refused(f"There is no exposure workbook for {schema.name} from {sources.dataset.name}.")
     mapped = schema.table_of(Exposure)

@@ -24,13 +24,17 @@ SEE_RESTRICTED = (Role.Kind.REVIEWER, Role.Kind.CUSTODIAN)
 
 
 def latest_accepted() -> QuerySet[Release]:
+    """Return the latest accepted release of each envelope, restricted or not."""
     accepted = Release.objects.filter(review__decision=Review.Decision.ACCEPTED)
     later = accepted.filter(envelope=OuterRef("envelope"), number__gt=OuterRef("number"))
     return accepted.filter(~Exists(later)).select_related("envelope__obligation__cycle", "review")
 
 
 def published(viewer: Viewer) -> QuerySet[Release]:
-    """If a country's latest accepted release is restricted, the public gets none: the older is outdated."""
+    """Return the releases that make up the database for this viewer.
+
+    If a country's latest accepted release is restricted, the public gets none: the older is outdated.
+    """
     allowed = Q(restricted=False)
     if isinstance(viewer, User):
         allowed |= viewer.scope(*SEE_RESTRICTED, prefix="envelope__")
@@ -38,7 +42,7 @@ def published(viewer: Viewer) -> QuerySet[Release]:
 
 
 def successors(viewer: Viewer, pk: int) -> QuerySet[Release]:
-    """The published release that has replaced this one, if the public once had this one."""
+    """Return the published release that has replaced this one, if the public once had this one."""
     earlier = Release.objects.filter(pk=pk, restricted=False, review__decision=Review.Decision.ACCEPTED)
     return published(viewer).filter(envelope__releases__in=earlier)
 
@@ -48,7 +52,7 @@ def revision_of(release: Release, dataset: str) -> Revision:
 
 
 def fingerprint(releases: Iterable[Release | None], *more: object) -> str:
-    """The key of whatever is derived from exactly these releases."""
+    """Return the key of whatever is derived from exactly these releases."""
     # With the time, because a cache can outlive a database that is restored or made anew.
     named = sorted((release.pk, release.created_at.timestamp()) for release in releases if release)
     # Kept downloads are stored under this key, so its form stays.
@@ -69,7 +73,10 @@ class PublishedCycle:
 
     @classmethod
     def named(cls, viewer: Viewer, name: str | None) -> "PublishedCycle":
-        """Without a name, the latest that has noise maps, which come two years after the sources."""
+        """Return the cycle of this name, or raise Http404.
+
+        Without a name it is the latest that has noise maps, which come two years after the sources.
+        """
         published_cycles = cls.all(viewer)
         if not name:
             held = set(published(viewer).values_list("envelope__obligation__cycle", "envelope__dataflow"))
@@ -83,7 +90,7 @@ class PublishedCycle:
         raise Http404("There is no such reporting cycle.")
 
     def releases(self, dataflow: str) -> dict[str, Release]:
-        """By country."""
+        """Return the published releases of a dataflow, by country."""
         if dataflow not in self._releases:
             found = published(self.viewer).filter(
                 envelope__obligation__cycle=self.cycle, envelope__dataflow=dataflow
@@ -92,7 +99,7 @@ class PublishedCycle:
         return self._releases[dataflow]
 
     def reference(self, dataflow: str, country: str) -> Release | None:
-        """Where identifiers are looked up: in this cycle, or else in the one before."""
+        """Return the release in which identifiers are looked up: this cycle's, or else the last cycle's."""
         release = self.releases(dataflow).get(country)
         if release is None and self._before:
             return self._before.releases(dataflow).get(country)

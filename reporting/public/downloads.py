@@ -40,6 +40,8 @@ RETRY_AFTER = timedelta(hours=1)  # visitors must not repeat a failure without e
 
 @dataclass
 class Download:
+    """One file on offer: a product in one format, for a country or for Europe."""
+
     published_cycle: PublishedCycle
     scope: str  # a country's code, or EUROPE
     product: str
@@ -47,6 +49,7 @@ class Download:
 
     @classmethod
     def all(cls, published_cycle: PublishedCycle, scope: str) -> Iterator["Download"]:
+        """Yield the downloads that have data for this country, or for Europe."""
         available = (
             cls(published_cycle, scope, product, format) for product in SCHEMAS for format in FORMATS
         )
@@ -62,6 +65,7 @@ class Download:
 
     @cached_property
     def releases(self) -> list[Release]:
+        """The releases whose data is in the file."""
         is_totals = self.schema is TOTALS
         by_country = self.published_cycle.releases(MAPS if is_totals else self.schema.dataflow)
         releases = [by_country[code] for code in self.countries if code in by_country]
@@ -76,6 +80,7 @@ class Download:
 
     @cached_property
     def key(self) -> str:
+        """The name under which the file is kept. It changes with anything that the content depends on."""
         cycle = self.published_cycle.cycle
         basis: tuple[Any, ...] = cycle.period
         if self.schema is TOTALS:
@@ -88,7 +93,7 @@ class Download:
 
     @property
     def lacks_contours(self) -> bool:
-        """A country's contours would fill more than a sheet can hold."""
+        """Whether contours are left out, since a country's would fill more than a sheet can hold."""
         return self.format == "xlsx" and self.schema.dataflow == MAPS
 
     @property
@@ -120,10 +125,10 @@ def is_kept(file: DownloadFile) -> bool:
 
 @transaction.atomic
 def ask_for(download: Download) -> DownloadFile:
-    """The kept file, or else the one job that builds it, however many ask."""
+    """Return a download's record, and queue the job that builds the file unless it is kept or under way."""
     file, _ = DownloadFile.objects.select_for_update().get_or_create(key=download.key)
     job = file.job
-    if is_kept(file) or (job and _needs_no_successor(job)):
+    if is_kept(file) or (job and _rules_out_another_try(job)):
         return file
     viewer = download.published_cycle.viewer
     file.job = DOWNLOAD_JOB.enqueue(
@@ -140,7 +145,7 @@ def ask_for(download: Download) -> DownloadFile:
     return file
 
 
-def _needs_no_successor(job: Job) -> bool:
+def _rules_out_another_try(job: Job) -> bool:
     if job.status in (Job.Status.FAILED, Job.Status.CANCELLED):
         return bool(job.ended_at and job.ended_at > timezone.now() - RETRY_AFTER)
     return job.status != Job.Status.FINISHED  # what was refused once would be refused again
@@ -166,7 +171,10 @@ DOWNLOAD_JOB = job_kind("download", _build)
 
 
 def delete_all_but(keys: set[str]) -> None:
-    """Call in the downloads' lane, so that no file is on its way to the store."""
+    """Delete every kept download that has none of these keys.
+
+    Call it in the downloads' lane, so that no file is on its way to the store.
+    """
     DownloadFile.objects.exclude(key__in=keys).exclude(job__in=Job.objects.unfinished()).delete()
     kept = set(DownloadFile.objects.values_list("content", flat=True))
     try:

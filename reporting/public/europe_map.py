@@ -41,13 +41,14 @@ MOST_ROWS = 5  # of one layer at one point
 
 
 def members_of(published_cycle: PublishedCycle, name: str) -> list[CountryLayer]:
+    """Return the countries' layers that make up one layer of the map, or raise Http404."""
     if name not in MAP_LAYERS:
         raise Http404("The map has no such layer.")
     return [member for slug in MAP_LAYERS[name] for member in EuropeLayer(published_cycle, slug).members]
 
 
 def describe(published_cycle: PublishedCycle) -> dict[str, Any]:
-    """For the script."""
+    """Describe the map's layers, extents and place names for the script in the browser."""
     members = {name: members_of(published_cycle, name) for name in MAP_LAYERS}
     everything = [member for each in members.values() for member in each]
     ready = drawn(everything)
@@ -83,7 +84,7 @@ def _names(member: CountryLayer) -> Iterator[dict[str, Any]]:
 
 
 def bands_at(published_cycle: PublishedCycle, x: float, y: float) -> Iterator[dict[str, Any]]:
-    """For each source that is heard at the point, the band of each indicator with its release."""
+    """Yield, for each source that is heard at the point, the band of each indicator with its release."""
     members = {name: members_of(published_cycle, name) for name in MAP_LAYERS}
     ready = drawn([member for each in members.values() for member in each])
     boxes = {member: tileset.bounds for member, tileset in ready.items() if tileset.bounds}
@@ -118,7 +119,7 @@ def _band(member: CountryLayer, categories: list[str], x: float, y: float) -> Ba
 
 
 def identify(published_cycle: PublishedCycle, x: float, y: float, reach: float) -> Iterator[dict[str, str]]:
-    """The sources, quiet areas and action plans within `reach` metres."""
+    """Yield the sources, quiet areas and action plans within `reach` metres."""
     window = SearchWindow(x - reach, y - reach, x + reach, y + reach)
     for layer in EuropeLayer.all(published_cycle):
         if not issubclass(layer.table, Contours):

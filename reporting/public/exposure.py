@@ -32,7 +32,7 @@ KEPT_FOR = 30 * DAY
 
 
 def europe(published_cycle: PublishedCycle) -> Place:
-    """With every reporting country as a member, whether it has data or not."""
+    """Compile Europe's totals, with every reporting country as a member, whether it has data or not."""
     reference_data = loading.version()
     members = [Compilation(published_cycle, code, reference_data).whole() for code in COUNTRIES]
     return Place("Europe", "", "Europe", members=members)
@@ -55,10 +55,14 @@ class Compilation:
         return self.published_cycle.reference(SOURCES, self.country)
 
     def whole(self) -> Place:
+        """Return the country's own totals."""
         return self._cached("whole")
 
     def parts(self) -> list[Place]:
-        """Agglomerations, airports and territorial units. Kept apart, as there can be many thousands."""
+        """Return the totals of its agglomerations, airports and territorial units.
+
+        They are cached apart from the country's, as there can be many thousands.
+        """
         return self._cached("parts")
 
     def _cached(self, which: str) -> Any:
@@ -134,7 +138,10 @@ class Compilation:
                 yield Place("LAU", code, code, sums)
 
     def _left_out(self, slug: str, due: QuerySet[Any]) -> int | None:
-        """The segments that have no figures, neither their own nor a unit's. None if that cannot be told."""
+        """Count the segments that have no figures, neither their own nor a unit's.
+
+        None if that cannot be told.
+        """
         assert self.maps
         revision = revision_of(self.maps, f"{MAPS}/{slug}")
         mapped = revision.dataset.schema.table_of(Exposure)
@@ -153,7 +160,10 @@ class Compilation:
         return due.count()
 
     def _listed(self, slug: str) -> QuerySet[Any] | None:
-        """The sources of one kind. None unless the country has listed them, or declared that it has none."""
+        """Return the sources of one kind.
+
+        None unless the country has listed them, or declared that it has none.
+        """
         if not self.sources:
             return None
         revision = revision_of(self.sources, f"{SOURCES}/{slug}")
@@ -199,7 +209,10 @@ def _with_headlines(figures: Figures) -> Total:
 def _by_owner(
     whole: Place, kind: str, series: TotalsBySeries, due: dict[str, tuple[str, set[str]]] | None
 ) -> list[Place]:
-    """A place for each agglomeration or airport. `due` has their names, and the series that they owe."""
+    """Return a place for each agglomeration or airport, and add their sums to `whole`.
+
+    `due` has their names, and the series that they owe.
+    """
     leaves: dict[str, dict[str, list[Total]]] = defaultdict(lambda: defaultdict(list))
     for name, entities in series.items():
         for entity, leaf in entities.items():

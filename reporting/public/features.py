@@ -62,14 +62,17 @@ class FoundFeature(NamedTuple):
 
 
 def sql_names(table: type[Row]) -> dict[str, str]:
-    """For SQL in which the table is `r`."""
+    """Return the table's name and its geometry, for SQL in which the table is `r`."""
     columns = ", ".join(f"r.{column.attname}" for column in table.geometry_columns())
     return {"table": connection.ops.quote_name(table._meta.db_table), "shape": f"coalesce({columns})"}
 
 
 @transaction.atomic
 def make_index(member: CountryLayer) -> FeatureIndex:
-    """Whoever comes second waits for the first, on the unique state."""
+    """Return the index of a country's layer, making it if there is none.
+
+    Whoever comes second waits for the first, on the unique state.
+    """
     index, new = FeatureIndex.objects.get_or_create(dataset=member.revision.dataset, state=member.state)
     if new:
         rows, numbers = member.revision.rows(member.table).values("pk").query.sql_with_params()
@@ -84,7 +87,10 @@ def make_index(member: CountryLayer) -> FeatureIndex:
 
 
 def indexed(members: Sequence[CountryLayer]) -> dict[CountryLayer, FeatureIndex]:
-    """A small delivery is indexed on the spot. A large one is left out until the worker has done it."""
+    """Return the index of each layer that has one, or that is small enough to be indexed on the spot.
+
+    A large one is left out until the worker has done it.
+    """
     made = FeatureIndex.objects.in_bulk([member.state for member in members], field_name="state")
     return {
         member: made.get(member.state) or make_index(member)
@@ -95,6 +101,8 @@ def indexed(members: Sequence[CountryLayer]) -> dict[CountryLayer, FeatureIndex]
 
 @dataclass
 class FeatureSearch:
+    """A search among the indexed features of one table, in any number of countries."""
+
     table: type[Row]
     indexes: dict[CountryLayer, FeatureIndex]
     windows: Sequence[SearchWindow] = ()  # a feature must touch one of them
@@ -107,7 +115,7 @@ class FeatureSearch:
         return int(self._select("count(*)")[0][0])
 
     def page(self, limit: int, after: int = 0, offset: int = 0) -> tuple[list[FoundFeature], bool]:
-        """The next features, fewer than `limit` if they are large, and whether more follow."""
+        """Return the next features, fewer than `limit` if they are large, and whether more follow."""
         rows = self._select(
             "f.id, index_id, row_id, piece IS NOT NULL, vertices",
             "AND f.id > %s ORDER BY f.id LIMIT %s OFFSET %s",
@@ -124,12 +132,13 @@ class FeatureSearch:
         return page, len(rows) > len(page)
 
     def cells(self, page: list[FoundFeature]) -> dict[int, dict[str, Any]]:
-        """By row id and attribute name, without geometry."""
+        """Return the cells of these features by row id and attribute name, without geometry."""
         names = [column.attname for column in self.table.columns() if column.kind is not Kind.GEOMETRY]
         rows = self.table.objects.filter(pk__in=[found.row_id for found in page]).values("pk", *names)
         return {row["pk"]: row for row in rows}
 
     def geojson(self, page: list[FoundFeature], srid: int, north_first: bool) -> dict[int, str]:
+        """Return the geometry of these features as GeoJSON text, by feature id."""
         shape = "ST_ForcePolygonCCW(ST_Transform(coalesce(piece, {shape}), %s))".format(
             **sql_names(self.table)
         )

@@ -81,7 +81,10 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def metadata_response(version: Version, slug: str) -> HttpResponse:
-    """The caller has checked that the user may see this version."""
+    """Send the INSPIRE metadata of one dataset of noise maps as XML.
+
+    The caller must have checked that the user may see this version.
+    """
     revision = version.revision(slug)
     schema = revision.dataset.schema
     if schema.dataflow != MAPS or schema.is_declaration or not revision.total:
@@ -136,7 +139,7 @@ def _record(version: Version, revision: Revision) -> dict[str, Any]:
 
 
 def _authority(published_cycle: PublishedCycle, country: str) -> str:
-    """The country's authority in its public DF2, if it has only one."""
+    """Return the country's authority in its public DF2, if it has only one."""
     release: Release | None = published_cycle.reference(AUTHORITY.dataflow, country)
     if release is None:
         return ""
@@ -171,7 +174,7 @@ def _keywords(layers: list[type[Contours]]) -> list[tuple[Thesaurus, list[Keywor
 
 
 def _box(revision: Revision, layers: list[type[Contours]]) -> tuple[float, ...]:
-    """Round the contours, in degrees; or round the country if there are none."""
+    """Return the box round the contours in degrees, or round the country if there are none."""
     on_grid = Polygon.from_bbox(grid.BOUNDS)
     boxes = []
     for table in layers:

@@ -47,12 +47,14 @@ TABLES = {slugify(title): table for table, title in TITLES.items()}
 
 @dataclass
 class EuropeLayer:
+    """One table with geometry, with the rows of all countries in a cycle."""
+
     published_cycle: PublishedCycle
     slug: str
 
     @classmethod
     def all(cls, published_cycle: PublishedCycle) -> list["EuropeLayer"]:
-        """Those that have rows."""
+        """Return the layers that have rows."""
         return [layer for slug in TABLES if (layer := cls(published_cycle, slug)).members]
 
     @property
@@ -79,7 +81,7 @@ class EuropeLayer:
 
 
 def drawn(members: list[CountryLayer]) -> dict[CountryLayer, Tileset]:
-    """The members whose tiles are ready. The others' are asked for."""
+    """Return the members whose tiles are ready, and queue the drawing of the others."""
     ready = tiles.tilesets((m.revision, m.table) for m in members).in_bulk(field_name="state")
     for revision in {member.revision for member in members if member.state not in ready}:
         preparing.prepare(revision)

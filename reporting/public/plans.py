@@ -28,7 +28,10 @@ def plans_in(release: Release) -> QuerySet[Any]:
 
 
 def all_plans(published_cycle: PublishedCycle, country: str = "") -> list[tuple[Release, int]]:
-    """Only the ids, so that a page can fetch the few that it shows."""
+    """List the release and row id of every published plan, or of one country's.
+
+    Only the ids, so that a page can fetch the few that it shows.
+    """
     releases = (published_cycle.releases(dataflow).get(code) for code in COUNTRIES for dataflow in PLANS)
     return [
         (release, pk)
@@ -40,6 +43,8 @@ def all_plans(published_cycle: PublishedCycle, country: str = "") -> list[tuple[
 
 @dataclass
 class Summary:
+    """One action plan, with names in place of its codes and identifiers."""
+
     published_cycle: PublishedCycle
     release: Release
     row: Any
@@ -58,7 +63,7 @@ class Summary:
 
     @cached_property
     def tables(self) -> dict[str, list[dict[str, Any]]]:
-        """By the name of the kind of table, such as Measures."""
+        """The plan's rows in its other tables, by the name of the kind of table, such as Measures."""
         return {kind.__name__: list(map(self._worded, rows[:MOST_ROWS])) for kind, rows in self._parts()}
 
     @property
@@ -74,7 +79,10 @@ class Summary:
                     yield kind, revision.rows(table).filter(plan_id=self.row.plan_id).order_by("pk")
 
     def _worded(self, row: Any) -> dict[str, Any]:
-        """Codes and identifiers become lists of names. An agglomeration's lists of measures merge."""
+        """Return a row's cells, with codes and identifiers as lists of names.
+
+        An agglomeration's lists of measures merge.
+        """
         worded: dict[str, Any] = {}
         for column in row.columns():
             value = getattr(row, column.attname)

@@ -30,6 +30,7 @@ def publish(release: Release, **kwargs: Any) -> None:
 
 
 def ask_for_index(release: Release) -> None:
+    """Queue the indexing of a release, unless it is under way or has just failed."""
     lane = f"index {release.pk}"
     jobs = Job.objects.filter(lane=lane)
     failed = jobs.filter(status=Job.Status.FAILED, ended_at__gt=timezone.now() - preparing.RETRY_AFTER)
@@ -65,7 +66,7 @@ PUBLISH_JOB = job_kind("publish", _finish_publishing, prepare=_make_indexes)
 
 
 def _refresh_downloads(job: Job, progress: Progress) -> dict[str, Any]:
-    """Asks for every public file that is missing, and deletes all others."""
+    """Ask for every public file that is missing, and delete all others."""
     scopes = (*COUNTRIES, EUROPE)
     public = [
         download

@@ -77,6 +77,8 @@ SOURCES = {
 
 @dataclass
 class Total:
+    """Figures that have been added up, with what is known of their completeness."""
+
     figures: dict[Key, float] = field(default_factory=dict)  # exact
     gaps: set[Key] = field(default_factory=set)  # the figures that some part lacks
     counts: dict[str, tuple[int, int]] = field(default_factory=dict)  # by noun: reported, and due
@@ -85,6 +87,7 @@ class Total:
 
     @classmethod
     def of(cls, parts: Iterable["Total"]) -> "Total":
+        """Add up totals that have no person in common."""
         parts = list(parts)
         applicable = [part for part in parts if part.applies]
         total = cls(applies=bool(applicable), due_is_known=all(part.due_is_known for part in applicable))
@@ -99,13 +102,13 @@ class Total:
         return total
 
     def counted_as(self, noun: str) -> "Total":
-        """As one of the things of which a larger total says "2 of 3"."""
+        """Return a copy that counts as one of the things of which a larger total says "2 of 3"."""
         total = Total.of([self])
         total.counts[noun] = int(bool(self.figures)), 1
         return total
 
     def rounded(self, key: Key) -> float | None:
-        """People and dwellings to the nearest hundred, with 50 going up."""
+        """Return a figure as published: people and dwellings to the nearest hundred, with 50 going up."""
         if key not in self.figures:
             return None
         return round(self.figures[key], 2) if key[0] == AREA else int(self.figures[key] + 50) // 100 * 100
@@ -119,12 +122,15 @@ class Total:
 
     @property
     def coverage(self) -> str:
+        """How many of those that are due have reported, such as "2 of 3 agglomerations"."""
         nouns = [COUNTRIES] if COUNTRIES in self.counts else self.counts
         return ", ".join("{:,} of {:,} {}".format(*self.counts[noun], noun) for noun in nouns)
 
 
 @dataclass
 class Place:
+    """Europe, a country or a part of one, with its total in each series."""
+
     kind: str  # "Europe", "country", "agglomeration", "airport", or a level of territorial units
     code: str
     name: str

@@ -52,7 +52,7 @@ SCHEMA = DatasetSchema(
 
 
 def keys_of(source: PublishedSource, indicator: str, totals: list[Total]) -> list[Key]:
-    """The headline, the mandatory bands, and the optional ones that any of the totals has."""
+    """List the figures to show: the headline, the mandatory bands, and optional ones that any total has."""
     if source.is_cumulative:
         return [(measure, level) for measure in MEASURES for level in CUMULATIVE]
     given = {key for total in totals for key in total.figures}
@@ -61,6 +61,8 @@ def keys_of(source: PublishedSource, indicator: str, totals: list[Total]) -> lis
 
 
 def write(published_cycle: PublishedCycle, countries: list[str], path: Path) -> None:
+    """Write the totals of these countries, and Europe's if there are several."""
+
     def rows() -> Iterator[dict[str, Any]]:
         if len(countries) > 1:
             yield from _rows(europe(published_cycle), None)

@@ -25,6 +25,8 @@ QUIETER_ISOLINE = -1  # stands for a row in an overlap of isolines
 
 
 class Bands(WindowMeasurement):
+    """The area of each band in one window, and where its contours overlap."""
+
     def run(self) -> dict[str, Any]:
         box = self.window.box
         bands = {category: valid_areas(self.window, category) for category in self.window.categories}
@@ -56,6 +58,7 @@ def band_measurements(delivery: Delivery) -> Iterator[Measurement]:
 
 
 def overlaps_of(layer: Layer) -> list[Overlap]:
+    """Return the overlaps in all windows of a layer, the largest first."""
     return join_overlaps(
         Overlap(one, other, area, (x, y), outline, slivers, seams)
         for window in layer.windows()
@@ -71,7 +74,10 @@ def _total(layer: Layer, kind: str) -> Counter[str]:
 
 
 def area_at_or_above(table: Table, level: int) -> float | None:
-    """In square metres, with overlaps counted once. None if no contour begins at that level."""
+    """Return the square metres of the contours from this level up, with overlaps counted once.
+
+    None if no contour begins at that level.
+    """
     found = []
     for layer in layers_of(table):
         areas, twice = _total(layer, "areas"), _total(layer, "twice")

@@ -33,7 +33,10 @@ class Gap(NamedTuple):
 
 
 def _read(sources: Layer, rows: list[int] | Indices) -> tuple[Shapes, list[int]]:
-    """Whole rows, so that all windows agree on the number of each part within its row."""
+    """Read whole rows of the sources, and number each part within its row.
+
+    Whole rows, so that all windows agree on those numbers.
+    """
     shapes = sources.read(rows)
     shapes = shapes.select(is_finite(shapes.paths))
     return shapes, (np.arange(len(shapes)) - np.searchsorted(shapes.features, shapes.features)).tolist()
@@ -41,7 +44,7 @@ def _read(sources: Layer, rows: list[int] | Indices) -> tuple[Shapes, list[int]]
 
 @dataclass(frozen=True)
 class Covering(WindowMeasurement):
-    """Row, part, start and end of each stretch of the sources that one window covers."""
+    """The stretches of the sources that one window covers, each as row, part, start and end."""
 
     sources: Layer
 
@@ -67,7 +70,10 @@ def covering_measurements(table: Table, sources: Layer) -> list[Measurement]:
 
 @dataclass(frozen=True)
 class Gaps(Measurement):
-    """What `areas` leaves uncovered. With `unless`, only what that table does cover."""
+    """The sources, or stretches of them, that `areas` leaves uncovered.
+
+    With `unless`, only those that this other table does cover.
+    """
 
     areas: Table
     sources: Layer
@@ -120,7 +126,7 @@ class Gaps(Measurement):
 
 
 def _trace(lines: Paths, measures: np.ndarray, line: int, begin: float, end: float) -> tuple[Place, str]:
-    """The middle of a stretch, and its course."""
+    """Return the middle of a stretch, and its course."""
     vertices = slice(lines.starts[line], lines.starts[line + 1])
     along = measures[vertices]
     wanted = np.concatenate([[(begin + end) / 2, begin], along[(along > begin) & (along < end)], [end]])

@@ -24,7 +24,7 @@ SOURCES_AT_A_TIME = 5000
 
 @dataclass(frozen=True)
 class Crossings(Measurement):
-    """For the code of each unit that is crossed: the length in it, and a place on its longest piece."""
+    """The units that the sources cross: by code, the length in each and a place on its longest piece."""
 
     sources: Layer
     level: str
@@ -73,7 +73,7 @@ def _middle(pieces: shapely.Geometry) -> Place:
 def unreported_units(
     sources: Layer, units: Units, reported: Collection[tuple[str, str]], without: frozenset[int]
 ) -> Iterator[tuple[Unit, float, Place]]:
-    """Each unit that the sources cross, with their length in it, that none of the (level, code) pairs holds.
+    """Yield each unit that the sources cross and no (level, code) pair holds, with their length in it.
 
     The units are of the finest level that is reported. Raises NotChecked without boundaries.
     """

@@ -36,6 +36,8 @@ PACKED_ROW = np.dtype([("id", ">i8"), ("size", ">i4"), ("drawn", "?"), ("box", "
 
 @dataclass(frozen=True)
 class Layer:
+    """One geometry column of a table."""
+
     table: Table
     column: Column
 
@@ -64,6 +66,7 @@ class Layer:
         return connection.ops.quote_name(self.column.attname)
 
     def inventory(self) -> dict[str, Any]:
+        """Return the layer's windows, and the rows that are of the wrong type or cannot be placed."""
         if not self.table.count:
             return {"windows": [], "mistyped": {}, "unplaced": []}
         return Inventory(self).result()
@@ -73,13 +76,16 @@ class Layer:
         return [Window(self, number, tuple(window["box"]), window["rows"]) for number, window in planned]
 
     def rows_meeting(self, box: Box) -> list[int]:
-        """The usable rows whose boxes meet this one."""
+        """Return the usable rows whose boxes meet this one."""
         near = [window for window in self.windows() if meets(np.array([window.box]), box)[0]]
         rows = [row for w in near for category in w.categories for row in w.rows(category).tolist()]
         return sorted(row for (row,) in self._select("id", rows, f"{self.sql_name} && {_envelope(box)}"))
 
     def read(self, rows: Sequence[int] | Indices, box: Box | None = None) -> Shapes:
-        """These rows, numbered by their ids. With a box, without the parts that lie clear of it."""
+        """Read these rows as shapes, numbered by their ids.
+
+        With a box, the parts that lie clear of it are left out.
+        """
         geometry = self.sql_name
         wkb = f"ST_AsBinary({geometry}, 'NDR')"
         if box:
@@ -113,6 +119,8 @@ def _envelope(box: Box) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Window:
+    """A rectangle of a layer that is small enough to be measured in memory."""
+
     layer: Layer
     number: int
     box: Box
@@ -123,14 +131,17 @@ class Window:
 
     @property
     def categories(self) -> list[str]:
-        """Loudest first. In a table without bands there is one, the empty text."""
+        """The categories in the window, loudest first. A table without bands has one, the empty text."""
         return sorted(self.runs, key=lambda category: (-level_of(category), category))
 
     def rows(self, category: str) -> Indices:
         return ranges(*np.array(self.runs[category], np.intp).T)
 
     def read(self, category: str) -> Shapes:
-        """Several measurements read each window in turn, so a delivery keeps the one that it read last."""
+        """Read the shapes of one category.
+
+        Several measurements read each window in turn, so a delivery keeps the one that it read last.
+        """
         memo = self.layer.table.delivery.memo
         if memo.get(Window, ("",))[0] != str(self):
             memo[Window] = str(self), {}
@@ -141,7 +152,7 @@ class Window:
 
 
 def level_of(category: str) -> int:
-    """The lowest level in a band. 0 for the lowest band, and for a code that is not known."""
+    """Return the lowest level in a band. 0 for the lowest band, and for a code that is not known."""
     return (BANDS[category].low or 0) if category in BANDS else 0
 
 
@@ -160,7 +171,10 @@ def all_windows(delivery: Delivery, *bases: type[Row]) -> Iterator[Window]:
 
 @dataclass(frozen=True)
 class Inventory(Measurement):
-    """Plans the windows from each row's box and size, which PostGIS knows without reading the vertices."""
+    """The plan of a layer's windows.
+
+    It is made from each row's box and size, which PostGIS knows without reading the vertices.
+    """
 
     layer: Layer
 
@@ -195,7 +209,10 @@ class Inventory(Measurement):
         return {"windows": windows, "mistyped": mistyped, "unplaced": sorted(unplaced)}
 
     def _packed_rows(self) -> list[tuple[str, str, bytes]]:
-        """By category and type. A million tuples would take longer to make than the rest of the plan."""
+        """Return the rows' ids, sizes and boxes as bytes, by category and type.
+
+        A million tuples would take longer to make than the rest of the plan.
+        """
         rows = self.table.rows.filter(**{f"{self.layer.column.attname}__isnull": False})
         geometry = self.layer.column.attname
         facts = rows.values(

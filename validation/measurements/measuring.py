@@ -32,6 +32,8 @@ MEASURING_PACKAGES = (
 
 
 class Measurement(ABC):
+    """A costly computation on geometry, whose result is stored."""
+
     @property
     @abstractmethod
     def table(self) -> Table:
@@ -39,7 +41,7 @@ class Measurement(ABC):
 
     @abstractmethod
     def subject(self) -> tuple[object, ...]:
-        """The piece that is measured, and the state of every table that is read."""
+        """Return the piece that is measured, and the state of every table that is read."""
 
     @property
     def key(self) -> str:
@@ -54,9 +56,10 @@ class Measurement(ABC):
 
     @abstractmethod
     def run(self) -> Any:
-        """The result, as plain JSON values."""
+        """Compute the result, as plain JSON values."""
 
     def result(self) -> Any:
+        """Return the stored result, computing it first if there is none."""
         memo = self.table.delivery.memo
         if self.key not in memo:
             stored = MeasurementResult.objects.filter(key=self.key).values_list("result", flat=True)
@@ -67,7 +70,7 @@ class Measurement(ABC):
         return memo[self.key]
 
     def make(self, *, wait: bool = False) -> None:
-        """Run it, unless it has been run or, without `wait`, somebody is at it."""
+        """Compute and store the result, unless it is stored or, without `wait`, another process is at it."""
         with advisory_lock(f"measurement {self.key}", wait=wait) as held:
             if held and not MeasurementResult.objects.filter(key=self.key).exists():
                 made = MeasurementResult(
@@ -91,6 +94,7 @@ def plans_measurements(stage: Stage) -> Callable[[Planner], Planner]:
 
 
 def pending(work: Iterable[tuple[Delivery, Stage]]) -> list[Measurement]:
+    """List the measurements that these deliveries and stages need and that have no stored result."""
     planned = {
         measurement.key: measurement
         for delivery, stage in work
@@ -102,7 +106,7 @@ def pending(work: Iterable[tuple[Delivery, Stage]]) -> list[Measurement]:
 
 
 def claim(measurements: Sequence[Measurement]) -> Iterator[Measurement]:
-    """What one of several processes should make: each partition that is free, and then whatever is left."""
+    """Yield one process's share of the measurements: each partition that is free, then whatever is left."""
     partitions: dict[str, list[Measurement]] = {}
     for measurement in measurements:
         partitions.setdefault(measurement.partition, []).append(measurement)
@@ -118,9 +122,10 @@ def claim(measurements: Sequence[Measurement]) -> Iterator[Measurement]:
 
 @contextmanager
 def made_meanwhile(measurements: Sequence[Measurement]) -> Iterator[None]:
-    """For the command line, which has no workers. Threads would queue for the interpreter's lock.
+    """Make the measurements in forked processes while the block runs.
 
-    The block must ask for results outside a transaction, or the processes would wait for its end.
+    It is for the command line, which has no workers. Threads would queue for the interpreter's lock. The
+    block must ask for results outside a transaction, or the processes would wait for its end.
     """
     partitions = {measurement.partition for measurement in measurements}
     count = min(os.cpu_count() or 1, MAX_PROCESSES, len(partitions))

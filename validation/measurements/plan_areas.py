@@ -32,7 +32,7 @@ def rows_by_plan(areas: Layer, rows: list[int]) -> dict[str, list[int]]:
 
 @dataclass(frozen=True)
 class SourcesInPlans(Measurement):
-    """For each plan, the sources that it comes near; for each source, the share that its plans leave out."""
+    """The sources that each plan comes near, and the share of each source that its plans leave out."""
 
     areas: Layer
     sources: Layer
@@ -69,7 +69,7 @@ class SourcesInPlans(Measurement):
         }
 
     def _samples(self) -> tuple[Indices, Floats]:
-        """Points spread evenly over the sources, in the order of their rows."""
+        """Spread points evenly over the sources, in the order of their rows."""
         shapes = self.sources.read(all_rows(self.sources))
         return sample_points(
             repair(shapes) if self.sources.shape is Shape.AREA else shapes, self.sources.kind

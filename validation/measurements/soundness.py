@@ -23,6 +23,8 @@ BEYOND_BORDER = 25_000  # metres: the outlines are coarse, and an airport's nois
 
 
 class Spot(NamedTuple):
+    """A place in a row's geometry at which something was found."""
+
     row: int
     place: Place | None
     detail: Any  # a reason or a distance
@@ -45,6 +47,8 @@ class WindowMeasurement(Measurement):
 
 
 class Soundness(WindowMeasurement):
+    """The geometries in one window that are invalid, open or abroad."""
+
     def run(self) -> dict[str, Any]:
         layer = self.window.layer
         country = outline(self.table.delivery.country)
@@ -70,13 +74,17 @@ def soundness_measurements(delivery: Delivery) -> Iterator[Measurement]:
 
 
 def spots(layer: Layer, kind: str) -> list[Spot]:
-    """One kind of result of all windows. A part that meets two windows is in both, and counts once."""
+    """Collect one kind of result from all windows: "faults", "open" or "abroad".
+
+    A part that meets two windows is in both, and counts once.
+    """
     found = (entry for window in layer.windows() for entry in Soundness(window).result()[kind])
     distinct = {Spot(row, tuple(place) if place else None, detail) for row, place, detail in found}
     return sorted(distinct, key=lambda spot: (spot.row, spot.place or (), spot.detail))
 
 
 def farthest_by_row(found: Iterable[Spot]) -> list[Spot]:
+    """Keep, for each row, the spot with the greatest distance."""
     return sorted({spot.row: spot for spot in sorted(found, key=lambda spot: spot.detail)}.values())
 
 
@@ -90,7 +98,10 @@ def mistyped_rows(layer: Layer) -> set[int]:
 
 
 def valid_areas(window: Window, category: str) -> Shapes:
-    """One category as valid polygons, however it was delivered: of isolines, all at that level and above."""
+    """Return one category as valid polygons, however it was delivered.
+
+    Of isolines, they are all at that level and above.
+    """
     shapes = window.read(category)
     if window.layer.is_isolines:
         return enclosed_polygons(shapes)
@@ -98,12 +109,12 @@ def valid_areas(window: Window, category: str) -> Shapes:
 
 
 def all_rows(layer: Layer) -> list[int]:
-    """The rows that have a geometry to work with."""
+    """Return the rows that have a geometry to work with."""
     windows = layer.windows()
     return sorted({row for w in windows for category in w.categories for row in w.rows(category).tolist()})
 
 
 def whole_area(layer: Layer, rows: list[int] | None = None) -> shapely.Geometry:
-    """The union of some or all rows of a small layer, such as the agglomerations."""
+    """Return the union of some or all rows of a small layer, such as the agglomerations."""
     polygons = repair(layer.read(all_rows(layer) if rows is None else rows))
     return shapely.union_all(polygons.polygons()) if len(polygons) else multipolygon(polygons)

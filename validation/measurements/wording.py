@@ -10,26 +10,28 @@ T = TypeVar("T")
 
 
 def distance(metres: float) -> str:
+    """Word a distance, such as "350 m" or "12.5 km"."""
     if metres >= 10_000:
         return f"{metres / 1000:,.1f} km"
     return f"{metres:,.0f} m" if metres >= 10 else f"{metres:.2g} m"
 
 
 def area(square_metres: float) -> str:
+    """Word an area, such as "350 m²" or "1.25 km²"."""
     if square_metres >= 1e6:
         return f"{square_metres / 1e6:,.2f} km²"
     return f"{square_metres:,.0f} m²" if square_metres >= 10 else f"{square_metres:.1f} m²"
 
 
 def labels(layer: Layer, rows: Iterable[int]) -> dict[int, tuple[str | None, int]]:
-    """Each row's category or identifier, and its number in the file."""
+    """Return each row's category or identifier, and its number in the file."""
     attname = "category" if layer.has_bands else next(iter(layer.table.model.key), "source_identifier")
     found = layer.table.model.objects.filter(pk__in=list(rows)).values_list("pk", attname, "row_number")
     return {pk: (label, number) for pk, label, number in found}
 
 
 def found_in(layer: Layer, items: Sequence[T], case: Callable[[T], Case]) -> Found:
-    """Counts all the items, and words only those that will be stored."""
+    """Turn items into a layer's findings, counting all and wording only those that will be stored."""
     found = layer.table.found(map(case, items[:CAP]), layer.column.attname)
     found.count = len(items)
     return found

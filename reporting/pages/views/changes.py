@@ -37,6 +37,7 @@ class DatasetChanges:
 
 
 def changes(request: PageRequest, version: Version) -> HttpResponse:
+    """Show what differs from the previous release, or from the one that `?with=` names."""
     others = Release.objects.visible_to(request.user).filter(envelope=version.envelope)
     if version.release:
         others = others.exclude(pk=version.release.pk)

@@ -139,7 +139,10 @@ def negative(table: Table) -> Iterator[Found]:
 
 
 def unknown_code(column: Column) -> Q:
-    """Rules that read a code leave out these rows, so that a misspelt code gives one finding."""
+    """Match the rows whose code in this column is not in its list.
+
+    Rules that read a code leave out these rows, so that a misspelt code gives one finding.
+    """
     if column.codelist is None:
         return Q(pk__in=[])
     codes, texts = list(with_extra_codes(column.codelist).codes), ArrayField(TextField())

@@ -10,7 +10,7 @@ from validation.rule import Rule
 
 
 def enforces_conditions(rule: Rule) -> Rule:
-    """Makes the rule check each Condition that names its code."""
+    """Make the rule check each Condition that names its code."""
 
     def declared(model: type[Row]) -> list[Condition]:
         return [condition for condition in model.conditions if condition.rule == rule.code]

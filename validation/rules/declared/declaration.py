@@ -34,7 +34,7 @@ ExpectedStatus = tuple[tuple[str, ...], str]  # the codes that would be true, th
 
 
 def expected_statuses(delivery: Delivery, model: type[Declaration]) -> dict[str, ExpectedStatus]:
-    """By the declaration's attribute name."""
+    """Return the codes that the declaration may give, and why, by its attribute name."""
     if delivery.late:
         process: ExpectedStatus = ("resubmission",), f"the deadline, {delivery.deadline}, has passed"
     elif delivery.deadline:

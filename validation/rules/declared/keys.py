@@ -36,7 +36,7 @@ TABLE_EMPTY = Rule(
 
 
 def _comparable(table: Table, attnames: Sequence[str]) -> QuerySet[Any]:
-    """Rows whose key can be compared. The others have a finding on the cell already."""
+    """Return the rows whose key can be compared. The others have a finding on the cell already."""
     rows = table.rows.exclude(**dict.fromkeys(attnames))
     for attname in attnames:
         if table.model.column(attname).mandatory:
@@ -45,6 +45,7 @@ def _comparable(table: Table, attnames: Sequence[str]) -> QuerySet[Any]:
 
 
 def named(table: Table, attnames: Sequence[str], row: dict[str, Any]) -> str:
+    """Word a row's key, such as "ICAOCode LOWW, noiseLevel Lden5559"."""
     given = [attname for attname in attnames if row[attname] is not None]
     return ", ".join(f"{table.model.column(attname).name} {str(row[attname])[:80]}" for attname in given)
 

@@ -50,6 +50,8 @@ class Use(NamedTuple):
 
 @dataclass
 class BrokenLink:
+    """The keys on either side of a link that have no counterpart."""
+
     parent: Table
     child: Table
     link: Link
@@ -63,7 +65,10 @@ class BrokenLink:
 
 
 def matched_in(others: QuerySet[Any], pairs: Sequence[tuple[str, str]]) -> Exists:
-    """Empty parts of a key match each other, in a form that PostgreSQL can hash."""
+    """Match the rows that have a counterpart among the others, by these pairs of columns.
+
+    Empty parts of a key match each other, in a form that PostgreSQL can hash.
+    """
 
     def text(column: F) -> Coalesce:
         return Coalesce(Cast(column, TextField()), Value(""), output_field=TextField())
@@ -95,7 +100,10 @@ def _likeness(one: Key, other: Key) -> float:
 
 
 def paired(strays: Collection[Key], unused: Collection[Key]) -> dict[Key, Key]:
-    """Keys that differ in one part, which is empty or similar. The most alike are paired first."""
+    """Pair stray keys with unused ones that differ in one part, which is empty or similar.
+
+    The most alike are paired first.
+    """
     meant: dict[Key, Key] = {}
     if len(strays) * len(unused) <= MOST_COMPARISONS:
         pairs = ((_likeness(stray, key), stray, key) for stray in strays for key in unused)
@@ -107,7 +115,10 @@ def paired(strays: Collection[Key], unused: Collection[Key]) -> dict[Key, Key]:
 
 
 def broken_links(parent: Table) -> list[BrokenLink]:
-    """Those to this table. Where either side is empty and mandatory, table-empty says it."""
+    """Return what is unmatched in each link to this table.
+
+    A link is left out if either side is empty and mandatory, since table-empty says that.
+    """
     memo = parent.delivery.memo
     key = (broken_links, parent.schema.name, parent.name)
     if key not in memo:
@@ -131,7 +142,7 @@ def _compare(parent: Table, child: Table, link: Link) -> BrokenLink:
 
 
 def _sound(table: Table, attnames: Sequence[str], keys: Collection[Key]) -> list[Key]:
-    """Without those that have an empty part or an unknown code: the cell has a blocker."""
+    """Drop the keys that have an empty part or an unknown code, since the cell has a blocker."""
     sound = list(keys)
     for position, column in enumerate(map(table.model.column, attnames) if keys else ()):
         codes = with_extra_codes(column.codelist).labels if column.codelist else None
@@ -149,7 +160,7 @@ def _lacking(table: Table, other: Table, attnames: Sequence[str], key: Key, use:
 def _further(
     table: Table, other: Table, pairs: Sequence[tuple[str, str]], kept: Collection[Key]
 ) -> Iterator[Case]:
-    """Those after the keys that were kept, so that all are counted in bounded memory."""
+    """Yield the cases after the keys that were kept, so that all are counted in bounded memory."""
     if len(kept) == KEPT_KEYS:
         attnames, rest = [own for own, _ in pairs], _unmatched(table, other, pairs, slice(KEPT_KEYS, None))
         while uses := dict(islice(rest, KEPT_KEYS)):
@@ -220,6 +231,9 @@ def childless(table: Table) -> Iterator[Found]:
 
 
 def misspelt(parent: Table) -> set[Any]:
-    """Both spellings of each key of one part that seems misspelt. What else they lack would follow."""
+    """Return both spellings of each key of one part that seems misspelt.
+
+    Other rules pass over them, since what else they lack would follow.
+    """
     links = broken_links(parent)
     return {key[0] for each in links if each.link.every_parent for pair in each.meant.items() for key in pair}

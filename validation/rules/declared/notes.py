@@ -10,7 +10,7 @@ from validation.rule import Rule
 
 
 def reports_notes(rule: Rule, *dataflows: str) -> Rule:
-    """Makes the rule report each ImportNote that names its code."""
+    """Make the rule report each ImportNote that names its code."""
 
     @rule.on_delivery(*dataflows)
     def check(delivery: Delivery) -> Iterator[Found]:

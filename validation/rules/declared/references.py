@@ -33,7 +33,10 @@ REFERRED = {code for dataflow in DATAFLOWS.values() for code in dataflow.refers_
 
 
 def _lookups(table: Table) -> Iterator[tuple[Column, Reference]]:
-    """Not those that a parent table makes too: one unknown airport is one finding, not one per band."""
+    """Yield the filled columns that refer to another dataflow.
+
+    Not those that a parent table looks up too: one unknown airport is one finding, not one per band.
+    """
     inherited = {
         own
         for link in table.model.links
@@ -48,7 +51,7 @@ def _lookups(table: Table) -> Iterator[tuple[Column, Reference]]:
 
 
 def _unknown(table: Table, column: Column, reference: Reference) -> Iterator[tuple[int, str]]:
-    """Row id and identifier."""
+    """Yield the row id and value of each identifier that the other dataflow lacks."""
     target = table.delivery.table(reference.dataset, reference.table).rows
     rows = table.rows.exclude(**{column.attname: None}).order_by("origin", "row_number")
     if not column.many:

@@ -109,7 +109,10 @@ UNMATCHED = Rule(
 
 @UNMATCHED.on_tables(Source)
 def unmatched(table: Table) -> Iterator[Found]:
-    """Silent until both kinds of file have come, since either may hold all that is needed."""
+    """Flag the sources that are in only one of workbook and shapefile.
+
+    It is silent until both kinds of file have come, since either may hold all that is needed.
+    """
     lacks = {TABLE_ONLY: "No shapefile has this code.", SHAPES_ONLY: "No workbook has this code."}
     for own, other in ((TABLE_ONLY, SHAPES_ONLY), (SHAPES_ONLY, TABLE_ONLY)):
         if table.rows.filter(Q(sheet__endswith=other) | Q(sheet__contains=JOINED)).exists():

@@ -125,7 +125,7 @@ def outside_agglomerations(table: Table) -> Iterator[Found]:
 
 
 def _all_measurable(contours: Table) -> bool:
-    """Whether every row has a known category and a geometry of the right type."""
+    """Tell whether every row has a known category and a geometry of the right type."""
     unfit = ~Q(category__in=list(BANDS)) | Q(location_area=None, location_line=None)
     if contours.listed(contours.rows.filter(unfit).values_list("pk", flat=True)[:1]):
         return False

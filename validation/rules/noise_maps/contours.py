@@ -43,7 +43,10 @@ MOST_SPELLINGS = 200  # of categories that are looked at; the list has 32
 
 
 def _levels_drawn(table: Table) -> set[int]:
-    """A misspelt category counts as its nearest code, since it has a finding of its own."""
+    """Return the lowest level of each category in the table.
+
+    A misspelt category counts as its nearest code, since it has a finding of its own.
+    """
     categories = table.rows.exclude(category=None).values_list("category", flat=True).distinct()
     known = table.listed(categories.filter(category__in=BANDS))
     misspelt = table.listed(categories.exclude(category__in=BANDS)[:MOST_SPELLINGS])
@@ -103,7 +106,10 @@ def contours_without_source(table: Table) -> Iterator[Found]:
 
 @PARENT_MISSING.on_tables(Voidables)
 def voidables_without_contour(table: Table) -> Iterator[Found]:
-    """Not a declared Link, because each dataset has its own choice of the tables that a row may name."""
+    """Flag the voidables whose contour is not there.
+
+    It is not a declared Link, because each dataset has its own choice of the tables that a row may name.
+    """
 
     def message(row: dict[str, Any]) -> str:
         return f"This dataset has no contour with id {row['primary_id']} in {row['primary_table']}."

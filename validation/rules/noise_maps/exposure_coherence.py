@@ -69,7 +69,11 @@ def _from(level: int | None, indicator: str) -> list[str]:
 
 
 def _per_source(rows: QuerySet[Any], **sums: Any) -> QuerySet[Any]:
-    """Totals over the LAUs. Two airports can expose the same people, so each stands alone."""
+    """Group the rows by agglomeration and source, adding up its LAUs.
+
+    Figures for the whole stay apart from those per LAU. Two airports can expose the same people, so each
+    stands alone too.
+    """
     rows = rows.filter(exposure_type=FACADE).exclude(agglomeration_id=None).exclude(noise_source=None)
     by = ("agglomeration_id", "noise_source", "icao_code", "as_a_whole")
     return grouped(rows.annotate(as_a_whole=Q(unit_code=None)), by, **sums)
@@ -130,7 +134,10 @@ def major_over_total(table: Table) -> Iterator[Found]:
 
 
 def _contradictions() -> list[tuple[Q, str]]:
-    """Over the aggregates of `contradictory_totals`, which the messages name in braces."""
+    """List each contradiction as a condition and a message.
+
+    Both are over the aggregates of `contradictory_totals`, which the messages name in braces.
+    """
     rising = [
         (
             Q(**{f"{attname}{high}__gt": F(f"{attname}{low}")}),

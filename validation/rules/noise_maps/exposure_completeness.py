@@ -73,10 +73,12 @@ EXPOSURE_BAND_MISSING = Rule(
 
 
 def agglomerations(delivery: Delivery) -> QuerySet[Any]:
+    """Return the agglomerations of DF1_5. Raises NotChecked if they are not at hand."""
     return delivery.table(AGGLOMERATION.dataset, AGGLOMERATION.table).rows
 
 
 def declares(source: str) -> Q:
+    """Match the agglomerations that have this source in their applicableSource."""
     return Q(applicable_sources__regex=f"(^|{SEPARATOR}){source}($|{SEPARATOR})")
 
 
@@ -96,7 +98,10 @@ def undeclared_sources(table: Table) -> Iterator[Found]:
 
 
 def left_out(table: Table, sources: QuerySet[Any], attname: str, field: str, message: str) -> Found:
-    """A case for each of these rows of DF1_5, at its place on the map. The message has {} for its name."""
+    """Make a case for each of these rows of DF1_5, at its place on the map.
+
+    The message has {} for its name.
+    """
     first = sources.order_by("origin", "row_number").values_list(attname, PointOnSurface("geometry"))[:CAP]
     cases = [
         Case(message.format(identifier[:80]), value=identifier, location=point.coords if point else None)
@@ -153,7 +158,7 @@ def unreported_sources(table: Table) -> Iterator[Found]:
 
 
 def _misfiled(table: Table) -> Q:
-    """Rows that a stray or missing ICAOCode parts from the other bands of their source."""
+    """Match the rows that a stray or missing ICAOCode parts from the other bands of their source."""
     faults = (c.broken_when for c in table.model.conditions if c.attname in entity_columns(table))
     return Q(Q(pk__in=[]), *faults, _connector=Q.OR)
 
@@ -187,7 +192,10 @@ def missing_bands(table: Table) -> Iterator[Found]:
 
 
 def _forgive(found: Found, astray: Counter[str]) -> None:
-    """A row that went astray has its own finding, and stands in for one gap in its band."""
+    """Drop the gaps that rows gone astray would fill.
+
+    Such a row has its own finding, and stands in for one gap in its band.
+    """
     gaps = []
     for case in found.cases:
         absent = Counter(case.value.split(", "))

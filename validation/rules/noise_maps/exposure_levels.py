@@ -37,7 +37,10 @@ def whole_and_per_lau(table: Table) -> Iterator[Found]:
 
 
 def with_level(table: Table) -> QuerySet[Any]:
-    """Rows with a `level`. An empty or misspelt reportingLevel does not block, so the code tells it then."""
+    """Return the rows, each with the `level` of its unit.
+
+    An empty or misspelt reportingLevel does not block, so the code tells the level then.
+    """
     units = units_of(table.delivery)
     level = SqlCase(
         When(reporting_level__in=LEVELS, then=F("reporting_level")),
@@ -49,7 +52,7 @@ def with_level(table: Table) -> QuerySet[Any]:
 
 
 def _code_at(level: str, units: Units) -> Any:
-    """The code of the unit at this level that holds a row's unit."""
+    """Return the code of the unit at this level that holds a row's unit."""
     if level == LAU:
         return F("unit_code")
     region = units.loaded().filter(level=LAU, code=OuterRef("unit_code")).exclude(parent="").values("parent")
@@ -65,7 +68,10 @@ def _code_at(level: str, units: Units) -> Any:
 
 @LEVELS_MIXED.on_tables(SegmentExposure)
 def nested_units(table: Table) -> Iterator[Found]:
-    """The finding is on the larger unit, since deleting that one row mends it."""
+    """Flag figures for a unit that are also given for units or segments within it.
+
+    The finding is on the larger unit, since deleting that one row mends it.
+    """
     units = units_of(table.delivery)
     _, segment = table.model.key
     scopes = with_level(table)

@@ -18,22 +18,27 @@ Group = dict[str, Any]  # the columns grouped by, the aggregates, and `row`: the
 
 
 def entity_columns(table: Table) -> tuple[str, ...]:
+    """Return the columns that say whose figures a row gives."""
     return getattr(table.model, "entity", table.model.key)
 
 
 def named(table: Table, group: Group) -> str:
-    """Whose figures these are, as in "LOWW / 50101"."""
+    """Word whose figures these are, as in "LOWW / 50101"."""
     return " / ".join(group[attname][:80] for attname in entity_columns(table) if group.get(attname))
 
 
 def linked(table: Table) -> QuerySet[Any]:
-    """Without the rows that have no parent. They have a blocker, and all else about them would follow."""
+    """Return the rows that have a parent.
+
+    The others have a blocker, and all else about them would follow.
+    """
     (link,) = table.model.links
     parent = table.sibling(link.parent)
     return table.rows.filter(matched_in(parent.rows, link.pairs)) if parent.count else table.rows
 
 
 def unlinked(table: Table) -> QuerySet[Any]:
+    """Return the rows that have no parent."""
     (link,) = table.model.links
     parent = table.sibling(link.parent)
     if not any(broken.strays for broken in broken_links(parent)):
@@ -42,7 +47,7 @@ def unlinked(table: Table) -> QuerySet[Any]:
 
 
 def misplaced(table: Table) -> Q:
-    """Rows whose exposure type or noise level has a blocker."""
+    """Match the rows whose exposure type or noise level has a blocker."""
     faults = [c.broken_when for c in table.model.conditions if c.rule == "category-mismatch"]
     for attname in ("exposure_type", "noise_level"):
         faults += [Q(**{attname: None}), unknown_code(table.model.column(attname))]
@@ -61,11 +66,12 @@ def countable(table: Table) -> QuerySet[Any]:
 
 
 def grouped(rows: QuerySet[Any], by: Sequence[str], **aggregates: Any) -> QuerySet[Any]:
+    """Group rows by these columns, with the aggregates and with `row`, the id of each group's first."""
     return rows.values(*by).annotate(row=Min("pk"), **aggregates)
 
 
 def flag_groups(table: Table, groups: QuerySet[Any], attname: str, case: Callable[[Group], Case]) -> Found:
-    """A case for each group. Those beyond the cap are counted in the same pass."""
+    """Make a case for each group. Those beyond the cap are counted in the same pass."""
     first = list(groups.annotate(in_all=Window(Count("*"))).order_by("row")[:CAP])
     found = table.found(map(case, first), attname)
     found.count = first[0]["in_all"] if first else 0

@@ -74,7 +74,7 @@ TOPICS: dict[str, tuple[type[PlanDetail], ...]] = {
 
 
 def _subjects(table: Table, bases: tuple[type[PlanDetail], ...], *attnames: str) -> dict[str, set[tuple]]:
-    """By plan, what its rows in these tables are about."""
+    """Return, by plan, what its rows in these tables are about."""
     subjects = defaultdict(set)
     for detail in siblings(table, *bases):
         for _, plan, *subject in in_file_order(detail, "plan_id", *attnames):
@@ -114,7 +114,10 @@ def details_for_some_sources_only(table: Table) -> Iterator[Found]:
 
 @SOURCE_MISSING.on_tables(AgglomerationScope)
 def declared_sources_without_plan(table: Table) -> Iterator[Found]:
-    """Several plans may share an agglomeration, each with some of its sources."""
+    """Flag the sources that DF1_5 declares for an agglomeration and that its plans leave out.
+
+    Several plans may share an agglomeration, each with some of its sources.
+    """
     declared = applicable_sources(table.delivery)
     topics = {t: _subjects(table, bases, "agglomeration_id", "noise_source") for t, bases in TOPICS.items()}
     plans: dict[str, dict[str, int]] = defaultdict(dict)

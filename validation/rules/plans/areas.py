@@ -38,12 +38,12 @@ COVERAGE_INCOHERENT = Rule(
 
 
 def _slug(delivery: Delivery) -> str:
-    """That of the plans' sources in DF1_5 and DF4_8."""
+    """Return the slug that the plans' sources have in DF1_5 and DF4_8."""
     return PLANS[delivery.dataflow.code].sources.dataset.partition("/")[2]
 
 
 def _named_sources(scope: Table, sources: Layer) -> tuple[dict[str, list[int]], dict[int, str]]:
-    """The rows in DF1_5 that each plan names, and the identifier of every row there."""
+    """Return the rows in DF1_5 that each plan names, and the identifier of every row there."""
     attname = PLANS[scope.delivery.dataflow.code].sources.attname
     identifiers = dict(sources.table.rows.order_by("pk").values_list("pk", attname))
     rows = {identifier: row for row, identifier in identifiers.items()}
@@ -120,7 +120,10 @@ class _AreasAndSources:
                 yield self.case(plan, f"misses every {self.noun}")
 
     def left_out_sources(self) -> Iterator[Case]:
-        """Those that have no finding yet. A plan without any area has one of another rule."""
+        """Yield the sources that lie largely outside their plans' areas and have no finding yet.
+
+        A plan without any area has one of another rule.
+        """
         rows = {row for rows in self.covered.values() for row in rows}
         for plan, covered in self.covered.items():
             rows.difference_update(self.missed[plan] if self.plans.get(plan, {}).get("near") else covered)

@@ -60,12 +60,15 @@ def all_sources_beside_specific_ones(table: Table) -> Iterator[Found]:
 
 
 def _holding(table: Table, role: str) -> QuerySet[Any]:
-    """An empty or misspelt role has its own finding, and may be this one."""
+    """Return the rows that may give this role.
+
+    An empty or misspelt role has its own finding, and may be this one.
+    """
     return table.rows.exclude(role__in=[other for other in AUTHORITY_ROLES.codes if other != role])
 
 
 def _unreached(table: Table, rows: QuerySet[Any]) -> list[str]:
-    """The sources of DF1_5 that none of these rows is for."""
+    """Return the sources of DF1_5 that none of these rows is for."""
     assert issubclass(table.model, AuthorityRole)
     scope = Scope()
     for row in rows.values().iterator():
@@ -84,7 +87,7 @@ def sources_without_authority(model: type[AuthorityRole], delivery: Delivery) ->
 
 
 def _vacancies(table: Table, role: str) -> Iterator[tuple[str, str]]:
-    """Each source for which nobody has this role and, in an agglomeration, for which kinds of noise."""
+    """Yield each source for which nobody has this role and, in an agglomeration, for which kinds of noise."""
     if table.model is not CompetentAuthorityAgglomeration:
         yield from ((source, "") for source in _unreached(table, _holding(table, role)))
         return

@@ -130,7 +130,10 @@ def scope_in_several_ways(table: Table) -> Iterator[Found]:
 
 @LEVELS_MIXED.on_tables(PlanDetail)
 def parts_beside_the_whole(table: Table) -> Iterator[Found]:
-    """Measures are not added up, so they may be given both for a plan and for its parts."""
+    """Flag a plan that has rows both for a part and for a whole that includes it.
+
+    Measures are not added up, so they may be given for both.
+    """
     sources = sources_of(table)
     scope = scopes(table)
     units = units_of(table.delivery)
@@ -190,7 +193,7 @@ def undeclared_source(table: Table) -> Iterator[Found]:
 
 
 def _unmatched(table: Table) -> tuple[list[tuple[int, str]], list[tuple[int, str]], dict[str, str]]:
-    """Areas without a plan, plans without an area, and which of them seem meant for each other."""
+    """Return areas without a plan, plans without an area, and which of them seem meant for each other."""
     code = table.schema.dataflow
     plans = table.delivery.table(f"{code}/plan", PLANS[code].table_name)
     areas = table.delivery.table(f"{code}/coverage-area", CoverageArea.table_name)

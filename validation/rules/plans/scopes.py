@@ -17,43 +17,49 @@ from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS, NUTS3
 
 
 def split(cell: str | None) -> list[str]:
+    """Return the values of a cell that holds many."""
     return cell.split(SEPARATOR) if cell else []
 
 
 def listing(words: Iterable[str]) -> str:
+    """Join words as in "roads, railways and airports"."""
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
 
 
 def in_file_order(table: Table, *attnames: str) -> Iterator[tuple]:
-    """Each row's id, then these cells."""
+    """Iterate over the rows in the order of their files, each as its id and then these cells."""
     return table.rows.order_by("origin", "row_number").values_list("pk", *attnames).iterator()
 
 
 def siblings(table: Table, *bases: type[Row]) -> list[Table]:
+    """Return the tables of these kinds in the same dataset."""
     return [table.sibling(model.table_name) for model in table.schema.tables if issubclass(model, bases)]
 
 
 def sources_of(table: Table) -> Reference:
-    """What the plans in this table's dataset are for."""
+    """Return the kind of source that the plans in this table's dataset are for."""
     return table.schema.table_of(ActionPlan).sources
 
 
 def identifiers(delivery: Delivery, reference: Reference) -> list[str]:
-    """Raises NotChecked if the dataflow that defines them is not at hand."""
+    """List the identifiers that a reference may name.
+
+    Raises NotChecked if the dataflow that defines them is not at hand.
+    """
     table = delivery.table(reference.dataset, reference.table)
     return list(dict.fromkeys(name for _, name in in_file_order(table, reference.attname) if name))
 
 
 def applicable_sources(delivery: Delivery) -> dict[str, list[str]]:
-    """The kinds of source that DF1_5 declares for each agglomeration."""
+    """Return the kinds of source that DF1_5 declares for each agglomeration."""
     table = delivery.table(AGGLOMERATION.dataset, AGGLOMERATION.table)
     rows = in_file_order(table, AGGLOMERATION.attname, "applicable_sources")
     return {agglomeration: split(sources) for _, agglomeration, sources in rows if agglomeration}
 
 
 def lacking(table: Table, sources: Reference, names: list[str], lack: str) -> Found:
-    """A finding in this table for each of these sources of DF1_5."""
+    """Make a finding in this table for each of these sources of DF1_5."""
     rows = table.delivery.table(sources.dataset, sources.table).rows
     named = rows.filter(**{f"{sources.attname}__in": names})
     return left_out(table, named, sources.attname, sources.attname, f"The {sources.noun} {{}} {lack}.")
@@ -67,7 +73,10 @@ class Scope:
     units: set[tuple[str, str]] = field(default_factory=set)  # level and code
 
     def leaves_out(self, delivery: Delivery, sources: Reference) -> list[str]:
-        """The sources of DF1_5 that it does not reach. Raises NotChecked if that needs missing boundaries."""
+        """List the sources of DF1_5 that the scope does not reach.
+
+        Raises NotChecked if that needs boundaries that are missing.
+        """
         others = [source for source in identifiers(delivery, sources) if source not in self.named]
         if not others or self._is_nationwide(delivery):
             return []
@@ -88,7 +97,7 @@ class Scope:
 
 
 def scopes(table: Table) -> dict[str, Scope]:
-    """By identifier, the scope of each plan in this table's dataset that has one."""
+    """Return, by identifier, the scope of each plan in this table's dataset that has one."""
     (scope,) = siblings(table, PlanScope)
     if (PlanScope, scope.state) not in table.delivery.memo:
         table.delivery.memo[PlanScope, scope.state] = _read_scopes(scope)
@@ -111,12 +120,12 @@ def _read_scopes(table: Table) -> dict[str, Scope]:
 
 
 def _level_of(code: str, levels: tuple[str, ...]) -> str:
-    """A NUTS code has a character for each level below the country."""
+    """Tell the level of a unit's code. A NUTS code has a character for each level below the country."""
     if levels[0] in (LAU, COUNTRY):
         return levels[0]
     return NUTS[min(max(len(code) - 3, 0), 2)]
 
 
 def plans_in(table: Table, *bases: type[PlanPart]) -> set[str]:
-    """The plans that have a row in any of these tables."""
+    """Return the plans that have a row in any of these tables."""
     return {plan for part in siblings(table, *bases) for _, plan in in_file_order(part, "plan_id")}

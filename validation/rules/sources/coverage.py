@@ -46,7 +46,10 @@ UNIT_MISSING = Rule(
 
 
 def sources_of(delivery: Delivery, slug: str) -> Layer:
-    """The sources of one dataset of DF1_5, such as "major-roads". Raises NotChecked if it is not at hand."""
+    """Return the sources of one dataset of DF1_5, such as "major-roads".
+
+    Raises NotChecked if it is not at hand.
+    """
     dataset = DATASETS[f"df1_5/{slug}"]
     (layer,) = layers_of(delivery.table(dataset.name, dataset.table_of(Source).table_name))
     return layer
@@ -75,7 +78,7 @@ def uncovered_sources(table: Table) -> Iterator[Found]:
 
 
 def uncovered(search: Gaps, areas: str) -> Found:
-    """The gaps as findings of the table that should have covered them."""
+    """Turn the gaps into findings of the table that should have covered them."""
     table, sources = search.areas, search.sources
     layers = layers_of(table)
     layer = next((layer for layer in layers if layer.windows()), None)
@@ -118,7 +121,7 @@ def missing_units(
     what: str,
     without: frozenset[int] = frozenset(),
 ) -> list[Case]:
-    """A case for each unit that the roads or railways cross and that the (level, code) pairs leave out."""
+    """Make a case for each unit that the roads or railways cross and the (level, code) pairs leave out."""
     if any(level == "country" for level, _ in reported):
         return []
     sources = sources_of(delivery, slug)

@@ -63,16 +63,18 @@ ENTITY_MISSING = Rule(
 
 
 def units_of(delivery: Delivery) -> Units:
+    """Return the country's territorial units, read once for each delivery."""
     fresh = Units(delivery.country, delivery.nuts_version, delivery.lau_version)
     return delivery.memo.setdefault(Units, fresh)
 
 
 def no_list(units: Units, level: str) -> NotChecked:
+    """Return the reason for not checking what needs a list of units that is not loaded."""
     return NotChecked(f"No {units.edition(level)} list is loaded for {units.country}.")
 
 
 def outside_units(sources: QuerySet[Any], units: Units, level: str, codes: Iterable[str]) -> QuerySet[Any]:
-    """The roads or railways that lie in none of these units."""
+    """Return the roads or railways that lie in none of these units."""
     named = set(codes) & set(units.at(level))
     if named and len(named) == len(units.at(level)):
         return sources.none()
@@ -83,13 +85,16 @@ def outside_units(sources: QuerySet[Any], units: Units, level: str, codes: Itera
 
 
 def _territorial(model: type[Row]) -> list[Column]:
-    """Not those that repeat a parent's: one unknown code is one finding, not one per band."""
+    """List the columns that hold territorial codes.
+
+    Not those that repeat a parent's: one unknown code is one finding, not one per band.
+    """
     inherited = {attname for link in model.links for attname in link.attnames}
     return [c for c in model.columns() if c.territorial_unit and c.attname not in inherited]
 
 
 def _levels(model: type[Row], column: Column) -> list[tuple[Q, Sequence[str]]]:
-    """Which rows may have which levels."""
+    """List which rows may have which levels."""
     declared = getattr(model, "unit_levels", {}).get(column.attname, LEVELS)
     given = Q(**{f"{column.attname}__isnull": False})
     if isinstance(declared, str):
@@ -147,7 +152,7 @@ def unknown_units(table: Table) -> Iterator[Found]:
 
 
 def _uses(table: Table, kind: Sequence[str]) -> bool:
-    """Whether the table has codes at these levels. Where the level is open, what is not NUTS is LAU."""
+    """Tell whether the table has codes at these levels. Where the level is open, what is not NUTS is LAU."""
     units = units_of(table.delivery)
     for column in _territorial(table.model):
         for rows, levels in _levels(table.model, column):

@@ -2,14 +2,15 @@
 
 import pytest
 from django.utils.html import strip_tags
+from shapely import box
 
 from dataflows.comparison import compare
 from reporting.maps.exposure import people_by_band
 from reporting.public.database import PublishedCycle, revision_of
 from reporting.public.exposure import Compilation
 from reporting.public.totals import SOURCES
-from tests.support.noise_maps import facade
-from tests.support.spatial import messages
+from tests.support.noise_maps import facade, totals
+from tests.support.spatial import messages, road_map
 from vocabularies.units import Units
 
 DATASET = "df4_8/major-roads"
@@ -49,6 +50,15 @@ def test_a_thousand_people_are_a_thousand_everywhere(deliver, people, client, en
     assert [total.after for total in compare(before, after).exposure if total.band == "Lden5559"] == [1000]
     client.force_login(people.reviewer)
     page = client.get(f"{release.get_absolute_url()}changes/").text
-    totals, plain_sums = " ".join(strip_tags(page.replace("<", " <")).split()).split("Plain sum", 1)
-    assert "55-59 dB 100 1,000 +900" in totals and "2,000" not in totals
+    counted_once, plain_sums = " ".join(strip_tags(page.replace("<", " <")).split()).split("Plain sum", 1)
+    assert "55-59 dB 100 1,000 +900" in counted_once and "2,000" not in counted_once
     assert "55-59 dB 100 2,000 +1,900" in plain_sums
+
+
+def test_the_stated_area_of_a_country_is_not_added_to_that_of_its_regions(db):
+    areas = {"AT": 1.0, "AT1": 0.6, "AT2": 0.4}
+    revision = road_map(
+        ("Lden5559", box(0, 0, 1000, 1000)),
+        ExposureValue=[totals(area=(km2, 0, 0), unit_code=code)[0] for code, km2 in areas.items()],
+    )
+    assert messages("area-differs-from-contours", revision) == []

@@ -38,7 +38,7 @@ Totals = dict[str, float | None]  # by how a message names each
 def _source_totals(table: Table) -> Totals:
     assert issubclass(table.model, Source)
     summed = [column.attname for column in table.model.columns() if column.attname in SOURCE_TOTALS]
-    sums = table.rows.aggregate(*map(Sum, summed))
+    sums = table.rows.aggregate(*(Sum(attname) for attname in summed))
     counts: Totals = {f"{table.model.noun}s": table.count}
     return counts | {SOURCE_TOTALS[attname]: sums[f"{attname}__sum"] for attname in summed}
 

@@ -102,6 +102,19 @@ def test_a_railway_plan_is_held_against_all_railways():
     ]
 
 
+def test_a_plan_is_held_against_people_counted_once():
+    total = {"exposure_type": "mostExposedFacadeIncludingAgglomeration", "noise_level": "LdenEqualHigher55"}
+    people = {"AT": 1000, "AT1": 600, "AT2": 400}
+    maps = filled(
+        "df4_8/major-railways",
+        ExposureValue=[total | {"unit_code": code, "exposed_people": n} for code, n in people.items()],
+    )
+    plans = railway_plan(NAP_RailMappingResultDetail=[{"plan_id": "Q", "exposed_lden": 2000}])
+    assert said("plan-exceeds-maps", plans, references=[maps]) == [
+        "Q counts 2,000 people, and DF4_8 has 1,000."
+    ]
+
+
 def test_a_quiet_area_names_plans_that_exist():
     plans = railway_plan(NoiseActionPlanMajorRail=[{"plan_id": "AP_RL_AT_00_1"}])
     named = ("AP_RL_AT_00_1", "AP_RL_AT_00_1;AP_RL_AT_00_2", "AP_AG_AT_00_1", None)

@@ -13,6 +13,7 @@ from dataflows.geometry.repair import multipolygon, repair
 from dataflows.geometry.shapes import Shapes
 from dataflows.geometry.validity import is_finite
 from dataflows.models import Dataset, Revision
+from dataflows.plurals import counted
 from dataflows.progress import Progress, silent
 from dataflows.revisions import Change, revise
 from dataflows.schema.columns import SRID, Shape
@@ -64,14 +65,14 @@ def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
             raise Refused("There is nothing to repair: no polygon in this dataset is invalid.")
         result = Repair(change.revision, repaired)
         change.revision.summary = (
-            f"Repaired {len(repaired):,} {'geometry' if len(repaired) == 1 else 'geometries'}: "
+            f"Repaired {counted(len(repaired), 'geometry', 'geometries')}: "
             f"{result.area_before:,.0f} m² before, {result.area_after:,.0f} m² after"
         )
     return result
 
 
 def _faulty(layer: Layer) -> Iterator[list[int]]:
-    """The rows to repair, in batches that fit in memory."""
+    """Yield the rows to repair, in batches that fit in memory."""
     rows = {spot.row for spot in faults_of(layer)} | set(layer.inventory()["mistyped"].get(COLLECTION, ()))
     size = Func(layer.column.attname, function="ST_MemSize", output_field=IntegerField())
     batch: list[int] = []
@@ -104,7 +105,7 @@ def _repair_rows(change: Change, layer: Layer, rows: list[int]) -> Iterator[Repa
 
 
 def _areas_as_drawn(shapes: Shapes) -> Floats:
-    """Of each ring, negative for a hole."""
+    """Return the area of each ring, negative for a hole."""
     with np.errstate(all="ignore"):
         areas = np.where(is_finite(shapes.paths), np.abs(shapes.paths.signed_areas), 0)
     return np.where(shapes.is_shell, areas, -areas)

@@ -50,12 +50,12 @@ WITH numbered AS (
     FROM (SELECT false AS is_new, * FROM ({before}) b UNION ALL SELECT true, * FROM ({after}) a) AS sides
 ), unmatched AS (
     SELECT bool_or(is_new) AS is_new, key, min(id) AS id, min(label) AS label,
-           row_number() OVER (PARTITION BY bool_or(is_new), key ORDER BY min(id)) AS turn
+           row_number() OVER (PARTITION BY bool_or(is_new), key ORDER BY min(id)) AS occurrence
     FROM numbered GROUP BY key, digest, copy HAVING count(*) = 1
 ), paired AS (
     SELECT CASE WHEN count(*) = 2 THEN 'changed' WHEN bool_or(is_new) THEN 'added' ELSE 'removed' END AS kind,
            min(label) AS label, min(id) FILTER (WHERE NOT is_new) AS old, min(id) FILTER (WHERE is_new) AS new
-    FROM unmatched GROUP BY key, turn
+    FROM unmatched GROUP BY key, occurrence
 ), ranked AS (
     SELECT *, count(*) OVER (PARTITION BY kind) AS total,
            row_number() OVER (PARTITION BY kind ORDER BY new, old) AS place
@@ -66,6 +66,7 @@ SELECT kind, total, label, old, new FROM ranked WHERE place <= {examples:d} ORDE
 
 
 def compare_table(before: Revision | None, after: Revision, table: type[Row], examples: int) -> TableChanges:
+    """Count a table's added, removed and changed rows, with up to `examples` of each kind."""
     changes = TableChanges(table.table_name, before.count(table) if before else 0, after.count(table))
     if not (changes.before or changes.after) or (before and before.state(table) == after.state(table)):
         return changes
@@ -84,7 +85,7 @@ def compare_table(before: Revision | None, after: Revision, table: type[Row], ex
 
 
 def _digests(table: type[Row], revision: Revision | None, other: Revision | None) -> str:
-    """SQL for the id, key, label and digest of the rows that `revision` sees and `other` does not."""
+    """Return SQL for the id, key, label and digest of the rows that `revision` sees and `other` does not."""
     link = next((column for column in table.columns() if column.feature_id and column.name != "id"), None)
     content = {column.attname: _content(column) for column in _compared(table)}
     join = ""
@@ -123,7 +124,8 @@ def _parent_name(table: type[Row], column: Column) -> str:
 
 def _label(table: type[Row]) -> str:
     attnames = ("category",) if issubclass(table, Contours) else table.key
-    return f"concat_ws(' ', NULL{''.join(f', {_text(table.column(name))}' for name in attnames)})"
+    cells = ["NULL", *(_text(table.column(name)) for name in attnames)]  # SQL needs at least one
+    return f"concat_ws(' ', {', '.join(cells)})"
 
 
 def _compared(table: type[Row]) -> list[Column]:
@@ -146,7 +148,7 @@ def _shown(column: Column) -> str:
 
 
 def _shown_cells(table: type[Row], pks: list[int]) -> dict[int, Any]:
-    """For each row, its compared cells and how to show them."""
+    """Return, for each row, its compared cells and how to show them."""
     if not pks:
         return {}
     contents, shown = (", ".join(map(sql, _compared(table))) for sql in (_content, _shown))

@@ -1,9 +1,11 @@
 """A dataflow has datasets, and a dataset has tables."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from dataflows.schema.tables import Row
+
+R = TypeVar("R", bound=Row)
 
 
 class DefaultProperty(NamedTuple):
@@ -16,7 +18,7 @@ class DefaultProperty(NamedTuple):
 
 
 class CodelistProperty(NamedTuple):
-    """A row of CodelistProperties, likewise."""
+    """A row of CodelistProperties, which templates carry pre-filled."""
 
     table: str
     property: str
@@ -25,6 +27,8 @@ class CodelistProperty(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DatasetSchema:
+    """The declaration of a dataset: its tables, and what its official template carries."""
+
     name: str  # in full: "df4_8/major-airports"
     title: str
     description: str
@@ -49,7 +53,23 @@ class DatasetSchema:
     def is_spatial(self) -> bool:
         return any(table.geometry_columns() for table in self.tables)
 
+    @property
+    def main_table(self) -> type[Row]:
+        """The table that the others add to, such as the sources, the plans or the declaration."""
+        return self.tables[0]
+
+    def table_of(self, base: type[R]) -> type[R]:
+        """Return the first table of a kind, such as `ExposureValues`, or raise KeyError."""
+        for table in self.tables:
+            if issubclass(table, base):
+                return table
+        raise KeyError(f"{self.name} has no table of the kind {base.__name__}.")
+
+    def has_table_of(self, base: type[Row]) -> bool:
+        return any(issubclass(table, base) for table in self.tables)
+
     def table(self, name: str) -> type[Row]:
+        """Return the table of this official name, in any letter case, or raise KeyError."""
         for table in self.tables:
             if table.table_name.casefold() == name.casefold():
                 return table
@@ -58,6 +78,8 @@ class DatasetSchema:
 
 @dataclass(frozen=True, eq=False)
 class Dataflow:
+    """The declaration of a reporting obligation's datasets."""
+
     code: str  # "df4_8"
     label: str  # "DF4_8"
     title: str

@@ -18,19 +18,21 @@ from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 
 
 def sources_of(schema: DatasetSchema) -> str | None:
-    """The DF1_5 dataset from which this dataset's exposure workbook is filled, if it has one."""
-    has_exposure = any(issubclass(table, ExposureValues) for table in schema.tables)
-    return f"df1_5/{schema.slug}" if has_exposure else None
+    """Return the DF1_5 dataset from which this dataset's exposure workbook is filled, if it has one."""
+    return f"df1_5/{schema.slug}" if schema.has_table_of(ExposureValues) else None
 
 
 def exposure_workbook(
     schema: DatasetSchema, sources: Revision, path: Path, *, by_segment: bool = True
 ) -> Path:
-    """Roads and railways get rows for each segment, or else for the whole country."""
+    """Write a workbook with a row for each source of DF1_5 and each mandatory band.
+
+    Roads and railways get rows for each segment, or else for the whole country.
+    """
     if sources.dataset.name != sources_of(schema):
         raise Refused(f"There is no exposure workbook for {schema.name} from {sources.dataset.name}.")
-    mapped = next(table for table in schema.tables if issubclass(table, Exposure))
-    values = next(table for table in schema.tables if issubclass(table, ExposureValues))
+    mapped = schema.table_of(Exposure)
+    values = schema.table_of(ExposureValues)
     bands = [(FACADE, code) for code in codes(Form.RANGE, mandatory=True)]
     if issubclass(values, MajorExposureValues):
         bands += [(INCLUDING_AGGLOMERATIONS, code) for code in codes(Form.CUMULATIVE)]
@@ -48,7 +50,7 @@ def exposure_workbook(
 
 
 def _entities(sources: Revision, by_segment: bool) -> Iterator[dict[str, Any]]:
-    table = sources.dataset.schema.tables[0]
+    table = sources.dataset.schema.main_table
     (key,) = table.key
     rows = sources.rows(table).exclude(**{key: None}).order_by("origin", "row_number")
     if key == "agglomeration_id":
@@ -57,11 +59,14 @@ def _entities(sources: Revision, by_segment: bool) -> Iterator[dict[str, Any]]:
                 if source in (declared or "").split(SEPARATOR):
                     yield {key: identifier, "noise_source": source}
         return
-    unit = {} if key == "icao_code" else {"reporting_level": "country", "unit_code": sources.dataset.country}
-    if unit and not by_segment:
-        yield unit
+    identifiers = rows.values_list(key, flat=True)
+    country = {"reporting_level": "country", "unit_code": sources.dataset.country}
+    if key == "icao_code":
+        yield from ({key: airport} for airport in dict.fromkeys(identifiers))
+    elif by_segment:
+        yield from (country | {key: segment} for segment in dict.fromkeys(identifiers))
     else:
-        yield from (unit | {key: name} for name in dict.fromkeys(rows.values_list(key, flat=True)))
+        yield country
 
 
 def _without_contours(schema: DatasetSchema) -> DatasetSchema:

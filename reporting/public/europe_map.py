@@ -11,7 +11,7 @@ from dataflows.models import df1_5
 from dataflows.models.df4_8 import Contours
 from dataflows.models.df7_10_areas import CoverageArea
 from reporting.maps import grid, layers, tiles
-from reporting.public import features, plans
+from reporting.public import features, isolines, plans
 from reporting.public.database import PublishedCycle
 from reporting.public.features import FeatureSearch, SearchWindow
 from reporting.public.layers import TABLES, CountryLayer, EuropeLayer, drawn
@@ -41,22 +41,22 @@ MOST_ROWS = 5  # of one layer at one point
 
 
 def members_of(published_cycle: PublishedCycle, name: str) -> list[CountryLayer]:
+    """Return the countries' layers that make up one layer of the map, or raise Http404."""
     if name not in MAP_LAYERS:
         raise Http404("The map has no such layer.")
     return [member for slug in MAP_LAYERS[name] for member in EuropeLayer(published_cycle, slug).members]
 
 
 def describe(published_cycle: PublishedCycle) -> dict[str, Any]:
-    """For the script."""
+    """Describe the map's layers, extents and place names for the script in the browser."""
     members = {name: members_of(published_cycle, name) for name in MAP_LAYERS}
     everything = [member for each in members.values() for member in each]
-    ready, described = drawn(everything), []
+    ready = drawn(everything)
+    described = []
     for name, own in members.items():
         if sets := [ready[member] for member in own if member in ready]:
-            layer, has_bands = (
-                EuropeLayer(published_cycle, MAP_LAYERS[name][0]),
-                issubclass(own[0].table, Contours),
-            )
+            layer = EuropeLayer(published_cycle, MAP_LAYERS[name][0])
+            has_bands = issubclass(own[0].table, Contours)
             url = f"{reverse('public:map')}tiles/{published_cycle.cycle}/{name}/"
             described.append(
                 layers.layer("Noise contours" if has_bands else layer.title, layer.table, url, sets)
@@ -84,7 +84,7 @@ def _names(member: CountryLayer) -> Iterator[dict[str, Any]]:
 
 
 def bands_at(published_cycle: PublishedCycle, x: float, y: float) -> Iterator[dict[str, Any]]:
-    """For each source that is heard at the point, the band of each indicator with its release."""
+    """Yield, for each source that is heard at the point, the band of each indicator with its release."""
     members = {name: members_of(published_cycle, name) for name in MAP_LAYERS}
     ready = drawn([member for each in members.values() for member in each])
     boxes = {member: tileset.bounds for member, tileset in ready.items() if tileset.bounds}
@@ -112,13 +112,14 @@ def _band(member: CountryLayer, categories: list[str], x: float, y: float) -> Ba
     lines = {code: BANDS[code] for code in categories if code and BANDS[code].form is Form.VALUE}
     if band or not lines:
         return band
-    around = FeatureSearch(member.table, features.indexed([member])).levels_around(x, y)
+    index = features.indexed([member]).get(member)
+    around = isolines.levels_around(member, index, x, y) if index else []
     bands = [band_of(lines[code].indicator, lines[code].low or 0) for code in around if code in lines]
     return max(bands, key=lambda band: band.low or 0, default=None)
 
 
 def identify(published_cycle: PublishedCycle, x: float, y: float, reach: float) -> Iterator[dict[str, str]]:
-    """The sources, quiet areas and action plans within `reach` metres."""
+    """Yield the sources, quiet areas and action plans within `reach` metres."""
     window = SearchWindow(x - reach, y - reach, x + reach, y + reach)
     for layer in EuropeLayer.all(published_cycle):
         if not issubclass(layer.table, Contours):
@@ -126,10 +127,10 @@ def identify(published_cycle: PublishedCycle, x: float, y: float, reach: float) 
             page = search.page(MOST_ROWS)[0]
             members = {found.row_id: found.member for found in page}
             for pk, row in search.cells(page).items():
-                yield _thing(published_cycle, layer, members[pk], row)
+                yield _identified(published_cycle, layer, members[pk], row)
 
 
-def _thing(
+def _identified(
     published_cycle: PublishedCycle, layer: EuropeLayer, member: CountryLayer, row: dict[str, Any]
 ) -> dict[str, str]:
     release = member.release
@@ -144,8 +145,6 @@ def _thing(
         }
         url = reverse("public:exposure", query=asked)
     if layer.table is CoverageArea and (plan := plans.plans_in(release).filter(plan_id=name).first()):
-        name, url = (
-            plans.Summary(published_cycle, release, plan).title,
-            reverse("public:plan", args=[release.pk, plan.pk]),
-        )
+        name = plans.Summary(published_cycle, release, plan).title
+        url = reverse("public:plan", args=[release.pk, plan.pk])
     return {"name": layer.title.removesuffix("s"), "value": str(name)[:120], "url": url}

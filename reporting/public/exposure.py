@@ -8,33 +8,31 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from dataflows.models import Revision
+from dataflows.exposure import PART_OF, PEOPLE, Entity, Figures, ReportedExposure, people_from_threshold
+from dataflows.models.df4_8 import Exposure, ExposureValues
 from dataflows.schema.columns import SEPARATOR
 from reporting.caching import DAY, cached
 from reporting.envelopes.models import Release
-from reporting.maps.exposure import Entity, entity_of, wholes
 from reporting.public.database import MAPS, SOURCES, PublishedCycle, fingerprint, revision_of
-from reporting.public.totals import AREA, DWELLINGS, INCLUDING, PEOPLE, Key, Place, Total
+from reporting.public.totals import INCLUDING, Place, Total
 from validation.findings import NotChecked
 from validation.rules.sources.units import outside_units
 from vocabularies import loading
 from vocabularies.bands import INDICATORS, LDEN, Form, codes
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES_OR_ALL
-from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
-from vocabularies.codelists.plans import SOURCE_KINDS
+from vocabularies.codelists.noise_maps import INCLUDING_AGGLOMERATIONS
 from vocabularies.countries import COUNTRIES
 from vocabularies.units import COUNTRY, LEVELS, Units
 
-Series = dict[str, dict[Entity, Total]]
+TotalsBySeries = dict[str, dict[Entity, Total]]
 
-MEASURES = {"exposed_people": PEOPLE, "exposed_dwellings": DWELLINGS, "exposed_area": AREA}
-RANGES, CUMULATIVE = set(codes(Form.RANGE)), codes(Form.CUMULATIVE)
+CUMULATIVE = codes(Form.CUMULATIVE)
 MANDATORY = {indicator: codes(Form.RANGE, indicator, mandatory=True) for indicator in INDICATORS}
 KEPT_FOR = 30 * DAY
 
 
 def europe(published_cycle: PublishedCycle) -> Place:
-    """With every reporting country as a member, whether it has data or not."""
+    """Compile Europe's totals, with every reporting country as a member, whether it has data or not."""
     reference_data = loading.version()
     members = [Compilation(published_cycle, code, reference_data).whole() for code in COUNTRIES]
     return Place("Europe", "", "Europe", members=members)
@@ -57,13 +55,17 @@ class Compilation:
         return self.published_cycle.reference(SOURCES, self.country)
 
     def whole(self) -> Place:
-        return self._kept("whole")
+        """Return the country's own totals."""
+        return self._cached("whole")
 
     def parts(self) -> list[Place]:
-        """Agglomerations, airports and territorial units. Kept apart, as there can be many thousands."""
-        return self._kept("parts")
+        """Return the totals of its agglomerations, airports and territorial units.
 
-    def _kept(self, which: str) -> Any:
+        They are cached apart from the country's, as there can be many thousands.
+        """
+        return self._cached("parts")
+
+    def _cached(self, which: str) -> Any:
         if not self.maps and not self.sources:
             return self._compile()[which]
         cycle = self.published_cycle.cycle
@@ -100,41 +102,51 @@ class Compilation:
         return _by_owner(whole, "agglomeration", series, None if listed is None else due)
 
     def _airports(self, whole: Place) -> list[Place]:
-        listed, reported = self._listed("major-airports"), self._reported("major-airports", "majorAirport")
+        listed = self._listed("major-airports")
+        reported = self._reported("major-airports", "majorAirport")
         series = {name: reported.get(name, {}) for name in ("majorAirport", f"majorAirport{INCLUDING}")}
         rows = () if listed is None else listed.values_list("icao_code", "english_name", "local_name")
         due = {code: (english or local, set(series)) for code, english, local in rows}
         return _by_owner(whole, "airport", series, None if listed is None else due)
 
     def _segments(self, whole: Place, slug: str, source: str, noun: str) -> Iterator[Place]:
-        reported, due = self._reported(slug, source), self._listed(slug)
+        reported = self._reported(slug, source)
+        due = self._listed(slug)
         count = None if due is None else due.count()
         left_out = self._left_out(slug, due) if due is not None and reported else count
         within: dict[str, dict[str, list[Total]]] = defaultdict(lambda: defaultdict(list))
         for name in (source, source + INCLUDING):
             leaves = reported.get(name, {})
             total = whole.series[name] = Total.of(leaves.values())
-            total.applies, total.due_is_known = bool(leaves) or count != 0, left_out is not None
+            total.applies = bool(leaves) or count != 0
+            total.due_is_known = left_out is not None
             if count and left_out is not None:
                 total.counts[noun] = count - left_out, count
-            for (*_, unit, _), leaf in leaves.items():
-                for code in {unit, *self._units.holders(unit)} - {self.country, ""}:
+            for entity, leaf in leaves.items():
+                for code in {entity.unit, *self._units.holders(entity.unit)} - {self.country, ""}:
                     within[code][name].append(leaf)
-        named = {unit for leaves in reported.values() for *_, unit, _ in leaves}
-        are_placed = all((known := self._units.find(unit)) and known.parent for unit in named)
+        named = {entity.unit for leaves in reported.values() for entity in leaves}
+        are_placed = all(unit and unit.parent for unit in map(self._units.find, named))
         for code, series in sorted(within.items()):
             found = self._units.find(code)
             # A region is whole only if the country is, and no figure given elsewhere may belong to it.
             is_whole = left_out == 0 and are_placed and named.isdisjoint(self._units.holders(code))
             sums = {name: replace(Total.of(each), due_is_known=is_whole) for name, each in series.items()}
-            yield Place(found.level if found else "LAU", code, found and found.name or code, sums)
+            if found:
+                yield Place(found.level, code, found.name or code, sums)
+            else:
+                yield Place("LAU", code, code, sums)
 
     def _left_out(self, slug: str, due: QuerySet[Any]) -> int | None:
-        """The segments that have no figures, neither their own nor a unit's. None if that cannot be told."""
+        """Count the segments that have no figures, neither their own nor a unit's.
+
+        None if that cannot be told.
+        """
         assert self.maps
         revision = revision_of(self.maps, f"{MAPS}/{slug}")
-        mapped, values = revision.dataset.schema.tables[:2]
-        segment, figures = mapped.key[-1], revision.rows(values)
+        mapped = revision.dataset.schema.table_of(Exposure)
+        segment = mapped.key[-1]
+        figures = revision.rows(revision.dataset.schema.table_of(ExposureValues))
         due = due.filter(~Exists(figures.filter(**{segment: OuterRef(segment)})))
         with_figures = figures.filter(**{segment: None}).values("unit_code")
         rows = revision.rows(mapped).filter(unit_code__in=with_figures)
@@ -148,28 +160,31 @@ class Compilation:
         return due.count()
 
     def _listed(self, slug: str) -> QuerySet[Any] | None:
-        """The sources of one kind. None unless the country has listed them, or declared that it has none."""
+        """Return the sources of one kind.
+
+        None unless the country has listed them, or declared that it has none.
+        """
         if not self.sources:
             return None
         revision = revision_of(self.sources, f"{SOURCES}/{slug}")
         declaration = revision_of(self.sources, f"{SOURCES}/declaration")
-        declared = declaration.rows(declaration.dataset.schema.tables[0])
+        declared = declaration.rows(declaration.dataset.schema.main_table)
         if revision.total or declared.filter(**{slug.replace("-", "_"): "notApplicable"}).exists():
-            return revision.rows(revision.dataset.schema.tables[0])
+            return revision.rows(revision.dataset.schema.main_table)
         return None
 
-    def _reported(self, slug: str, source: str = "") -> Series:
-        """The figures of each entity, without those that a larger entity's already include."""
+    def _reported(self, slug: str, major_source: str = "") -> TotalsBySeries:
+        """Return the figures of each outermost entity, by the name of their series in the public totals."""
         if not self.maps:
             return {}
-        series: Series = {}
-        for name, given in _figures(revision_of(self.maps, f"{MAPS}/{slug}"), source).items():
-            series[name] = {
-                entity: _with_headlines(figures)
-                for entity, figures in given.items()
-                if not any(given.get(whole) for whole in wholes(entity, self._units))
-            }
-        return series
+        exposure = ReportedExposure(revision_of(self.maps, f"{MAPS}/{slug}"), self._units)
+        reported: TotalsBySeries = {}
+        for series, entities in exposure.by_entity().items():
+            name = series.source or major_source
+            if series.exposure_type == INCLUDING_AGGLOMERATIONS:
+                name += INCLUDING
+            reported[name] = {entity: _with_headlines(figures) for entity, figures in entities.items()}
+        return reported
 
     @cached_property
     def _units(self) -> Units:
@@ -178,33 +193,13 @@ class Compilation:
         )
 
 
-def _figures(revision: Revision, source: str) -> dict[str, dict[Entity, dict[Key, float]]]:
-    table: Any = revision.dataset.schema.tables[1]
-    measures = [column.attname for column in table.columns() if column.attname in MEASURES]
-    rows = revision.rows(table).order_by("pk").values(*table.key, *measures)
-    series: dict[str, dict[Entity, dict[Key, float]]] = defaultdict(lambda: defaultdict(dict))
-    for row in rows.iterator(10_000):
-        entity, name, level = entity_of(row), row.get("noise_source", source), row["noise_level"]
-        by_band, cumulative = series[name][entity], series[f"{name}{INCLUDING}"][entity]
-        if row["exposure_type"] == FACADE and level in RANGES:
-            figures, given = by_band, ["exposed_people"]
-        elif row["exposure_type"] == INCLUDING_AGGLOMERATIONS and level in CUMULATIVE:
-            figures, given = cumulative, measures
-        else:  # those with a quiet facade or insulation are among the people above
-            continue
-        for attname in given:
-            if row[attname] is not None and row[attname] >= 0:
-                figures.setdefault((MEASURES[attname], level), row[attname])  # a repeated key counts once
-    return series
-
-
-def _with_headlines(figures: dict[Key, float]) -> Total:
-    """Adds everyone from 55 dB Lden, and from 50 dB Lnight."""
+def _with_headlines(figures: Figures) -> Total:
+    """Return an entity's total, with everyone from 55 dB Lden and from 50 dB Lnight as further figures."""
     total = Total(figures)
     for indicator, levels in MANDATORY.items():
-        if given := [figures[PEOPLE, level] for level in levels if (PEOPLE, level) in figures]:
-            figures[PEOPLE, indicator] = sum(given)
-            if len(given) < len(levels):
+        if (people := people_from_threshold(figures, indicator)) is not None:
+            figures[PEOPLE, indicator] = people
+            if any((PEOPLE, level) not in figures for level in levels):
                 total.gaps.add((PEOPLE, indicator))
     if (PEOPLE, CUMULATIVE[0]) in figures:
         figures[PEOPLE, LDEN] = figures[PEOPLE, CUMULATIVE[0]]
@@ -212,18 +207,21 @@ def _with_headlines(figures: dict[Key, float]) -> Total:
 
 
 def _by_owner(
-    whole: Place, kind: str, series: Series, due: dict[str, tuple[str, set[str]]] | None
+    whole: Place, kind: str, series: TotalsBySeries, due: dict[str, tuple[str, set[str]]] | None
 ) -> list[Place]:
-    """A place for each agglomeration or airport. `due` has their names, and the series that they owe."""
+    """Return a place for each agglomeration or airport, and add their sums to `whole`.
+
+    `due` has their names, and the series that they owe.
+    """
     leaves: dict[str, dict[str, list[Total]]] = defaultdict(lambda: defaultdict(list))
     for name, entities in series.items():
-        for (owner, *_), leaf in entities.items():
-            leaves[owner][name].append(leaf)
+        for entity, leaf in entities.items():
+            leaves[entity.owner][name].append(leaf)
     places = []
     for code in filter(None, {*leaves, *(due or ())}):
         title, owed = (due or {}).get(code, ("", set()))
         # Where there are major roads, a figure for all roads is due, declared or not; and so on.
-        owed |= {each for each, major in SOURCE_KINDS.items() if major in owed or major in leaves[code]}
+        owed |= {source for major, source in PART_OF.items() if major in owed or major in leaves[code]}
         sums = {
             name: Total.of(leaves[code][name])
             if leaves[code][name]

@@ -61,19 +61,22 @@ class FoundFeature(NamedTuple):
     vertices: int
 
 
-def _names(table: type[Row]) -> dict[str, str]:
-    """For SQL in which the table is `r`."""
+def sql_names(table: type[Row]) -> dict[str, str]:
+    """Return the table's name and its geometry, for SQL in which the table is `r`."""
     columns = ", ".join(f"r.{column.attname}" for column in table.geometry_columns())
     return {"table": connection.ops.quote_name(table._meta.db_table), "shape": f"coalesce({columns})"}
 
 
 @transaction.atomic
 def make_index(member: CountryLayer) -> FeatureIndex:
-    """Whoever comes second waits for the first, on the unique state."""
+    """Return the index of a country's layer, making it if there is none.
+
+    Whoever comes second waits for the first, on the unique state.
+    """
     index, new = FeatureIndex.objects.get_or_create(dataset=member.revision.dataset, state=member.state)
     if new:
         rows, numbers = member.revision.rows(member.table).values("pk").query.sql_with_params()
-        sql = _INDEX.format(rows=rows % tuple(map(int, numbers)), **_names(member.table))
+        sql = _INDEX.format(rows=rows % tuple(map(int, numbers)), **sql_names(member.table))
         with connection.cursor() as cursor:
             cursor.execute(
                 sql, {"index": index.pk, "most": PIECE_VERTICES, "grid": SearchWindow(*grid.BOUNDS).wkt}
@@ -84,7 +87,10 @@ def make_index(member: CountryLayer) -> FeatureIndex:
 
 
 def indexed(members: Sequence[CountryLayer]) -> dict[CountryLayer, FeatureIndex]:
-    """A small delivery is indexed on the spot. A large one is left out until the worker has done it."""
+    """Return the index of each layer that has one, or that is small enough to be indexed on the spot.
+
+    A large one is left out until the worker has done it.
+    """
     made = FeatureIndex.objects.in_bulk([member.state for member in members], field_name="state")
     return {
         member: made.get(member.state) or make_index(member)
@@ -95,6 +101,8 @@ def indexed(members: Sequence[CountryLayer]) -> dict[CountryLayer, FeatureIndex]
 
 @dataclass
 class FeatureSearch:
+    """A search among the indexed features of one table, in any number of countries."""
+
     table: type[Row]
     indexes: dict[CountryLayer, FeatureIndex]
     windows: Sequence[SearchWindow] = ()  # a feature must touch one of them
@@ -104,38 +112,41 @@ class FeatureSearch:
         self._members = {index.pk: member for member, index in self.indexes.items()}
 
     def count(self) -> int:
-        return int(self._ask("count(*)")[0][0])
+        return int(self._select("count(*)")[0][0])
 
     def page(self, limit: int, after: int = 0, offset: int = 0) -> tuple[list[FoundFeature], bool]:
-        """The next features, fewer than `limit` if they are large, and whether more follow."""
-        rows = self._ask(
+        """Return the next features, fewer than `limit` if they are large, and whether more follow."""
+        rows = self._select(
             "f.id, index_id, row_id, piece IS NOT NULL, vertices",
             "AND f.id > %s ORDER BY f.id LIMIT %s OFFSET %s",
             [after, limit + 1, offset],
         )
         page: list[FoundFeature] = []
-        weight = 0
+        vertices = 0
         for pk, index, *rest in rows[:limit]:
             found = FoundFeature(pk, self._members[index], *rest)
-            if page and weight + found.vertices > PAGE_VERTICES:
+            if page and vertices + found.vertices > PAGE_VERTICES:
                 break
             page.append(found)
-            weight += found.vertices
+            vertices += found.vertices
         return page, len(rows) > len(page)
 
     def cells(self, page: list[FoundFeature]) -> dict[int, dict[str, Any]]:
-        """By row id and attribute name, without geometry."""
+        """Return the cells of these features by row id and attribute name, without geometry."""
         names = [column.attname for column in self.table.columns() if column.kind is not Kind.GEOMETRY]
         rows = self.table.objects.filter(pk__in=[found.row_id for found in page]).values("pk", *names)
         return {row["pk"]: row for row in rows}
 
     def geojson(self, page: list[FoundFeature], srid: int, north_first: bool) -> dict[int, str]:
-        shape = "ST_ForcePolygonCCW(ST_Transform(coalesce(piece, {shape}), %s))".format(**_names(self.table))
+        """Return the geometry of these features as GeoJSON text, by feature id."""
+        shape = "ST_ForcePolygonCCW(ST_Transform(coalesce(piece, {shape}), %s))".format(
+            **sql_names(self.table)
+        )
         if self.table.geometry_columns()[0].shape is not Shape.POINT:
             shape = f"ST_Multi({shape})"  # clients take a layer's type from its first features
         shape = f"ST_FlipCoordinates({shape})" if north_first else shape
         return dict(
-            FeatureSearch(self.table, self.indexes)._ask(
+            FeatureSearch(self.table, self.indexes)._select(
                 f"f.id, ST_AsGeoJSON({shape}, {7 if srid == LON_LAT else 2}, 0)",
                 "AND f.id = ANY(%s::bigint[]) AND box IS NOT NULL AND vertices <= %s",
                 [[found.id for found in page], MOST_VERTICES],
@@ -143,19 +154,10 @@ class FeatureSearch:
             )
         )
 
-    def levels_around(self, x: float, y: float) -> list[str]:
-        """The categories of which an odd number of closed contour lines go round the point."""
-        point = f"SRID={SRID};POINT({x} {y})"
-        rings = """
-            AND box && %s::geometry AND r.location_line IS NOT NULL GROUP BY category HAVING sum((
-                SELECT count(*) FROM ST_Dump(coalesce(piece, r.location_line))
-                WHERE CASE WHEN GeometryType(geom) = 'LINESTRING' AND ST_NPoints(geom) > 3
-                    AND ST_IsClosed(geom) THEN ST_DWithin(ST_MakePolygon(geom), %s::geometry, 0) END
-            )) %% 2 = 1"""
-        return [category for (category,) in self._ask("category", rings, [point, point])]
-
-    def _ask(self, what: str, more: str = "", after: Sequence = (), before: Sequence = ()) -> list[Any]:
-        names, tests, values = _names(self.table), [], [*before, list(self._members)]
+    def _select(self, what: str, more: str = "", after: Sequence = (), before: Sequence = ()) -> list[Any]:
+        names = sql_names(self.table)
+        tests = []
+        values = [*before, list(self._members)]
         for window in self.windows:
             box = "lon_lat_box" if window.srid == LON_LAT else "box"
             # ST_DWithin is PostGIS's own and takes invalid shapes, unlike ST_Intersects.

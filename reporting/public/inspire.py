@@ -16,7 +16,7 @@ from numpy import linspace
 
 from dataflows.models import Revision
 from dataflows.models.df2 import AUTHORITY
-from dataflows.models.df4_8 import Contours
+from dataflows.models.df4_8 import Contours, Exposure, ExposureValues
 from dataflows.schema.columns import SRID
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
@@ -81,7 +81,10 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def metadata_response(version: Version, slug: str) -> HttpResponse:
-    """The caller has checked that the user may see this version."""
+    """Send the INSPIRE metadata of one dataset of noise maps as XML.
+
+    The caller must have checked that the user may see this version.
+    """
     revision = version.revision(slug)
     schema = revision.dataset.schema
     if schema.dataflow != MAPS or schema.is_declaration or not revision.total:
@@ -93,10 +96,11 @@ def metadata_response(version: Version, slug: str) -> HttpResponse:
 
 
 def _record(version: Version, revision: Revision) -> dict[str, Any]:
-    envelope, release, schema = version.envelope, version.release, revision.dataset.schema
+    envelope, release = version.envelope, version.release
+    schema = revision.dataset.schema
     published_cycle = PublishedCycle(None, envelope.obligation.cycle)
     layers = [table for table in schema.tables if issubclass(table, Contours) and revision.count(table)]
-    levels = revision.rows(schema.tables[1])
+    levels = revision.rows(schema.table_of(ExposureValues))
     indicators = [
         indicator
         for indicator in INDICATORS
@@ -105,7 +109,9 @@ def _record(version: Version, revision: Revision) -> dict[str, Any]:
     ]
     subject = "noise sources in agglomerations" if schema.slug == "agglomerations" else schema.title.lower()
     run = version.run(Stage.VALIDATION)
-    passed = run and not (run.groups.filter(dataset=schema.name, level__in=[Level.BLOCKER, Level.ERROR]))
+    passed = None  # not evaluated
+    if run:
+        passed = not run.groups.filter(dataset=schema.name, level__in=[Level.BLOCKER, Level.ERROR]).exists()
     is_public = release and published(None).filter(pk=release.pk).exists()
     download = Download(published_cycle, envelope.country, schema.name.replace("/", "-"), "gpkg")
     identifier = f"{settings.PUBLIC_URL}{envelope.get_absolute_url()}datasets/{schema.slug}/"
@@ -127,13 +133,13 @@ def _record(version: Version, revision: Revision) -> dict[str, Any]:
         "box": [f"{degrees:.4f}" for degrees in _box(revision, layers)],
         "lineage": _lineage(revision),
         "conformity": [(*INTEROPERABILITY, None), (*DECISION, passed), (*DATA_MODEL, passed)],
-        "download": is_public and settings.PUBLIC_URL + download.get_absolute_url(),
+        "download": settings.PUBLIC_URL + download.get_absolute_url() if is_public else None,
         "portal": settings.PUBLIC_URL + reverse("public:map"),
     }
 
 
 def _authority(published_cycle: PublishedCycle, country: str) -> str:
-    """The country's authority in its public DF2, if it has only one."""
+    """Return the country's authority in its public DF2, if it has only one."""
     release: Release | None = published_cycle.reference(AUTHORITY.dataflow, country)
     if release is None:
         return ""
@@ -152,34 +158,32 @@ def _priority_dataset(table: type[Contours]) -> Keyword:
 def _keywords(layers: list[type[Contours]]) -> list[tuple[Thesaurus, list[Keyword]]]:
     sources = dict.fromkeys(table.source_code for table in layers)
     concept = "http://www.eionet.europa.eu/gemet/concept"
+    concepts = [("Noise pollution", f"{concept}/5651")]
+    if layers:
+        concepts.insert(0, ("Noise map", f"{concept}/15381"))
     return [
         (THEMES, [("Human health and safety", "http://inspire.ec.europa.eu/theme/hh")]),
         (
             PRIORITY,
             [("Directive 2002/49/EC", f"{PRIORITY.url}/dir-2002-49"), *map(_priority_dataset, layers)],
         ),
-        (
-            GEMET,
-            [("Noise map", f"{concept}/15381")] * bool(layers) + [("Noise pollution", f"{concept}/5651")],
-        ),
+        (GEMET, concepts),
         (SOURCE_TYPES, [(WORDS[code][1], f"{SOURCE_TYPES.url}/{code}") for code in sources]),
         (SCOPE, [("National", f"{SCOPE.url}/national")]),
     ]
 
 
 def _box(revision: Revision, layers: list[type[Contours]]) -> tuple[float, ...]:
-    """Round the contours, in degrees; or round the country if there are none."""
+    """Return the box round the contours in degrees, or round the country if there are none."""
     on_grid = Polygon.from_bbox(grid.BOUNDS)
-    boxes = [
-        box
-        for table in layers
-        for name in ("location_area", "location_line")
-        if (
-            box := revision.rows(table)
-            .filter(**{f"{name}__contained": on_grid})
-            .aggregate(box=Extent(name))["box"]
-        )
-    ] or [part.bounds for part in outline(revision.dataset.country).geoms]
+    boxes = []
+    for table in layers:
+        for name in ("location_area", "location_line"):
+            rows = revision.rows(table).filter(**{f"{name}__contained": on_grid})
+            if box := rows.aggregate(box=Extent(name))["box"]:
+                boxes.append(box)
+    if not boxes:
+        boxes = [part.bounds for part in outline(revision.dataset.country).geoms]
     points = [
         (x, y)
         for west, south, east, north in boxes
@@ -191,7 +195,7 @@ def _box(revision: Revision, layers: list[type[Contours]]) -> tuple[float, ...]:
 
 
 def _lineage(revision: Revision) -> list[str]:
-    mapped = revision.dataset.schema.tables[0]
+    mapped = revision.dataset.schema.table_of(Exposure)
     statements = []
     for column in mapped.columns():
         if column.attname in LINEAGE:

@@ -28,7 +28,10 @@ def plans_in(release: Release) -> QuerySet[Any]:
 
 
 def all_plans(published_cycle: PublishedCycle, country: str = "") -> list[tuple[Release, int]]:
-    """Only the ids, so that a page can fetch the few that it shows."""
+    """List the release and row id of every published plan, or of one country's.
+
+    Only the ids, so that a page can fetch the few that it shows.
+    """
     releases = (published_cycle.releases(dataflow).get(code) for code in COUNTRIES for dataflow in PLANS)
     return [
         (release, pk)
@@ -40,6 +43,8 @@ def all_plans(published_cycle: PublishedCycle, country: str = "") -> list[tuple[
 
 @dataclass
 class Summary:
+    """One action plan, with names in place of its codes and identifiers."""
+
     published_cycle: PublishedCycle
     release: Release
     row: Any
@@ -58,7 +63,7 @@ class Summary:
 
     @cached_property
     def tables(self) -> dict[str, list[dict[str, Any]]]:
-        """By the name of the kind of table, such as Measures."""
+        """The plan's rows in its other tables, by the name of the kind of table, such as Measures."""
         return {kind.__name__: list(map(self._worded, rows[:MOST_ROWS])) for kind, rows in self._parts()}
 
     @property
@@ -74,17 +79,19 @@ class Summary:
                     yield kind, revision.rows(table).filter(plan_id=self.row.plan_id).order_by("pk")
 
     def _worded(self, row: Any) -> dict[str, Any]:
-        """Codes and identifiers become lists of names. An agglomeration's lists of measures merge."""
+        """Return a row's cells, with codes and identifiers as lists of names.
+
+        An agglomeration's lists of measures merge.
+        """
         worded: dict[str, Any] = {}
         for column in row.columns():
             value = getattr(row, column.attname)
             if value is None:
                 continue
-            if isinstance(value, int | float | date) or not (
-                column.codelist or column.refers_to or column.many
-            ):
-                is_link = column.kind is not Kind.URL or value.lower().startswith(("http://", "https://"))
-                worded[column.attname] = value if is_link else None
+            has_names = column.codelist or column.refers_to or column.many
+            if isinstance(value, int | float | date) or not has_names:
+                is_safe = column.kind is not Kind.URL or value.lower().startswith(("http://", "https://"))
+                worded[column.attname] = value if is_safe else None
             else:
                 group = column.attname.partition("_")[0]
                 name = group if group in parts.Measures.listed else column.attname
@@ -98,9 +105,8 @@ class Summary:
     def _names(self, column: Column, codes: list[str]) -> list[str]:
         names = dict(column.codelist.labels) if column.codelist else {}
         reference = column.refers_to
-        if reference and (
-            release := self.published_cycle.reference(reference.dataflow, self.release.envelope.country)
-        ):
+        country = self.release.envelope.country
+        if reference and (release := self.published_cycle.reference(reference.dataflow, country)):
             revision = revision_of(release, reference.dataset)
             table = revision.dataset.schema.table(reference.table)
             fields = [column.attname for column in table.columns() if column.attname in NAMES]

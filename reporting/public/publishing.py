@@ -4,12 +4,13 @@ from typing import Any
 
 from django.utils import timezone
 
+from dataflows.models.df4_8 import Contours
 from dataflows.progress import Progress
 from reporting.envelopes.models import Release
 from reporting.jobs.models import Job
 from reporting.jobs.queue import job_kind
 from reporting.maps import preparing
-from reporting.public import downloads, features
+from reporting.public import downloads, features, isolines
 from reporting.public.database import PublishedCycle, latest_accepted
 from reporting.public.downloads import EUROPE, Download
 from reporting.public.exposure import Compilation
@@ -29,6 +30,7 @@ def publish(release: Release, **kwargs: Any) -> None:
 
 
 def ask_for_index(release: Release) -> None:
+    """Queue the indexing of a release, unless it is under way or has just failed."""
     lane = f"index {release.pk}"
     jobs = Job.objects.filter(lane=lane)
     failed = jobs.filter(status=Job.Status.FAILED, ended_at__gt=timezone.now() - preparing.RETRY_AFTER)
@@ -47,7 +49,9 @@ def _make_indexes(job: Job, progress: Progress) -> None:
     members = _members(Release.objects.get(pk=job.arguments["release"]))
     for done, member in enumerate(members):
         progress(done / len(members), member.table.table_name)
-        features.make_index(member)
+        index = features.make_index(member)
+        if issubclass(member.table, Contours):
+            isolines.rows_with_open_pieces(member, index)  # so that no visitor waits for it
 
 
 def _finish_publishing(job: Job, progress: Progress) -> dict[str, Any]:
@@ -62,7 +66,7 @@ PUBLISH_JOB = job_kind("publish", _finish_publishing, prepare=_make_indexes)
 
 
 def _refresh_downloads(job: Job, progress: Progress) -> dict[str, Any]:
-    """Asks for every public file that is missing, and deletes all others."""
+    """Ask for every public file that is missing, and delete all others."""
     scopes = (*COUNTRIES, EUROPE)
     public = [
         download

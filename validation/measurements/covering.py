@@ -33,7 +33,10 @@ class Gap(NamedTuple):
 
 
 def _read(sources: Layer, rows: list[int] | Indices) -> tuple[Shapes, list[int]]:
-    """Whole rows, so that all windows agree on the number of each part within its row."""
+    """Read whole rows of the sources, and number each part within its row.
+
+    Whole rows, so that all windows agree on those numbers.
+    """
     shapes = sources.read(rows)
     shapes = shapes.select(is_finite(shapes.paths))
     return shapes, (np.arange(len(shapes)) - np.searchsorted(shapes.features, shapes.features)).tolist()
@@ -41,7 +44,7 @@ def _read(sources: Layer, rows: list[int] | Indices) -> tuple[Shapes, list[int]]
 
 @dataclass(frozen=True)
 class Covering(WindowMeasurement):
-    """Row, part, start and end of each stretch of the sources that one window covers."""
+    """The stretches of the sources that one window covers, each as row, part, start and end."""
 
     sources: Layer
 
@@ -67,7 +70,10 @@ def covering_measurements(table: Table, sources: Layer) -> list[Measurement]:
 
 @dataclass(frozen=True)
 class Gaps(Measurement):
-    """What `areas` leaves uncovered. With `unless`, only what that table does cover."""
+    """The sources, or stretches of them, that `areas` leaves uncovered.
+
+    With `unless`, only those that this other table does cover.
+    """
 
     areas: Table
     sources: Layer
@@ -78,7 +84,7 @@ class Gaps(Measurement):
         return self.areas
 
     def subject(self) -> tuple[object, ...]:
-        return self.areas.state, self.sources, self.unless and self.unless.state
+        return self.areas.state, self.sources, self.unless.state if self.unless else None
 
     def gaps(self) -> list[Gap]:
         return [
@@ -88,13 +94,15 @@ class Gaps(Measurement):
     def run(self) -> list[Gap]:
         covered = self._covered(self.areas)
         elsewhere = self._covered(self.unless) if self.unless else None
-        found, rows = [], all_rows(self.sources)
+        rows = all_rows(self.sources)
+        found = []
         for start in range(0, len(rows), SOURCES_AT_A_TIME):
             shapes, parts = _read(self.sources, rows[start : start + SOURCES_AT_A_TIME])
             lines, measures = shapes.paths, measure(shapes.paths)
             counts = np.bincount(np.searchsorted(shapes.features, shapes.features))
             for line, key in enumerate(zip(shapes.features.tolist(), parts, strict=True)):
-                length, ours = float(measures[lines.starts[line + 1] - 1]), covered[key]
+                length = float(measures[lines.starts[line + 1] - 1])
+                ours = covered[key]
                 if elsewhere is not None and not elsewhere[key]:
                     continue
                 if self.sources.shape is Shape.POINT:
@@ -102,16 +110,11 @@ class Gaps(Measurement):
                         found.append(Gap(key[0], 0, True, lines.place(line), ""))
                     continue
                 is_whole = not ours and counts[line - key[1]] == 1
-                for begin, end in gaps(ours + (gaps(elsewhere[key], length) if elsewhere else []), length):
+                ignored = gaps(elsewhere[key], length) if elsewhere else []
+                for begin, end in gaps(ours + ignored, length):
                     if end - begin > SHORTEST_GAP or is_whole:
-                        found.append(
-                            Gap(
-                                key[0],
-                                end - begin,
-                                bool(is_whole),
-                                *_trace(lines, measures, line, begin, end),
-                            )
-                        )
+                        place, outline = _trace(lines, measures, line, begin, end)
+                        found.append(Gap(key[0], end - begin, bool(is_whole), place, outline))
         return sorted(found, key=lambda gap: (-round(gap.length, 3), gap.row))
 
     def _covered(self, table: Table) -> defaultdict[tuple[int, int], list[tuple[float, float]]]:
@@ -123,7 +126,7 @@ class Gaps(Measurement):
 
 
 def _trace(lines: Paths, measures: np.ndarray, line: int, begin: float, end: float) -> tuple[Place, str]:
-    """The middle of a stretch, and its course."""
+    """Return the middle of a stretch, and its course."""
     vertices = slice(lines.starts[line], lines.starts[line + 1])
     along = measures[vertices]
     wanted = np.concatenate([[(begin + end) / 2, begin], along[(along > begin) & (along < end)], [end]])

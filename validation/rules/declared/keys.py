@@ -36,7 +36,7 @@ TABLE_EMPTY = Rule(
 
 
 def _comparable(table: Table, attnames: Sequence[str]) -> QuerySet[Any]:
-    """Rows whose key can be compared. The others have a finding on the cell already."""
+    """Return the rows whose key can be compared. The others have a finding on the cell already."""
     rows = table.rows.exclude(**dict.fromkeys(attnames))
     for attname in attnames:
         if table.model.column(attname).mandatory:
@@ -45,6 +45,7 @@ def _comparable(table: Table, attnames: Sequence[str]) -> QuerySet[Any]:
 
 
 def named(table: Table, attnames: Sequence[str], row: dict[str, Any]) -> str:
+    """Word a row's key, such as "ICAOCode LOWW, noiseLevel Lden5559"."""
     given = [attname for attname in attnames if row[attname] is not None]
     return ", ".join(f"{table.model.column(attname).name} {str(row[attname])[:80]}" for attname in given)
 
@@ -58,7 +59,7 @@ def duplicates(table: Table) -> Iterator[Found]:
     reported: list[QuerySet[Any]] = []
     for key in filter(None, (table.model.key, *table.model.unique)):
         over = partial(Window, partition_by=list(key), order_by=["origin", "row_number", "pk"])
-        repeats = _comparable(table, key).alias(turn=over(RowNumber())).filter(turn__gt=1)
+        repeats = _comparable(table, key).alias(occurrence=over(RowNumber())).filter(occurrence__gt=1)
         if table.known_to_lack(repeats):
             continue
         fresh = repeats
@@ -72,7 +73,8 @@ def duplicates(table: Table) -> Iterator[Found]:
         first = sorted(islice(rows, CAP), key=itemgetter("pk"))
         found = table.found((case(key, row) for row in first), key[0])
         found.count += sum(1 for _ in rows)
-        reported += [repeats] * bool(found.cases)
+        if found.cases:
+            reported.append(repeats)
         yield found
 
 

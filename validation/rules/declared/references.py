@@ -33,7 +33,10 @@ REFERRED = {code for dataflow in DATAFLOWS.values() for code in dataflow.refers_
 
 
 def _lookups(table: Table) -> Iterator[tuple[Column, Reference]]:
-    """Not those that a parent table makes too: one unknown airport is one finding, not one per band."""
+    """Yield the filled columns that refer to another dataflow.
+
+    Not those that a parent table looks up too: one unknown airport is one finding, not one per band.
+    """
     inherited = {
         own
         for link in table.model.links
@@ -41,13 +44,14 @@ def _lookups(table: Table) -> Iterator[tuple[Column, Reference]]:
         if table.schema.table(link.parent).column(theirs).refers_to
     }
     for column in table.model.columns():
-        used = table.count and column.refers_to and column.attname not in inherited
-        if column.refers_to and used and table.rows.exclude(**{column.attname: None}).exists():
+        if not table.count or not column.refers_to or column.attname in inherited:
+            continue
+        if table.rows.exclude(**{column.attname: None}).exists():
             yield column, column.refers_to
 
 
 def _unknown(table: Table, column: Column, reference: Reference) -> Iterator[tuple[int, str]]:
-    """Row id and identifier."""
+    """Yield the row id and value of each identifier that the other dataflow lacks."""
     target = table.delivery.table(reference.dataset, reference.table).rows
     rows = table.rows.exclude(**{column.attname: None}).order_by("origin", "row_number")
     if not column.many:

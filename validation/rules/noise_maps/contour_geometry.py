@@ -6,6 +6,7 @@ from functools import partial
 
 from django.db.models import Count, Min, Q, Sum
 
+from dataflows.exposure import AREA, is_given
 from dataflows.geometry.overlap import TOLERANCE, Overlap
 from dataflows.models.df4_8 import Contours, MajorExposureValues
 from validation.delivery import Delivery, Table
@@ -22,7 +23,7 @@ from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.soundness import Spot, farthest_by_row, mistyped_rows, spots
 from validation.measurements.wording import area, distance, found_in, labels
 from validation.rule import Rule
-from validation.rules.noise_maps.exposure_rows import countable
+from validation.rules.noise_maps.exposure_rows import exposure_in, linked
 from vocabularies.bands import BANDS, LDEN, Form, bands
 from vocabularies.codelists.noise_maps import INCLUDING_AGGLOMERATIONS
 
@@ -78,7 +79,9 @@ def _overlap_case(rows: dict[int, tuple[str | None, int]], overlap: Overlap) -> 
     def name(row: int) -> str:
         return "{} (row {})".format(rows[row][0] or "A contour", rows[row][1])
 
-    size = area(overlap.area) + (f" in {overlap.slivers:,} slivers" if overlap.slivers > 1 else "")
+    size = area(overlap.area)
+    if overlap.slivers > 1:
+        size += f" in {overlap.slivers:,} slivers"
     if overlap.one == QUIETER_ISOLINE:
         message = f"{name(overlap.other)} crosses the next quieter isoline and encloses {size} outside it."
     else:
@@ -101,9 +104,8 @@ def reach_measurements(delivery: Delivery) -> Iterator[Measurement]:
     with suppress(NotChecked):
         for table in delivery.tables(Contours):
             if _in_agglomerations(table.model):
-                yield from (
-                    measurement for layer in layers_of(table) for measurement in _reach_measurements(layer)
-                )
+                for layer in layers_of(table):
+                    yield from _reach_measurements(layer)
 
 
 @OUTSIDE_AGGLOMERATION.on_tables(Contours, where=_in_agglomerations)
@@ -115,13 +117,15 @@ def outside_agglomerations(table: Table) -> Iterator[Found]:
     for layer in layers_of(table):
         abroad = {spot.row for spot in spots(layer, "abroad")}
         found = (
-            Spot(row, (x, y), far) for s in _reach_measurements(layer) for row, (x, y), far in s.result()
+            Spot(row, (x, y), far)
+            for reach in _reach_measurements(layer)
+            for row, (x, y), far in reach.result()
         )
         yield found_in(layer, farthest_by_row(spot for spot in found if spot.row not in abroad), case)
 
 
 def _all_measurable(contours: Table) -> bool:
-    """Whether every row has a known category and a geometry of the right type."""
+    """Tell whether every row has a known category and a geometry of the right type."""
     unfit = ~Q(category__in=list(BANDS)) | Q(location_area=None, location_line=None)
     if contours.listed(contours.rows.filter(unfit).values_list("pk", flat=True)[:1]):
         return False
@@ -130,19 +134,25 @@ def _all_measurable(contours: Table) -> bool:
 
 @AREA_DIFFERS.on_tables(MajorExposureValues)
 def differing_areas(table: Table) -> Iterator[Found]:
-    (lden,) = (m for m in table.schema.tables if issubclass(m, Contours) and m.indicator == LDEN)
+    (lden,) = (
+        model for model in table.schema.tables if issubclass(model, Contours) and model.indicator == LDEN
+    )
     contours = table.sibling(lden.table_name)
     if not contours.count or not _all_measurable(contours):
         return  # another rule says so
+    counted = exposure_in(table).counted(linked(table))
     cases = []
     for band in bands(Form.CUMULATIVE):
-        rows = countable(table).filter(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level=band.code)
+        rows = counted.filter(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level=band.code)
         stated = rows.aggregate(
-            km2=Sum("exposed_area"), given=Count("exposed_area"), rows=Count("pk"), first=Min("pk")
+            km2=Sum("exposed_area"),
+            given=Count("pk", filter=is_given(AREA)),
+            rows=Count("pk"),
+            first=Min("pk"),
         )
         drawn = area_at_or_above(contours, band.low or 0)
         if drawn is None or not stated["rows"] or stated["given"] < stated["rows"]:
-            continue  # a missing band or figure has a finding of its own
+            continue  # a missing band, or a missing or negative figure, has a finding of its own
         if abs(stated["km2"] - drawn / 1e6) > max(AREA_TOLERANCE * drawn / 1e6, ROUNDING * stated["rows"]):
             message = (
                 f"exposedArea at {band.label} {'is' if stated['rows'] == 1 else 'adds up to'} "

@@ -26,7 +26,7 @@ from validation.rules.declared.cells import unknown_code
 from validation.rules.noise_maps.exposure_levels import with_level
 from validation.rules.noise_maps.exposure_rows import (
     Group,
-    entity_of,
+    entity_columns,
     flag_groups,
     grouped,
     linked,
@@ -73,10 +73,12 @@ EXPOSURE_BAND_MISSING = Rule(
 
 
 def agglomerations(delivery: Delivery) -> QuerySet[Any]:
+    """Return the agglomerations of DF1_5. Raises NotChecked if they are not at hand."""
     return delivery.table(AGGLOMERATION.dataset, AGGLOMERATION.table).rows
 
 
 def declares(source: str) -> Q:
+    """Match the agglomerations that have this source in their applicableSource."""
     return Q(applicable_sources__regex=f"(^|{SEPARATOR}){source}($|{SEPARATOR})")
 
 
@@ -96,7 +98,10 @@ def undeclared_sources(table: Table) -> Iterator[Found]:
 
 
 def left_out(table: Table, sources: QuerySet[Any], attname: str, field: str, message: str) -> Found:
-    """A case for each of these rows of DF1_5, at its place on the map. The message has {} for its name."""
+    """Make a case for each of these rows of DF1_5, at its place on the map.
+
+    The message has {} for its name.
+    """
     first = sources.order_by("origin", "row_number").values_list(attname, PointOnSurface("geometry"))[:CAP]
     cases = [
         Case(message.format(identifier[:80]), value=identifier, location=point.coords if point else None)
@@ -118,7 +123,8 @@ def _unreported(table: Table) -> Found:
         whole_units = with_level(table).filter(**{column.attname: None})
         for level in LEVELS:
             reported = whole_units.filter(level=level).values_list("unit_code", flat=True)
-            reported = reported if level == COUNTRY else reported.exclude(unit_code=None)
+            if level != COUNTRY:
+                reported = reported.exclude(unit_code=None)
             if reported.exists() and sources.count():  # exists() would be planned as a nested loop
                 units = units_of(table.delivery)
                 # A wrong or empty country code has its own blocker, and can only mean this country.
@@ -152,8 +158,8 @@ def unreported_sources(table: Table) -> Iterator[Found]:
 
 
 def _misfiled(table: Table) -> Q:
-    """Rows that a stray or missing ICAOCode parts from the other bands of their source."""
-    faults = (c.broken_when for c in table.model.conditions if c.attname in entity_of(table))
+    """Match the rows that a stray or missing ICAOCode parts from the other bands of their source."""
+    faults = (c.broken_when for c in table.model.conditions if c.attname in entity_columns(table))
     return Q(Q(pk__in=[]), *faults, _connector=Q.OR)
 
 
@@ -172,7 +178,7 @@ def missing_bands(table: Table) -> Iterator[Found]:
         wanted = Q(exposure_type=exposure_type, noise_level__in=needed)
         groups = grouped(
             placed,
-            entity_of(table),
+            entity_columns(table),
             levels=ArrayAgg("noise_level", filter=wanted, distinct=True),
             present=Count("noise_level", filter=wanted, distinct=True),
             doubtful=Count("pk", filter=misplaced(table)),  # each may be a missing band, misspelt
@@ -186,10 +192,14 @@ def missing_bands(table: Table) -> Iterator[Found]:
 
 
 def _forgive(found: Found, astray: Counter[str]) -> None:
-    """A row that went astray has its own finding, and stands in for one gap in its band."""
+    """Drop the gaps that rows gone astray would fill.
+
+    Such a row has its own finding, and stands in for one gap in its band.
+    """
     gaps = []
     for case in found.cases:
-        if (absent := Counter(case.value.split(", "))) <= astray:
+        absent = Counter(case.value.split(", "))
+        if absent <= astray:
             astray -= absent
         else:
             gaps.append(case)

@@ -7,31 +7,38 @@ from typing import Any
 
 from django.db.models import Count, Min, Q, QuerySet, Window
 
+from dataflows.exposure import ReportedExposure
 from validation.delivery import Table
 from validation.findings import CAP, Case, Found
 from validation.rules.declared.cells import unknown_code
 from validation.rules.declared.links import broken_links, matched_in
+from validation.rules.sources.units import units_of
 
 Group = dict[str, Any]  # the columns grouped by, the aggregates, and `row`: the id of the first row
 
 
-def entity_of(table: Table) -> tuple[str, ...]:
+def entity_columns(table: Table) -> tuple[str, ...]:
+    """Return the columns that say whose figures a row gives."""
     return getattr(table.model, "entity", table.model.key)
 
 
 def named(table: Table, group: Group) -> str:
-    """Whose figures these are, as in "LOWW / 50101"."""
-    return " / ".join(group[attname][:80] for attname in entity_of(table) if group.get(attname))
+    """Word whose figures these are, as in "LOWW / 50101"."""
+    return " / ".join(group[attname][:80] for attname in entity_columns(table) if group.get(attname))
 
 
 def linked(table: Table) -> QuerySet[Any]:
-    """Without the rows that have no parent. They have a blocker, and all else about them would follow."""
+    """Return the rows that have a parent.
+
+    The others have a blocker, and all else about them would follow.
+    """
     (link,) = table.model.links
     parent = table.sibling(link.parent)
     return table.rows.filter(matched_in(parent.rows, link.pairs)) if parent.count else table.rows
 
 
 def unlinked(table: Table) -> QuerySet[Any]:
+    """Return the rows that have no parent."""
     (link,) = table.model.links
     parent = table.sibling(link.parent)
     if not any(broken.strays for broken in broken_links(parent)):
@@ -40,29 +47,31 @@ def unlinked(table: Table) -> QuerySet[Any]:
 
 
 def misplaced(table: Table) -> Q:
-    """Rows whose exposure type or noise level has a blocker."""
+    """Match the rows whose exposure type or noise level has a blocker."""
     faults = [c.broken_when for c in table.model.conditions if c.rule == "category-mismatch"]
     for attname in ("exposure_type", "noise_level"):
         faults += [Q(**{attname: None}), unknown_code(table.model.column(attname))]
     return reduce(or_, faults)
 
 
+def exposure_in(table: Table) -> ReportedExposure:
+    """Return the table's exposure, shared among the checks so that they search for repeated keys once."""
+    fresh = ReportedExposure(table.revision, units_of(table.delivery))
+    return table.delivery.memo.setdefault((ReportedExposure, table.state), fresh)
+
+
 def countable(table: Table) -> QuerySet[Any]:
-    """Linked rows, and of a repeated key only the first: else a file appended twice would double the sums."""
-    keys, memo = table.rows.values(*table.model.key), table.delivery.memo
-    if (countable, table.state) not in memo:  # few tables repeat a key, and picking the firsts is costly
-        memo[countable, table.state] = keys.annotate(times=Count("pk")).filter(times__gt=1).exists()
-    if memo[countable, table.state]:
-        return linked(table).filter(pk__in=keys.annotate(first=Min("pk")).values("first"))
-    return linked(table)
+    """Return the rows by which each entity is judged: those that have a parent and repeat no key."""
+    return exposure_in(table).without_repeats(linked(table))
 
 
 def grouped(rows: QuerySet[Any], by: Sequence[str], **aggregates: Any) -> QuerySet[Any]:
+    """Group rows by these columns, with the aggregates and with `row`, the id of each group's first."""
     return rows.values(*by).annotate(row=Min("pk"), **aggregates)
 
 
 def flag_groups(table: Table, groups: QuerySet[Any], attname: str, case: Callable[[Group], Case]) -> Found:
-    """A case for each group. Those beyond the cap are counted in the same pass."""
+    """Make a case for each group. Those beyond the cap are counted in the same pass."""
     first = list(groups.annotate(in_all=Window(Count("*"))).order_by("row")[:CAP])
     found = table.found(map(case, first), attname)
     found.count = first[0]["in_all"] if first else 0

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from django.db.models import Q, Sum
 
 from dataflows.catalogue import DATASETS
+from dataflows.exposure import PEOPLE, is_given
 from dataflows.models.df4_8_exposure import ExposureValues
 from dataflows.models.df7_10 import PLANS
 from dataflows.models.df7_10_agglomerations import AgglomerationPlan, AgglomerationScope
@@ -24,6 +25,7 @@ from validation.delivery import Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
 from validation.rule import Rule
 from validation.rules.noise_maps.exposure_completeness import SOURCE_MISSING
+from validation.rules.noise_maps.exposure_rows import exposure_in
 from validation.rules.plans.scopes import (
     Scope,
     applicable_sources,
@@ -72,7 +74,7 @@ TOPICS: dict[str, tuple[type[PlanDetail], ...]] = {
 
 
 def _subjects(table: Table, bases: tuple[type[PlanDetail], ...], *attnames: str) -> dict[str, set[tuple]]:
-    """By plan, what its rows in these tables are about."""
+    """Return, by plan, what its rows in these tables are about."""
     subjects = defaultdict(set)
     for detail in siblings(table, *bases):
         for _, plan, *subject in in_file_order(detail, "plan_id", *attnames):
@@ -82,8 +84,11 @@ def _subjects(table: Table, bases: tuple[type[PlanDetail], ...], *attnames: str)
 
 @ENTITY_MISSING.on_tables(PlanScope)
 def sources_without_plan(table: Table) -> Iterator[Found]:
-    sources, each = sources_of(table), scopes(table).values()
-    planned = Scope({name for one in each for name in one.named}, {u for one in each for u in one.units})
+    sources = sources_of(table)
+    planned = Scope()
+    for scope in scopes(table).values():
+        planned.named |= scope.named
+        planned.units |= scope.units
     yield lacking(table, sources, planned.leaves_out(table.delivery, sources), "is in no action plan")
 
 
@@ -109,7 +114,10 @@ def details_for_some_sources_only(table: Table) -> Iterator[Found]:
 
 @SOURCE_MISSING.on_tables(AgglomerationScope)
 def declared_sources_without_plan(table: Table) -> Iterator[Found]:
-    """Several plans may share an agglomeration, each with some of its sources."""
+    """Flag the sources that DF1_5 declares for an agglomeration and that its plans leave out.
+
+    Several plans may share an agglomeration, each with some of its sources.
+    """
     declared = applicable_sources(table.delivery)
     topics = {t: _subjects(table, bases, "agglomeration_id", "noise_source") for t, bases in TOPICS.items()}
     plans: dict[str, dict[str, int]] = defaultdict(dict)
@@ -122,40 +130,38 @@ def declared_sources_without_plan(table: Table) -> Iterator[Found]:
         sound = bool(given) and all(kind in AGGLOMERATION_SOURCES.codes for _, kind in given)
         return sound and given.isdisjoint({(agglomeration, source), (None, source)})
 
-    yield table.found(
-        (
-            Case(f"DF1_5 declares {source} for {each}. Add its {listing(gaps)}.", min(rows.values()), source)
-            for each, rows in plans.items()
-            for source in declared.get(each, ())
-            if source in SOURCE_KINDS and (gaps := [topic for topic in TOPICS if lacks(topic, each, source)])
-        ),
-        "agglomeration_id",
-    )
+    cases = []
+    for agglomeration, rows in plans.items():
+        for source in declared.get(agglomeration, ()):
+            if source not in SOURCE_KINDS:
+                continue
+            if gaps := [topic for topic in TOPICS if lacks(topic, agglomeration, source)]:
+                message = f"DF1_5 declares {source} for {agglomeration}. Add its {listing(gaps)}."
+                cases.append(Case(message, min(rows.values()), source))
+    yield table.found(cases, "agglomeration_id")
 
 
 def _mapped(table: Table, by: list[str]) -> dict[str, Counter[tuple]]:
-    """For each of the plan's two figures, the people in DF4_8 by these columns."""
+    """Return, for each of a plan's two figures, the people in DF4_8 grouped by these columns."""
     maps = DATASETS[f"df4_8/{DATASETS[sources_of(table).dataset].slug}"]
-    name = next(model.table_name for model in maps.tables if issubclass(model, ExposureValues))
+    values = table.delivery.table(maps.name, maps.table_of(ExposureValues).table_name)
+    rows = exposure_in(values).counted(values.rows).filter(is_given(PEOPLE))
 
     def in_bands(indicator: str) -> Q:
         return Q(exposure_type=FACADE, noise_level__in=codes(Form.RANGE, indicator, mandatory=True))
 
-    counted = {"exposed_lden": Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level="LdenEqualHigher55")}
+    def people_where(wanted: Q) -> Counter[tuple]:
+        # The exposure type, of which there is one, gives a group even where `by` is empty.
+        sums = rows.filter(wanted).values_list("exposure_type", *by).annotate(people=Sum("exposed_people"))
+        return Counter({tuple(key): int(people) for _, *key, people in sums})
+
     if "noise_source" in by:
-        counted = {"exposed_lden": in_bands(LDEN), "exposed_lnight": in_bands(LNIGHT)}
-    values = table.delivery.table(maps.name, name).rows.filter(exposed_people__isnull=False)
-    return {
-        attname: Counter(
-            {
-                tuple(key): int(people)
-                for _, *key, people in values.filter(rows)
-                .values_list("exposure_type", *by)
-                .annotate(people=Sum("exposed_people"))
-            }
-        )
-        for attname, rows in counted.items()
-    }
+        return {
+            "exposed_lden": people_where(in_bands(LDEN)),
+            "exposed_lnight": people_where(in_bands(LNIGHT)),
+        }
+    from_55 = Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level="LdenEqualHigher55")
+    return {"exposed_lden": people_where(from_55)}
 
 
 @PLAN_EXCEEDS_MAPS.on_tables(MappingResults)

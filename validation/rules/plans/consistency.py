@@ -88,7 +88,8 @@ def no_measure_at_all(table: Table) -> Iterator[Found]:
 
 @HEALTH_IMPACT_MISSING.on_tables(ActionPlan)
 def no_health_impact(table: Table) -> Iterator[Found]:
-    (people,), (effects,) = siblings(table, NoiseReduction), siblings(table, HealthEffects)
+    (people,) = siblings(table, NoiseReduction)
+    (effects,) = siblings(table, HealthEffects)
     estimated = plans_in(table, NoiseReduction)
     estimated.update(effects.rows.filter(HAS_FIGURE).values_list("plan_id", flat=True), misspelt(table))
     for broken in broken_links(table):  # the row is there, under a misspelt identifier
@@ -129,8 +130,13 @@ def scope_in_several_ways(table: Table) -> Iterator[Found]:
 
 @LEVELS_MIXED.on_tables(PlanDetail)
 def parts_beside_the_whole(table: Table) -> Iterator[Found]:
-    """Measures are not added up, so they may be given both for a plan and for its parts."""
-    sources, scope, units = sources_of(table), scopes(table), units_of(table.delivery)
+    """Flag a plan that has rows both for a part and for a whole that includes it.
+
+    Measures are not added up, so they may be given for both.
+    """
+    sources = sources_of(table)
+    scope = scopes(table)
+    units = units_of(table.delivery)
     subjects = {
         row["id"]: (row["plan_id"], row.get("noise_source"), row.get("unit_code"), row[sources.attname])
         for row in table.rows.exclude(plan_id=None).order_by("origin", "row_number").values()
@@ -187,7 +193,7 @@ def undeclared_source(table: Table) -> Iterator[Found]:
 
 
 def _unmatched(table: Table) -> tuple[list[tuple[int, str]], list[tuple[int, str]], dict[str, str]]:
-    """Areas without a plan, plans without an area, and which of them seem meant for each other."""
+    """Return areas without a plan, plans without an area, and which of them seem meant for each other."""
     code = table.schema.dataflow
     plans = table.delivery.table(f"{code}/plan", PLANS[code].table_name)
     areas = table.delivery.table(f"{code}/coverage-area", CoverageArea.table_name)

@@ -1,4 +1,4 @@
-"""A cycle gives each dataflow its deadline, default dates and version of the territorial units."""
+"""Reporting cycles, and the obligation to report each dataflow in them."""
 
 from datetime import date
 
@@ -9,6 +9,8 @@ from dataflows.schema.datasets import Dataflow
 
 
 class Cycle(models.Model):
+    """Five years of reporting, with their default dates and versions of the territorial units."""
+
     first_year = models.PositiveSmallIntegerField(unique=True)
     # The defaults that templates and exports give for the noise situation that the maps describe.
     measured_from = models.DateField()
@@ -33,8 +35,8 @@ class Cycle(models.Model):
 
     @classmethod
     def start(cls, first_year: int, *, is_open: bool = True) -> "Cycle":
-        """With the Directive's deadlines. Maps describe the calendar year before they are due."""
-        mapped = first_year + 1
+        """Create a cycle and its obligations, with the Directive's deadlines."""
+        mapped = first_year + 1  # maps describe the calendar year before they are due
         cycle = cls.objects.create(
             first_year=first_year, measured_from=date(mapped, 1, 1), measured_to=date(mapped, 12, 31)
         )
@@ -50,6 +52,7 @@ class Cycle(models.Model):
         return cycle
 
     def before(self) -> "Cycle | None":
+        """Return the previous cycle, if there is one."""
         return Cycle.objects.filter(first_year__lt=self.first_year).first()
 
 
@@ -60,6 +63,7 @@ class Obligation(models.Model):
     dataflow = models.TextField()
     deadline = models.DateField(null=True, blank=True)  # none for what is reported whenever it changes
     is_open = models.BooleanField("open for reporting", default=True)
+    code_lists_locked = models.BooleanField(default=True)  # against uploads to its reference dataset
 
     class Meta:
         ordering = ["-cycle__first_year", "dataflow"]

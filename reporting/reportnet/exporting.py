@@ -21,9 +21,9 @@ from reporting.envelopes.versions import Version
 from reporting.jobs.managers import its_author
 from reporting.jobs.models import Job
 from reporting.jobs.queue import job_kind, own_lane, user_and_envelope
-from reporting.reportnet.calls import Target
-from reporting.reportnet.records import Records, as_json, whole
+from reporting.reportnet.records import Records, all_records, as_json
 from reporting.reportnet.schemas import ReportnetTable, schema_of
+from reporting.reportnet.targets import Target
 from reporting.reportnet.waiting import pending_jobs
 from reporting.workflow.exporting import keep_export
 
@@ -31,7 +31,7 @@ ZIPPED_CSV, ZIPPED_JSON, ZIPPED_PARQUET, CSV, XLSX = "csv.zip", "json.zip", "par
 
 
 @dataclass
-class Order:
+class ExportOrder:
     """What to export."""
 
     format: str
@@ -42,33 +42,38 @@ class Order:
     without: list[int] = field(default_factory=list)
 
 
-def export(user: User, target: Target, order: Order) -> Job:
-    """Behind an import that is still to come, it takes its turn and writes what the dataset holds then."""
+def queue_export(user: User, target: Target, order: ExportOrder) -> Job:
+    """Queue the export of a dataset as it is now, or of code lists.
+
+    Behind an import that is still to come, it takes its turn and writes what the dataset holds then.
+    """
     version = target.version(user) if target.dataset else None
-    in_turn = bool(version and not version.release and pending_jobs(target).exists())
+    release = version.release if version else None
+    takes_its_turn = version is not None and not release and pending_jobs(target).exists()
     return REPORTNET_EXPORT_JOB.enqueue(
         user,
         target.envelope,
         f"Export of {target.schema.title}",
-        lane="" if in_turn else own_lane(),
+        lane="" if takes_its_turn else own_lane(),
         heavy=None if version else False,
         dataset=target.slug,
-        number=version.release.number if version and version.release else None,
-        revision=version.revision(target.slug).pk if version and not in_turn else None,
+        number=release.number if release else None,
+        revision=version.revision(target.slug).pk if version and not takes_its_turn else None,
         order=asdict(order),
     )
 
 
 def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
     user, envelope = user_and_envelope(job)
-    slug, order = job.arguments["dataset"], Order(**job.arguments["order"])
+    slug = job.arguments["dataset"]
+    order = ExportOrder(**job.arguments["order"])
     schema = schema_of(f"{envelope.dataflow}/{slug}")
     tables = [table for table in schema.tables if order.table in ("", table.id)]
     version = revision = None
     if tables[0].model:
         version = Version.visible_to(user, envelope.pk, job.arguments["number"])
         revision = Revision.objects.filter(pk=job.arguments["revision"]).first() or version.revision(slug)
-    contents = _chosen([whole(table, revision) for table in tables], order, progress)
+    contents = _filtered([all_records(table, revision) for table in tables], order, progress)
     with scratch_folder() as folder:
         path = folder / f"{tables[0].name if order.table else slug}.{order.format}"
         if order.format == XLSX:
@@ -79,18 +84,21 @@ def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
             _write_csv(contents[0], path.open("wb"))
         else:
             with ZipFile(path, "w", ZIP_DEFLATED) as archive:
-                _fill(archive, contents, order.format, folder)
+                _add_tables(archive, contents, order.format, folder)
                 if order.attachments and version and revision:
-                    _attach(archive, tables, version, revision)
+                    _add_attachments(archive, tables, version, revision)
         return keep_export(user, envelope, path)
 
 
 REPORTNET_EXPORT_JOB = job_kind("reportnet-export", _write_export, managed_by=its_author)
 
 
-def _chosen(contents: list[Records], order: Order, progress: Progress) -> list[Records]:
-    total, done = sum(each.total for each in contents), count()
-    only, without, text = set(order.only or ()), set(order.without), order.containing.casefold()
+def _filtered(contents: list[Records], order: ExportOrder, progress: Progress) -> list[Records]:
+    """Keep the rows that the order asks for, and report progress as they are read."""
+    total = sum(each.total for each in contents)
+    done = count()
+    only, without = set(order.only or ()), set(order.without)
+    text = order.containing.casefold()
 
     def rows(records: Records) -> Iterator[Cells]:
         for cells in records.rows:
@@ -102,7 +110,7 @@ def _chosen(contents: list[Records], order: Order, progress: Progress) -> list[R
     return [replace(each, rows=rows(each)) for each in contents]
 
 
-def _fill(archive: ZipFile, contents: list[Records], format: str, folder: Path) -> None:
+def _add_tables(archive: ZipFile, contents: list[Records], format: str, folder: Path) -> None:
     if format == ZIPPED_JSON:
         with archive.open("dataset.json", "w", force_zip64=True) as member:
             member.writelines(piece.encode() for piece in as_json(contents))
@@ -111,7 +119,7 @@ def _fill(archive: ZipFile, contents: list[Records], format: str, folder: Path) 
         if format == ZIPPED_CSV:
             _write_csv(records, archive.open(f"{records.table.name}.csv", "w", force_zip64=True))
         else:
-            archive.write(_parquet(records, folder), f"{records.table.name}.parquet")
+            archive.write(_write_parquet(records, folder), f"{records.table.name}.parquet")
 
 
 def _write_csv(records: Records, target: IO[bytes], guard: Callable[[str], str] = defuse) -> None:
@@ -123,28 +131,37 @@ def _write_csv(records: Records, target: IO[bytes], guard: Callable[[str], str] 
             writer.writerow(guard(v) if isinstance(v, str) else records.layout.text(v) for v in values)
 
 
-def _parquet(records: Records, folder: Path) -> Path:
-    """Every column is text, as a cell that did not parse is. By way of CSV, which arro3 streams."""
+def _write_parquet(records: Records, folder: Path) -> Path:
+    """Write a table as Parquet, by way of CSV, which arro3 streams.
+
+    Every column is text, as a cell that did not parse is.
+    """
     from arro3 import core  # large, and seldom needed
     from arro3 import io as arrow
 
-    text, path = folder / "table.csv", folder / "table.parquet"
-    _write_csv(records, text.open("wb"), guard=str)
+    csv_path, path = folder / "table.csv", folder / "table.parquet"
+    _write_csv(records, csv_path.open("wb"), guard=str)
     columns = records.table.columns
     schema = core.Schema([core.Field(column.name, core.DataType.string()) for column in columns])
     size = 20 if any(column.shape for column in columns) else 20_000
-    batches = arrow.read_csv(text, schema, has_header=True, batch_size=size)
+    batches = arrow.read_csv(csv_path, schema, has_header=True, batch_size=size)
     arrow.write_parquet(batches, path, max_row_group_size=10 * size)
     return path
 
 
-def _attach(archive: ZipFile, tables: list[ReportnetTable], version: Version, revision: Revision) -> None:
+def _add_attachments(
+    archive: ZipFile, tables: list[ReportnetTable], version: Version, revision: Revision
+) -> None:
     for table in tables:
         for column in table.columns:
             if table.model and column.kind is Kind.ATTACHMENT:
                 names = {cells[column.attname] for cells in stored_rows(revision, table.model)}
                 for stored in version.supporting_files().filter(name__in=names):
-                    # The EEA's client takes every such file for a table, in whatever folder.
-                    disguise = ".attachment" * stored.name.lower().endswith((".csv", ".parquet"))
+                    name = _attachment_name(stored.name)
                     with local_path(stored) as path:
-                        archive.write(path, f"attachments/{table.name}/{column.name}/{stored.name}{disguise}")
+                        archive.write(path, f"attachments/{table.name}/{column.name}/{name}")
+
+
+def _attachment_name(name: str) -> str:
+    """Add a suffix to a name that the EEA's client would take for a table's, in whatever folder."""
+    return f"{name}.attachment" if name.lower().endswith((".csv", ".parquet")) else name

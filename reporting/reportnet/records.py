@@ -21,6 +21,8 @@ from vocabularies.loading import extra_codes
 
 @dataclass
 class Records:
+    """Rows or codes of one table, and the number of them on all pages."""
+
     table: ReportnetTable
     total: int
     rows: Iterable[Cells]  # each with its "pk"
@@ -30,25 +32,31 @@ class Records:
         self.layout = Layout(reportnet=True)  # not shared, as its transformation is not safe among threads
 
     def texts(self, cells: Cells) -> list[str]:
+        """Return a row's cells as text, in the order of the columns."""
         return [self.layout.text(value) for value in self.values(cells)]
 
     def values(self, cells: Cells) -> list[Any]:
+        """Return a row's values, in the order of the columns."""
         if self.table.model:
             return self.layout.values(self.table.model, cells)
         return [cells[column.attname] for column in self.table.columns]
 
     def record(self, cells: Cells) -> dict[str, Any]:
+        """Return a row as a record of Reportnet's JSON."""
         fields = [
             {
                 "fieldName": column.name,
                 "value": self._json_text(value),
-                "field_value_id": f"{self.table.field_id(column)}{cells['pk']}"
-                if column.kind is Kind.ATTACHMENT
-                else None,
+                "field_value_id": self._attachment_id(column, cells),
             }
             for column, value in zip(self.table.columns, self.values(cells), strict=True)
         ]
         return {"countryCode": self.country, "id_record": str(cells["pk"]), "fields": fields}
+
+    def _attachment_id(self, column: Column, cells: Cells) -> str | None:
+        if column.kind is not Kind.ATTACHMENT:
+            return None
+        return f"{self.table.field_id(column)}{cells['pk']}"
 
     def _json_text(self, value: Any) -> str:
         text = self.layout.text(value)
@@ -58,7 +66,8 @@ class Records:
         return f'{{"type":"Feature","geometry":{geometry},"properties":{{"srid":"4326"}}}}'
 
 
-def whole(table: ReportnetTable, revision: Revision | None) -> Records:
+def all_records(table: ReportnetTable, revision: Revision | None) -> Records:
+    """Return all rows of a table in a revision, or all codes of a code list."""
     if table.model and revision:
         rows = stored_rows(revision, table.model)
         return Records(table, revision.count(table.model), rows, revision.dataset.country)
@@ -68,15 +77,17 @@ def whole(table: ReportnetTable, revision: Revision | None) -> Records:
     return Records(table, len(codes), codes)
 
 
-def page(
+def page_of_records(
     table: ReportnetTable, revision: Revision | None, part: slice, column_name: str = "", value: str = ""
 ) -> Records:
-    """A part of the rows, or of those in which a column has this value."""
-    column = next((c for c in table.columns if c.name.casefold() == column_name.casefold()), None)
+    """Return a part of the rows, or of those in which a column has this value."""
+    column = table.find_column(column_name)
     if column_name and not column:
         return Records(table, 0, [])
     if not (table.model and revision):
-        codes = [cells for cells in whole(table, None).rows if not column or cells[column.attname] == value]
+        codes = [
+            cells for cells in all_records(table, None).rows if not column or cells[column.attname] == value
+        ]
         return Records(table, len(codes), codes[part])
     rows = revision.rows(table.model).order_by("origin", "row_number", "pk")
     if column:
@@ -84,7 +95,7 @@ def page(
     names = ["pk", "unparsed", *(c.attname for c in table.columns)]
     selected = [AsWKB(c.attname) if c.kind is Kind.GEOMETRY else c.attname for c in table.columns]
     # The page is chosen first, so that no geometry is read for the rows before it.
-    chosen = rows.filter(pk__in=rows[part].values("pk")).values_list(*names[:2], *selected)
+    chosen = rows.filter(pk__in=rows[part].values("pk")).values_list("pk", "unparsed", *selected)
     found = chosen.iterator(chunk_size=10 if table.model.geometry_columns() else 2000)
     cells = (dict(zip(names, row, strict=True)) for row in found)
     total = rows.count() if column else revision.count(table.model)
@@ -101,12 +112,16 @@ def _equal(column: Column, text: str) -> Q:
 
 
 def as_json(tables: Iterable[Records]) -> Iterator[str]:
-    """In pieces, so that only one record is in memory."""
+    """Yield the tables as Reportnet's JSON, in pieces, so that only one record is in memory."""
     yield '{"tables":['
     for position, records in enumerate(tables):
+        if position:
+            yield ","
         name = json.dumps(records.table.name)
-        yield f'{"," * bool(position)}{{"tableName":{name},"totalRecords":{records.total},"records":['
-        for number, cells in enumerate(records.rows):
-            yield "," * bool(number) + json.dumps(records.record(cells))
+        yield f'{{"tableName":{name},"totalRecords":{records.total},"records":['
+        separator = ""
+        for cells in records.rows:
+            yield separator + json.dumps(records.record(cells))
+            separator = ","
         yield "]}"
     yield "]}"

@@ -15,6 +15,7 @@ from vocabularies.codelist import CodeList
 # A dataflow's code lists have its id plus this, which no dataset reaches and a 32-bit integer still holds.
 CODE_LISTS_FROM = 1_000_000_000
 CODE_LISTS = "code-lists"
+HEX_ID_LENGTH = 24
 CODE = Column("code", Kind.TEXT, MANDATORY, "The value to report.", attname="code")
 LABEL = Column("label", Kind.TEXT, OPTIONAL, "What the code means.", attname="label")
 
@@ -32,7 +33,8 @@ GEOMETRY_TYPES = {Shape.POINT: "POINT", Shape.LINE: "MULTILINESTRING", Shape.ARE
 
 
 def hex_id(*names: str) -> str:
-    return hashlib.sha256("/".join(names).encode()).hexdigest()[:24]
+    """Return an id in Reportnet's form that depends on nothing but the names."""
+    return hashlib.sha256("/".join(names).encode()).hexdigest()[:HEX_ID_LENGTH]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +57,15 @@ class ReportnetTable:
     def field_id(self, column: Column) -> str:
         return hex_id(self.dataset, self.name, column.name)
 
+    def find_column(self, name: str) -> Column | None:
+        """Find a column by its name, in any case."""
+        return next((column for column in self.columns if column.name.casefold() == name.casefold()), None)
+
 
 @dataclass(frozen=True, eq=False)
 class ReportnetSchema:
+    """The tables of a dataset, or the code lists of a dataflow."""
+
     name: str
     title: str
     description: str
@@ -70,7 +78,7 @@ class ReportnetSchema:
 
 @cache
 def schema_of(name: str) -> ReportnetSchema:
-    """By a dataset's full name. Each dataflow also has the dataset `code-lists`."""
+    """Return a dataset's schema by its full name. Each dataflow also has the dataset `code-lists`."""
     if dataset := DATASETS.get(name):
         tables = tuple(ReportnetTable(name, model.table_name, model) for model in dataset.tables)
         return ReportnetSchema(name, dataset.title, dataset.description, tables)
@@ -87,6 +95,7 @@ def code_lists_of(dataflow: str) -> ReportnetSchema:
 
 @cache
 def described(schema: ReportnetSchema) -> dict[str, Any]:
+    """Return a schema as Reportnet's JSON has it."""
     links = _links(schema)
     return {
         "idDataSetSchema": schema.id,
@@ -109,7 +118,7 @@ def described(schema: ReportnetSchema) -> dict[str, Any]:
 
 
 def _links(schema: ReportnetSchema) -> dict[str, ReportnetTable]:
-    """The table of codes for each field name.
+    """Return the table of codes for each field name.
 
     The EEA's client keeps one list for each name. So a name with several lists gets no link, or the
     client would refuse valid codes. Nor does a field that allows other codes than the table holds.
@@ -131,14 +140,16 @@ def _field(table: ReportnetTable, column: Column, link: ReportnetTable | None) -
     own_codes = column.codelist.codes if column.codelist and not link else ()
     if own_codes:
         kind = "MULTISELECT_CODELIST" if column.many else "CODELIST"
+    referenced = {"idDatasetSchema": hex_id(link.dataset), "idPk": link.field_id(CODE)} if link else None
+    key = table.model.key if table.model else (CODE.attname,)
     return {
         "id": table.field_id(column),
         "name": column.name,
         "type": kind,
         "required": column.mandatory,
         "description": column.help,
-        "referencedField": link and {"idDatasetSchema": hex_id(link.dataset), "idPk": link.field_id(CODE)},
-        "pk": (table.model.key if table.model else (CODE.attname,)) == (column.attname,),
+        "referencedField": referenced,
+        "pk": key == (column.attname,),
         "pkHasMultipleValues": column.many,
         "codelistItems": own_codes,
         "validExtensions": [],

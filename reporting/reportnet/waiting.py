@@ -1,37 +1,38 @@
-"""Jobs as Reportnet's clients meet them: they neither wait for one another nor expect to be refused."""
+"""Waiting for jobs within a request, since Reportnet's clients do not wait between their calls."""
 
 from collections.abc import Callable
 from math import inf
 from time import monotonic, sleep
-from typing import Any
 
 from django.db.models import Q, QuerySet
-from django.utils import timezone
 
 from reporting.accounts.models import User
-from reporting.context import request_id
 from reporting.envelopes.models import Envelope
 from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane
-from reporting.reportnet.calls import Target
-from reporting.workflow.checking import VALIDATION_JOB
+from reporting.reportnet.errors import Locked
+from reporting.reportnet.targets import Target
+from reporting.workflow import checking
+from validation.findings import Stage
+from validation.models import Run
 
-PATIENCE = 20.0  # seconds that a call waits for a job; the EEA's client gives up after 30
-DONE_AT_ONCE = "reportnet-call"  # the kind of a job that ended within its request
+MAX_WAIT_SECONDS = 20.0  # the EEA's client gives up after 30
 
 
-def unfinished(envelope: Envelope) -> QuerySet[Job]:
+def draft_jobs(envelope: Envelope) -> QuerySet[Job]:
+    """Return the unfinished jobs that take turns on the envelope's draft."""
     return Job.objects.unfinished().filter(lane=draft_lane(envelope))
 
 
 def pending_jobs(target: Target) -> QuerySet[Job]:
-    """Jobs that will change or pin the dataset. One that names no dataset concerns them all."""
+    """Return the jobs that will change or pin the dataset. One that names no dataset concerns them all."""
     concerned = Q(arguments__dataset=target.slug) | ~Q(arguments__has_key="dataset")
-    return unfinished(target.envelope).filter(concerned).exclude(kind=VALIDATION_JOB.name)
+    return draft_jobs(target.envelope).filter(concerned).exclude(kind=checking.VALIDATION_JOB.name)
 
 
 def wait_until(condition: Callable[[], object], within: float = inf) -> bool:
-    deadline = monotonic() + min(within, PATIENCE)
+    """Wait until the condition holds, at most MAX_WAIT_SECONDS, and return whether it does."""
+    deadline = monotonic() + min(within, MAX_WAIT_SECONDS)
     while not condition():
         if monotonic() >= deadline:
             return False
@@ -39,23 +40,29 @@ def wait_until(condition: Callable[[], object], within: float = inf) -> bool:
     return True
 
 
-def ended_job(user: User, target: Target, title: str, status: Job.Status, message: str, **result: Any) -> Job:
-    """A record to poll, for work that needed no worker."""
-    now = timezone.now()
-    return Job.objects.create(
-        kind=DONE_AT_ONCE,
-        title=title,
-        envelope=target.envelope,
-        user=user,
-        request_id=request_id.get(),
-        status=status,
-        message=message,
-        result=result,
-        started_at=now,
-        ended_at=now,
-    )
+def wait_for_pending_jobs(target: Target) -> bool:
+    """Wait until no job is left that will change or pin the dataset, and return whether none is."""
+    return wait_until(lambda: not pending_jobs(target).exists())
 
 
-def started(job: Job, target: Target) -> dict[str, Any]:
-    ids = f"datasetId={target.id}&dataflowId={target.envelope.obligation_id}"
-    return {"jobId": job.pk, "pollingUrl": f"/orchestrator/jobs/pollForJobStatus/{job.pk}?{ids}"}
+def wait_for_verdict(user: User, target: Target) -> Run:
+    """Return the validation of the data as the calls so far leave it, starting one if there is none.
+
+    If it does not end in time, this raises Locked. A missing verdict must never read as "no errors".
+    """
+    if run := _current_verdict(user, target):
+        return run
+    job = draft_jobs(target.envelope).filter(kind=checking.VALIDATION_JOB.name).first()
+    if not job:
+        job = checking.validate(user, target.envelope)
+    wait_until(lambda: not draft_jobs(target.envelope).exists())
+    if run := _current_verdict(user, target):
+        return run
+    raise Locked(f"The data has not been validated as it is now. Poll job {job.pk}, and then ask again.")
+
+
+def _current_verdict(user: User, target: Target) -> Run | None:
+    version = target.version(user)
+    if not version.release and pending_jobs(target).exists():
+        return None
+    return version.run(Stage.VALIDATION)

@@ -56,7 +56,7 @@ def plain(route):
     return "/" + re.sub(r"<\w+:", "<", route)
 
 
-KEY_ONLY = {plain(route) for route in REPORTNET}
+KEY_ONLY = {plain(str(route.pattern)) for route in REPORTNET}
 
 
 def table():
@@ -181,7 +181,7 @@ def is_let_in(response, content):
 
 def test_each_route_lets_in_just_those_that_the_table_names(world, values, settings, monkeypatch):
     settings.API_REQUESTS_PER_MINUTE = 0
-    monkeypatch.setattr("reporting.reportnet.waiting.PATIENCE", 0)
+    monkeypatch.setattr("reporting.reportnet.waiting.MAX_WAIT_SECONDS", 0)
     monkeypatch.setattr("reporting.operations.urls.readiness", dict)  # it would wait for a worker
     lines, faults = list(table()), []
     for name in sorted(GROUPS["anyone"]):

@@ -13,6 +13,7 @@ register = template.Library()
 
 @register.inclusion_tag("reportnet/ids.html")
 def reportnet_ids(envelope: Envelope) -> dict[str, Any]:
+    """Show the ids of an envelope's dataflow, provider, datasets and tables."""
     return {
         "envelope": envelope,
         "provider": COUNTRIES[envelope.country].provider_id,

@@ -1,146 +1,113 @@
 """Dataflows, their reporters, and the schemas of their datasets."""
 
-from datetime import UTC, date, datetime, time
+from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Max
+from django.db.models import Max, QuerySet
+from django.http import HttpResponse
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from dataflows.errors import Refused
-from reporting.accounts.models import Role
-from reporting.envelopes.audit import record, require
-from reporting.envelopes.models import AuditEntry, Envelope, Obligation
+from reporting.accounts.models import Role, User
+from reporting.envelopes.models import Envelope, Obligation
 from reporting.jobs.models import Job
-from reporting.reportnet.calls import Call
+from reporting.reportnet.conventions import DATASET_STATUSES, timestamp
 from reporting.reportnet.schemas import CODE_LISTS_FROM, code_lists_of, described, schema_of
+from reporting.reportnet.views.base import ReportnetView
+from reporting.workflow import cycles
 from reporting.workflow.releasing import RELEASE_JOB
 from vocabularies.countries import COUNTRIES
 
-DATASET_STATUSES = {
-    Envelope.Status.DRAFT.value: "PENDING",
-    Envelope.Status.RELEASED.value: "RELEASED",
-    Envelope.Status.CORRECTION_REQUESTED.value: "CORRECTION_REQUESTED",
-    Envelope.Status.ACCEPTED.value: "TECHNICALLY_ACCEPTED",
-}
-LOCKING = "lock_code_lists"
+
+class DataflowListView(ReportnetView):
+    http_method_names = ["post", "get"]
+
+    def post(self, request: Request) -> Response:
+        found = self.dataflows()
+        return Response({"dataflows": found, "totalRecords": len(found), "filteredRecords": len(found)})
+
+    get = post  # as FME's first version asks
+
+    def dataflows(self) -> list[dict[str, Any]]:
+        return [_summary(obligation) for obligation in self.ids.obligations()]
 
 
-def timestamp(moment: date | None) -> int | None:
-    """Milliseconds since 1970, as Java writes a date."""
-    if moment is None:
-        return None
-    exact = moment if isinstance(moment, datetime) else datetime.combine(moment, time(), UTC)
-    return int(exact.timestamp() * 1000)
+class EmptyDataflowListView(DataflowListView):
+    """The business, reference and citizen-science dataflows, which FME asks for and the END does not have."""
+
+    def dataflows(self) -> list[dict[str, Any]]:
+        return []
 
 
-def dataflows(call: Call) -> dict[str, Any]:
-    return _listed([_summary(obligation) for obligation in call.obligations()])
+class DataflowView(ReportnetView):
+    """A dataflow with its providers, their datasets, and its code lists."""
+
+    def get(self, request: Request, dataflow_id: int) -> Response:
+        obligation = self.ids.obligation(dataflow_id)
+        envelopes = self.ids.envelopes().filter(obligation=obligation)
+        datasets = _reporting_datasets(envelopes)
+        return Response(
+            {
+                **_summary(obligation),
+                "representatives": _representatives(self.user, obligation, envelopes),
+                "reportingDatasets": datasets,
+                "referenceDatasets": [_reference_dataset(obligation)] if datasets else [],
+                "testDatasets": [],
+                "designDatasets": [],
+                "dataCollections": [],
+                "euDatasets": [],
+            }
+        )
 
 
-def other_dataflows(call: Call) -> dict[str, Any]:
-    """FME also asks for business, reference and citizen-science dataflows, and the END has none."""
-    return _listed([])
+class RepresentativesView(ReportnetView):
+    """A dataflow's providers, with their lead reporters."""
+
+    def get(self, request: Request, dataflow_id: int) -> Response:
+        obligation = self.ids.obligation(dataflow_id)
+        envelopes = self.ids.envelopes().filter(obligation=obligation)
+        return Response(_representatives(self.user, obligation, envelopes))
 
 
-def dataflow(call: Call, dataflow_id: int) -> dict[str, Any]:
-    obligation = call.obligation(dataflow_id)
-    envelopes = call.envelopes().filter(obligation=obligation).annotate(released=Max("releases__created_at"))
-    being_released = Job.objects.unfinished().filter(kind=RELEASE_JOB.name).values_list("envelope", flat=True)
-    datasets = [
-        {
-            "id": dataset.pk,
-            "dataSetName": envelope.country_name,
-            "dataProviderId": COUNTRIES[envelope.country].provider_id,
-            "datasetSchema": schema_of(dataset.name).id,
-            "nameDatasetSchema": dataset.schema.title,
-            "status": DATASET_STATUSES[envelope.status],
-            "isReleased": envelope.released is not None,
-            "dateReleased": timestamp(envelope.released),
-            "releasing": envelope.pk in being_released,
-        }
-        for envelope in envelopes.order_by("country").prefetch_related("datasets")
-        for dataset in sorted(envelope.datasets.all(), key=lambda dataset: dataset.pk)
-    ]
-    code_lists = {
-        "id": CODE_LISTS_FROM + obligation.pk,
-        "dataSetName": code_lists_of(obligation.dataflow).title,
-        "datasetSchema": code_lists_of(obligation.dataflow).id,
-        "updatable": is_unlocked(obligation),
-        "publicFileName": None,
-    }
-    return _summary(obligation) | {
-        "representatives": representatives(call, dataflow_id),
-        "reportingDatasets": datasets,
-        "referenceDatasets": [code_lists] if datasets else [],
-        **{unused: [] for unused in ("testDatasets", "designDatasets", "dataCollections", "euDatasets")},
-    }
+class FullSchemaView(ReportnetView):
+    def get(self, request: Request, dataset_id: int) -> Response:
+        return Response(described(self.ids.target(dataset_id).schema))
 
 
-def representatives(call: Call, dataflow_id: int) -> list[dict[str, Any]]:
-    obligation = call.obligation(dataflow_id)
-    leads = Role.objects.visible_to(call.user).filter(
-        dataflow=obligation.dataflow, kind=Role.Kind.LEAD_REPORTER
-    )
-    return [
-        {
-            "id": envelope.pk,
-            "dataProviderId": COUNTRIES[envelope.country].provider_id,
-            "leadReporters": [
-                {"id": role.pk, "email": role.user.email}
-                for role in leads
-                if role.country == envelope.country
-            ],
-            "restrictFromPublic": bool((release := envelope.latest_release()) and release.restricted),
-            "receiptOutdated": False,  # it is made when asked for
-        }
-        for envelope in call.envelopes().filter(obligation=obligation)
-    ]
+class TableIdsView(ReportnetView):
+    def get(self, request: Request, dataset_id: int) -> Response:
+        tables = self.ids.target(dataset_id).schema.tables
+        return Response([{"idTableSchema": table.id, "nameTableSchema": table.name} for table in tables])
 
 
-def schema(call: Call, dataset_id: int) -> dict[str, Any]:
-    return described(call.target(dataset_id).schema)
+class SimpleSchemaView(ReportnetView):
+    """The names of a dataset's tables, and the names and types of their fields."""
+
+    def get(self, request: Request, dataset_id: int) -> Response:
+        full = described(self.ids.target(dataset_id).schema)
+        tables = [
+            {
+                "tableName": table["nameTableSchema"],
+                "fields": [
+                    {"fieldName": field["name"], "fieldType": field["type"]}
+                    for field in table["recordSchema"]["fieldSchema"]
+                ],
+            }
+            for table in full["tableSchemas"]
+        ]
+        return Response({"datasetName": full["nameDatasetSchema"], "tables": tables})
 
 
-def table_ids(call: Call, dataset_id: int) -> list[dict[str, str]]:
-    return [{"idTableSchema": t.id, "nameTableSchema": t.name} for t in call.target(dataset_id).schema.tables]
-
-
-def simple_schema(call: Call, dataset_id: int) -> dict[str, Any]:
-    full = schema(call, dataset_id)
-    tables = [
-        {
-            "tableName": table["nameTableSchema"],
-            "fields": [
-                {"fieldName": field["name"], "fieldType": field["type"]}
-                for field in table["recordSchema"]["fieldSchema"]
-            ],
-        }
-        for table in full["tableSchemas"]
-    ]
-    return {"datasetName": full["nameDatasetSchema"], "tables": tables}
-
-
-def lock_code_lists(call: Call, dataset_id: int) -> None:
-    """While they are unlocked, a custodian's upload adds codes to them."""
-    target = call.target(dataset_id)
-    # As in Reportnet, the custodian's key may be one for this dataflow.
-    require(call.holds(target.envelope, Role.Kind.CUSTODIAN), "Only a custodian can do this.")
-    if target.dataset:
-        raise Refused(f"Dataset {dataset_id} is not a reference dataset.")
-    call.text("updatable", required=True)
-    obligation, updatable = target.envelope.obligation, call.flag("updatable")
-    summary = f"{'Unlocked' if updatable else 'Locked'} the code lists of {obligation}."
-    record(call.user, None, LOCKING, summary, obligation=obligation.pk, updatable=updatable)
-
-
-def is_unlocked(obligation: Obligation) -> bool:
-    latest = AuditEntry.objects.filter(
-        envelope=None, action=LOCKING, details__obligation=obligation.pk
-    ).first()
-    return bool(latest and latest.details["updatable"])
-
-
-def _listed(found: list[dict[str, Any]]) -> dict[str, Any]:
-    return {"dataflows": found, "totalRecords": len(found), "filteredRecords": len(found)}
+class CodeListsLockView(ReportnetView):
+    def put(self, request: Request, dataset_id: int) -> HttpResponse:
+        target = self.ids.target(dataset_id)
+        obligation = target.envelope.obligation
+        cycles.require_dataflow_custodian(self.user, obligation)  # a 403 comes before any 400
+        if target.dataset:
+            raise Refused(f"Dataset {dataset_id} is not a reference dataset.")
+        cycles.lock_code_lists(self.user, obligation, locked=not self.query["updatable"])
+        return HttpResponse()
 
 
 def _summary(obligation: Obligation) -> dict[str, Any]:
@@ -155,4 +122,55 @@ def _summary(obligation: Obligation) -> dict[str, Any]:
         "obligation": {"obligationId": obligation.pk, "oblTitle": str(obligation.schema)},
         "releasable": obligation.is_open,
         "manualAcceptance": True,
+    }
+
+
+def _reporting_datasets(envelopes: QuerySet[Envelope]) -> list[dict[str, Any]]:
+    dated = envelopes.annotate(released=Max("releases__created_at"))
+    being_released = Job.objects.unfinished().filter(kind=RELEASE_JOB.name).values_list("envelope", flat=True)
+    return [
+        {
+            "id": dataset.pk,
+            "dataSetName": envelope.country_name,
+            "dataProviderId": COUNTRIES[envelope.country].provider_id,
+            "datasetSchema": schema_of(dataset.name).id,
+            "nameDatasetSchema": dataset.schema.title,
+            "status": DATASET_STATUSES[envelope.status],
+            "isReleased": envelope.released is not None,
+            "dateReleased": timestamp(envelope.released),
+            "releasing": envelope.pk in being_released,
+        }
+        for envelope in dated.order_by("country").prefetch_related("datasets")
+        for dataset in sorted(envelope.datasets.all(), key=lambda dataset: dataset.pk)
+    ]
+
+
+def _reference_dataset(obligation: Obligation) -> dict[str, Any]:
+    schema = code_lists_of(obligation.dataflow)
+    return {
+        "id": CODE_LISTS_FROM + obligation.pk,
+        "dataSetName": schema.title,
+        "datasetSchema": schema.id,
+        "updatable": not obligation.code_lists_locked,
+        "publicFileName": None,
+    }
+
+
+def _representatives(
+    user: User, obligation: Obligation, envelopes: QuerySet[Envelope]
+) -> list[dict[str, Any]]:
+    leads = Role.objects.visible_to(user).filter(dataflow=obligation.dataflow, kind=Role.Kind.LEAD_REPORTER)
+    return [_representative(envelope, leads) for envelope in envelopes]
+
+
+def _representative(envelope: Envelope, leads: Iterable[Role]) -> dict[str, Any]:
+    release = envelope.latest_release()
+    return {
+        "id": envelope.pk,
+        "dataProviderId": COUNTRIES[envelope.country].provider_id,
+        "leadReporters": [
+            {"id": role.pk, "email": role.user.email} for role in leads if role.country == envelope.country
+        ],
+        "restrictFromPublic": release.restricted if release else False,
+        "receiptOutdated": False,  # it is made when asked for
     }

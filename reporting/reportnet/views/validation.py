@@ -2,76 +2,103 @@
 
 from typing import Any
 
+from rest_framework.request import Request
+from rest_framework.response import Response
+
 from dataflows.errors import Refused
-from reporting.reportnet.calls import Call, Locked, Target
-from reporting.reportnet.waiting import pending_jobs, unfinished, wait_until
+from reporting.reportnet.views.base import ReportnetView
+from reporting.reportnet.waiting import (
+    wait_for_verdict,
+)
 from reporting.workflow import checking
-from validation.findings import Level, Stage
-from validation.models import Run
+from validation.findings import Level
+from validation.models import Finding, FindingGroup
 from validation.report import Report
 
+Items = list[dict[str, Any]]
+
 PAGE_SIZE = 20  # only for a script that asks for a page
+# Each filter's parameter, and the key of an item that it looks at.
 FILTERS = {
     "levelErrorsFilter": "levelError",
     "typeEntitiesFilter": "typeEntity",
     "tableFilter": "nameTableSchema",
     "fieldValueFilter": "nameFieldSchema",
 }
+# Each value of the parameter `headers`, and the key that it sorts by.
 SORTED_BY = {"tableSchemaName": "nameTableSchema", "fieldSchemaName": "nameFieldSchema"}
 SORTED_BY |= {key: key for key in (*FILTERS.values(), "shortCode", "message", "numberOfRecords")}
 
 
-def validate(call: Call, dataset_id: int) -> int:
-    return checking.validate(call.user, call.delivery(dataset_id).envelope).pk
+class AddValidationView(ReportnetView):
+    """The start of a validation. The answer is the job's id, as a bare number."""
+
+    def put(self, request: Request, dataset_id: int) -> Response:
+        envelope = self.ids.country_dataset(dataset_id).envelope
+        return Response(checking.validate(self.user, envelope).pk)
 
 
-def current_run(call: Call, target: Target) -> Run:
-    """The verdict on the data as the calls so far leave it. Without one, an error: never "no errors"."""
+class GroupedFindingsView(ReportnetView):
+    """The findings on a dataset as it is now, an item for each group."""
 
-    def verdict() -> Run | None:
-        version = target.version(call.user)
-        return version.run(Stage.VALIDATION) if version.release or not pending_jobs(target).exists() else None
+    counts_as_text = False  # as the route that ends in DL has them
 
-    if run := verdict():
-        return run
-    job = unfinished(target.envelope).filter(kind=checking.VALIDATION_JOB.name).first()
-    job = job or checking.validate(call.user, target.envelope)
-    wait_until(lambda: not unfinished(target.envelope).exists())
-    if run := verdict():
-        return run
-    raise Locked(f"The data has not been validated as it is now. Poll job {job.pk}, and then ask again.")
+    def get(self, request: Request, dataset_id: int) -> Response:
+        target = self.ids.country_dataset(dataset_id)
+        run = wait_for_verdict(self.user, target)
+        # What concerns the envelope as a whole shows with each of its datasets.
+        items = [_item(group) for group in Report([run]).groups(1, dataset__in=("", target.schema.name))]
+        filtered = self._filtered(items)
+        page = self._page(self._sorted(filtered))
+        if self.counts_as_text:
+            page = [item | {"numberOfRecords": str(item["numberOfRecords"])} for item in page]
+        return Response(
+            {
+                "idDataset": target.id,
+                "idDatasetSchema": target.schema.id,
+                "nameDataset": target.envelope.country_name,
+                "totalErrors": sum(item["numberOfRecords"] for item in items),
+                "totalRecords": sum(run.tables[target.schema.name].values()),
+                "totalFilteredRecords": len(filtered),
+                "errors": page,
+                "releasable": run.releasable,
+                "notChecked": run.not_checked,
+            }
+        )
 
+    def _filtered(self, items: Items) -> Items:
+        for parameter, key in FILTERS.items():
+            if wanted := self.query[parameter]:
+                items = [item for item in items if item[key] in wanted]
+        return items
 
-def results(call: Call, dataset_id: int, count_as: type = int) -> dict[str, Any]:
-    target = call.delivery(dataset_id)
-    run = current_run(call, target)
-    # What concerns the envelope as a whole shows with each of its datasets.
-    found = [_item(group) for group in Report([run]).groups(1, dataset__in=("", target.schema.name))]
-    items = found
-    for parameter, key in FILTERS.items():
-        if wanted := call.items(parameter):
-            items = [item for item in items if item[key] in wanted]
-    return {
-        "idDataset": target.id,
-        "idDatasetSchema": target.schema.id,
-        "nameDataset": target.envelope.country_name,
-        "totalErrors": sum(item["numberOfRecords"] for item in found),
-        "totalRecords": sum(run.tables[target.schema.name].values()),
-        "totalFilteredRecords": len(items),
-        "errors": [
-            item | {"numberOfRecords": count_as(item["numberOfRecords"])} for item in _page(call, items)
-        ],
-        "releasable": run.releasable,
-        "notChecked": run.not_checked,
-    }
+    def _sorted(self, items: Items) -> Items:
+        header = self.query["headers"]
+        if not header:
+            return items
+        if header not in SORTED_BY:
+            raise Refused(f"headers is one of {', '.join(SORTED_BY)}, not “{header}”.")
+        key = SORTED_BY[header]
+        return sorted(
+            items,
+            key=lambda item: Level(item[key]).rank if key == "levelError" else item[key],
+            reverse=not self.query["asc"],
+        )
+
+    def _page(self, items: Items) -> Items:
+        size, number = self.query["pageSize"], self.query["pageNum"]
+        if number is None:
+            return items[:size]
+        if size is None:
+            size = PAGE_SIZE
+        return items[number * size : (number + 1) * size]
 
 
 def _item(group: Any) -> dict[str, Any]:
     (first,) = group.examples
-    in_table = "RECORD" if first.row_id else "TABLE"
     return {
         "levelError": group.level,
-        "typeEntity": "FIELD" if group.field else in_table if group.table else "DATASET",
+        "typeEntity": _entity_type(group, first),
         "shortCode": group.code,
         "idRule": group.code,
         "message": first.message if group.count == 1 else f"{group.rule.title}. The first: {first.message}",
@@ -81,15 +108,10 @@ def _item(group: Any) -> dict[str, Any]:
     }
 
 
-def _page(call: Call, items: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    if header := call.text("headers"):
-        if not (key := SORTED_BY.get(header)):
-            raise Refused(f"headers is one of {', '.join(SORTED_BY)}, not “{header}”.")
-        items = sorted(
-            items,
-            key=lambda item: Level(item[key]).rank if key == "levelError" else item[key],
-            reverse=not call.flag("asc", True),
-        )
-    size = call.number("pageSize", PAGE_SIZE if call.text("pageNum") else len(items))
-    first = call.number("pageNum", 0) * size
-    return items[first : first + size]
+def _entity_type(group: FindingGroup, first: Finding) -> str:
+    """Return Reportnet's word for what the group's findings are about."""
+    if group.field:
+        return "FIELD"
+    if not group.table:
+        return "DATASET"
+    return "RECORD" if first.row_id else "TABLE"

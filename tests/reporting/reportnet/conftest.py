@@ -101,11 +101,11 @@ def lead(people):
 @pytest.fixture(autouse=True)
 def no_worker(monkeypatch):
     """Calls give up at once on jobs, which here run only when a test says so."""
-    monkeypatch.setattr(waiting, "PATIENCE", 0)
+    monkeypatch.setattr(waiting, "MAX_WAIT_SECONDS", 0)
 
 
 @pytest.fixture
 def worker(monkeypatch):
     """Jobs run while a call waits for them."""
-    monkeypatch.setattr(waiting, "PATIENCE", 60)
+    monkeypatch.setattr(waiting, "MAX_WAIT_SECONDS", 60)
     monkeypatch.setattr(waiting, "sleep", lambda seconds: runner.run_all())

@@ -12,6 +12,8 @@ TOP = {LDEN: 75, LNIGHT: 70}  # where the open band begins
 
 
 class Form(StrEnum):
+    """The ways in which a code stands for decibels."""
+
     RANGE = "range"  # a 5 dB band: contour polygons, and people exposed
     VALUE = "value"  # one level: contour lines
     CUMULATIVE = "cumulative"  # a level and all above it: exposure including agglomerations
@@ -19,6 +21,8 @@ class Form(StrEnum):
 
 @dataclass(frozen=True)
 class Band:
+    """A noise level code, and the decibels that it stands for."""
+
     code: str
     indicator: str
     form: Form
@@ -27,16 +31,19 @@ class Band:
 
     @property
     def mandatory(self) -> bool:
+        """Whether the Directive requires this band to be reported."""
         return self.low is not None and self.low >= MANDATORY_FROM[self.indicator]
 
     @property
     def label(self) -> str:
-        """For legends and axes."""
+        """The decibels in words, for legends and axes."""
         if self.form is Form.VALUE:
             return f"{self.low} dB"
         if self.low is None:
             return f"under {self.high} dB"
-        return f"{self.low} dB and above" if self.high is None else f"{self.low}-{self.high - 1} dB"
+        if self.high is None:
+            return f"{self.low} dB and above"
+        return f"{self.low}-{self.high - 1} dB"
 
 
 def _bands(indicator: str) -> list[Band]:
@@ -61,7 +68,7 @@ BANDS: dict[str, Band] = {
 
 
 def bands(form: Form | None = None, indicator: str | None = None, *, mandatory: bool = False) -> list[Band]:
-    """From quiet to loud, Lden before Lnight."""
+    """Return the bands that fit the arguments, from quiet to loud, Lden before Lnight."""
     return [
         band
         for band in BANDS.values()
@@ -72,30 +79,42 @@ def bands(form: Form | None = None, indicator: str | None = None, *, mandatory: 
 
 
 def codes(form: Form | None = None, indicator: str | None = None, *, mandatory: bool = False) -> list[str]:
+    """Return the codes of the `bands` that fit the arguments."""
     return [band.code for band in bands(form, indicator, mandatory=mandatory)]
 
 
 def band_of(indicator: str, decibels: float) -> Band:
-    """The range that holds a level. 59.99 dB is in 55-59."""
+    """Return the range that holds a level. 59.99 dB is in 55-59."""
     return next(band for band in bands(Form.RANGE, indicator) if band.high is None or decibels < band.high)
 
 
 def nearest_level(text: str, among: Iterable[str]) -> str | None:
-    """By decibels, not by spelling: LdenGreaterThan68 begins in 65-69, however like the top band it looks."""
+    """Return the code, among the given ones, whose level is nearest to what a lower-case text names.
+
+    It goes by decibels, not by spelling: LdenGreaterThan68 begins in 65-69, however like the top band it
+    looks.
+    """
     match = re.fullmatch(r"l?(d|n)(\D*)(\d\d)(.*)", text)
     if not match:
         return None
     initial, words, level, rest = match.groups()
     indicator = LDEN if initial == "d" else LNIGHT
-    decibels = int(level) - bool(re.search("low|less|under|<", words))
+    decibels = int(level)
+    if re.search("low|less|under|<", words):
+        decibels -= 1
     if re.search("equal|higher", words):
         form = Form.CUMULATIVE
+    elif re.search("than|[<>+]", words + rest) or re.search(r"\d\d", rest):
+        form = Form.RANGE
     else:
-        form = Form.RANGE if re.search("than|[<>+]", words + rest) or re.search(r"\d\d", rest) else Form.VALUE
+        form = Form.VALUE
 
     def distance(band: Band) -> tuple[bool, float]:
+        """Rank the bands of the text's form first, and then by how many decibels they are off."""
         low = band.low or 0
-        high = low if band.form is not Form.RANGE else (band.high or 1000) - 1
+        high = low
+        if band.form is Form.RANGE:
+            high = (band.high or 1000) - 1
         return band.form is not form, max(low - decibels, decibels - high, 0)
 
     levels = [BANDS[code] for code in among if code in BANDS and BANDS[code].indicator == indicator]

@@ -20,7 +20,7 @@ class CodeList:
         return tuple(self.labels)
 
     def only(self, *codes: str) -> "CodeList":
-        """The part of this list that applies to one field."""
+        """Return the part of this list that applies to one field."""
         return replace(
             self,
             labels={code: self.labels[code] for code in codes},
@@ -28,12 +28,13 @@ class CodeList:
         )
 
     def resolve(self, text: str) -> str | None:
-        """The code that a text stands for, whatever its case or spacing, also as a vocabulary URL."""
+        """Return the code that a text stands for, whatever its case or spacing, also as a vocabulary URL."""
         if text.lower().startswith(("http://", "https://")):
             text = text.rstrip("/").rpartition("/")[2]
         return self._spellings.get(_folded(text))
 
     def nearest(self, text: str) -> str | None:
+        """Return the code to suggest for a text that is none, if any is near enough."""
         text = _folded(text[:200])
         if level := nearest_level(text, self.labels):
             return level

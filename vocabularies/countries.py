@@ -61,11 +61,11 @@ ISO_CODES = {"GR": "EL"}  # where ISO 3166 differs from Eurostat
 
 
 class UnknownCountry(ValueError):
-    pass
+    """A code that is no reporting country's."""
 
 
 def country(text: str) -> Country:
-    """By Eurostat's or ISO's code, in any case."""
+    """Find a reporting country by Eurostat's or ISO's code, in any case."""
     code = text.strip().upper()
     try:
         return COUNTRIES[ISO_CODES.get(code, code)]

@@ -48,6 +48,8 @@ _FIND_PARENTS = (
 
 
 class GivenUnit(NamedTuple):
+    """A territorial unit as one file gives it, which may be only in part."""
+
     country: str
     level: str
     version: int
@@ -58,20 +60,22 @@ class GivenUnit(NamedTuple):
 
     @property
     def edition(self) -> str:
+        """The name of the unit's edition, such as NUTS 2021."""
         return f"{LAU if self.level == LAU else 'NUTS'} {self.version}"
 
 
 def version() -> str:
-    """A stamp that changes whenever anything is loaded."""
+    """Return a stamp that changes whenever anything is loaded."""
     return str(Load.objects.aggregate(last=Max("pk", default=0))["last"])
 
 
 def extra_codes(codelist: CodeList) -> dict[str, str]:
-    """Loaded codes, which count as known beside the built-in ones, with their labels."""
+    """Return the loaded codes, which count as known beside the built-in ones, with their labels."""
     return dict(ExtraCode.objects.filter(codelist=codelist.name).order_by("pk").values_list("code", "label"))
 
 
 def with_extra_codes(codelist: CodeList) -> CodeList:
+    """Return a copy of a code list that also has the loaded codes."""
     return replace(codelist, labels={**codelist.labels, **extra_codes(codelist)})
 
 
@@ -83,7 +87,10 @@ def built_in_codelists() -> list[CodeList]:
 
 
 def store_units(units: Iterable[GivenUnit], *, replace: bool = False) -> Counter[str]:
-    """Counts them by edition. `replace` first drops each edition of each country that they belong to."""
+    """Store territorial units, and return how many each edition got.
+
+    `replace` first drops each edition of each country that they belong to.
+    """
     seen: dict[tuple[str, str], set[str]] = {}
     with connection.cursor() as cursor:
         for batch in _batches(units):

@@ -12,13 +12,13 @@ CREDIT = "Country outlines: Natural Earth"
 
 @cache
 def outline(code: str) -> shapely.MultiPolygon:
-    """A country with its islands and outermost regions."""
+    """Return the outline of a country, with its islands and outermost regions."""
     with zipfile.ZipFile(ARCHIVE) as archive:
         return shapely.from_wkb(archive.read(f"{code}.wkb"))
 
 
 @cache
 def backdrop() -> dict[str, shapely.MultiPolygon]:
-    """The reporting countries and all the land around Europe, by country code."""
+    """Return the outlines of the reporting countries and all the land around Europe, by country code."""
     with zipfile.ZipFile(ARCHIVE) as archive:
         return {Path(name).stem: shapely.from_wkb(archive.read(name)) for name in archive.namelist()}

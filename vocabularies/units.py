@@ -16,6 +16,8 @@ NUTS_VERSION, LAU_VERSION = 2021, 2020  # those that the guidelines recommend fo
 
 
 class Unit(NamedTuple):
+    """A country, a NUTS region or a local administrative unit."""
+
     code: str
     name: str
     level: str
@@ -23,12 +25,13 @@ class Unit(NamedTuple):
 
 
 def nuts_unit(code: str, name: str) -> Unit:
-    """Each level adds one character to the code of the level above."""
+    """Make a NUTS region from its code, in which each level adds one character to the level above."""
     return Unit(code, name, LEVELS[len(code) - 2], code[:-1])
 
 
 @cache
 def built_in_nuts(version: int) -> dict[str, Unit]:
+    """Return the NUTS regions of one edition that come with the portal, by code."""
     with (Path(__file__).parent / "data" / "nuts.csv").open(encoding="utf-8", newline="") as file:
         rows = (row for row in csv.DictReader(file) if str(version) in row["versions"].split())
         return {row["code"]: nuts_unit(row["code"], row["name"]) for row in rows}
@@ -40,13 +43,17 @@ class Units:
     def __init__(
         self, country: str, nuts_version: int = NUTS_VERSION, lau_version: int = LAU_VERSION
     ) -> None:
-        self.country, self.nuts_version, self.lau_version = country, nuts_version, lau_version
+        self.country = country
+        self.nuts_version = nuts_version
+        self.lau_version = lau_version
 
     def loaded(self) -> QuerySet[TerritorialUnit]:
+        """Return the units that a custodian has loaded, without the built-in ones."""
         editions = Q(level=LAU, version=self.lau_version) | Q(level__in=NUTS, version=self.nuts_version)
         return TerritorialUnit.objects.filter(editions, country=self.country)
 
     def with_boundaries(self, level: str) -> QuerySet[TerritorialUnit]:
+        """Return the loaded units of one level that have a boundary."""
         return self.loaded().filter(level=level, boundary__isnull=False)
 
     @cached_property
@@ -61,16 +68,22 @@ class Units:
         return levels
 
     def at(self, level: str) -> dict[str, Unit]:
-        """By code. Empty if there is no list for this level."""
+        """Return the units of one level by code, or none if there is no list for this level."""
         return self._levels[level]
 
     def find(self, code: str, level: str | None = None) -> Unit | None:
-        """Without a level, the largest unit that has this code: a few LAU codes look like NUTS codes."""
+        """Find a unit by its code.
+
+        A few LAU codes look like NUTS codes. Without a level, the largest unit with the code is found.
+        """
         levels = [level] if level else LEVELS
-        return next((unit for each in levels if (unit := self.at(each).get(code))), None)
+        for each in levels:
+            if unit := self.at(each).get(code):
+                return unit
+        return None
 
     def holders(self, code: str, level: str | None = None) -> list[str]:
-        """The codes of the units that hold this one, from the smallest to the country."""
+        """Return the codes of the units that hold this one, from the smallest to the country."""
         unit = self.find(code, level)
         if level == COUNTRY or (unit and unit.level == COUNTRY):
             return []
@@ -78,4 +91,5 @@ class Units:
         return [*(parent[:length] for length in range(len(parent), 2, -1)), self.country]
 
     def edition(self, level: str) -> str:
+        """Return the name of the edition that a level's units come from, such as NUTS 2021."""
         return f"LAU {self.lau_version}" if level == LAU else f"NUTS {self.nuts_version}"

@@ -24,8 +24,9 @@ class Emitter:
     tapers: bool = False  # a flight path, whose louder contours are also shorter
 
     def above(self, decibels: float) -> shapely.Geometry:
-        """Where Lden is at this level or higher."""
-        points, steps = shapely.get_coordinates(self.line), (decibels - 55) / 5
+        """Return the area where Lden is at this level or higher."""
+        points = shapely.get_coordinates(self.line)
+        steps = (decibels - 55) / 5
         reach = self.reach * (0.64 if self.tapers else 0.53) ** steps
         if self.tapers:
             along = np.linspace(-1, 1, len(points)) / 0.66**steps
@@ -33,14 +34,18 @@ class Emitter:
         direction = np.gradient(points, axis=0)
         left = direction[:, ::-1] * (-1, 1) / np.hypot(*direction.T)[:, None]
         wide = reach[0] > 0
-        sides = (points + left * reach[0, :, None])[wide], (points - left * reach[1, :, None])[wide][::-1]
-        ribbon = shapely.make_valid(shapely.Polygon(np.concatenate(sides)), method="structure")
+        left_side = (points + left * reach[0, :, None])[wide]
+        right_side = (points - left * reach[1, :, None])[wide]
+        ring = np.concatenate([left_side, right_side[::-1]])
+        ribbon = shapely.make_valid(shapely.Polygon(ring), method="structure")
         ends = [shapely.Point(points[end]).buffer(reach[:, end].min() * 0.99, 6) for end in (0, -1)]
         return shapely.union_all([ribbon, *ends])
 
 
 @dataclass(frozen=True, eq=False)
 class SyntheticSource:
+    """An agglomeration, or a major road, railway or airport."""
+
     identifier: str
     name: str
     geometry: shapely.Geometry
@@ -50,6 +55,8 @@ class SyntheticSource:
 
 @dataclass(frozen=True, eq=False)
 class SyntheticCountry:
+    """All sources of noise in a country's synthetic region."""
+
     code: str
     agglomerations: tuple[SyntheticSource, ...]
     roads: tuple[SyntheticSource, ...]
@@ -58,28 +65,31 @@ class SyntheticCountry:
     industry: tuple[Emitter, ...]
 
     def without(self, slugs: Collection[str]) -> "SyntheticCountry":
-        """Lacking the sources of these datasets, so that no other dataset counts them either."""
+        """Return the country without these datasets' sources, so that no other dataset counts them."""
         lacking: dict[str, Any] = {slug.removeprefix("major-"): () for slug in slugs}
         return replace(self, **lacking)
 
 
 def _waves(rng: Generator, along: np.ndarray, *lengths: float) -> np.ndarray:
-    """A smooth random signal between -1 and 1."""
+    """Return a smooth random signal between -1 and 1."""
     return np.mean([np.sin(along * 2 * np.pi / length + rng.uniform(0, 7)) for length in lengths], axis=0)
 
 
 def _emitter(rng: Generator, ends: np.ndarray, reach: float, *, tapers: bool = False) -> Emitter:
+    """Make a slightly bent line between two points, whose noise reaches about this many metres."""
     start, end = ends
     length = float(np.hypot(*(end - start)))
     share = np.linspace(0, 1, max(12, round(length / STEP)))
     bend = 0.09 * np.sin(np.pi * share) * _waves(rng, share, 0.7, 1.6)
     points = start + np.outer(share, end - start) + np.outer(bend, (end - start)[::-1] * (-1, 1))
     roughness = 0.06 if tapers else 0.55
-    sides = [1 + roughness * _waves(rng, share * length, 700, 1300, 2900, 7100) for _ in "lr"]
+    sides = [1 + roughness * _waves(rng, share * length, 700, 1300, 2900, 7100) for _ in ("left", "right")]
     return Emitter(shapely.LineString(points.round(1)), reach * np.array(sides), tapers)
 
 
 def _town(rng: Generator, identifier: str, name: str, centre: np.ndarray, radius: float) -> SyntheticSource:
+    """Make a roughly round agglomeration, with a ring road and five streets that lead out of it."""
+
     def towards(angle: float, share: float) -> np.ndarray:
         return centre + radius * share * np.array([np.cos(angle), np.sin(angle)])
 
@@ -90,32 +100,34 @@ def _town(rng: Generator, identifier: str, name: str, centre: np.ndarray, radius
     streets = [(towards(angle, 0.1), towards(angle, 0.85)) for angle in spokes[:-1]]
     streets += [(towards(a, 0.55), towards(b, 0.55)) for a, b in zip(spokes, spokes[1:], strict=False)]
     emitters = tuple(_emitter(rng, np.array(ends), 170) for ends in streets)
-    return SyntheticSource(
-        identifier, name, boundary, round(boundary.area / 1e6 * INHABITANTS_PER_KM2), emitters
-    )
+    inhabitants = round(boundary.area / 1e6 * INHABITANTS_PER_KM2)
+    return SyntheticSource(identifier, name, boundary, inhabitants, emitters)
 
 
 @cache
 def synthetic_country(code: str) -> SyntheticCountry:
-    """The same each time, and a little different in each country."""
+    """Make a country's region, which is the same each time and a little different in each country."""
     rng = np.random.default_rng(list(code.encode()))
     mainland = max(outline(code).geoms, key=lambda part: part.area)
     middle = shapely.get_coordinates(shapely.maximum_inscribed_circle(mainland, 2000))[0].round(-3)
-    turn, busy = rng.uniform(-0.6, 0.6), rng.uniform(0.8, 1.25)
+    turn = rng.uniform(-0.6, 0.6)
+    busy = rng.uniform(0.8, 1.25)  # times the usual traffic
     rotation = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
 
     def at(*kilometres: tuple[float, float]) -> np.ndarray:
         return middle + 1000 * np.array(kilometres) @ rotation
 
     def segments(
-        prefix: str, kind: str, usual: int, reach: float, *routes: np.ndarray
+        prefix: str, kind: str, usual_traffic: int, reach: float, *routes: np.ndarray
     ) -> tuple[SyntheticSource, ...]:
         made = []
         for number, ends in enumerate(routes, 1):
             load = busy * rng.uniform(0.6, 1.4)
             emitter = _emitter(rng, ends, reach * load**0.6)
-            names = f"{prefix}_{code}_00_{number}", f"Synthetic {kind} {number}"
-            made.append(SyntheticSource(*names, emitter.line, int(round(usual * load, -2)), (emitter,)))
+            identifier = f"{prefix}_{code}_00_{number}"
+            name = f"Synthetic {kind} {number}"
+            traffic = int(round(usual_traffic * load, -2))
+            made.append(SyntheticSource(identifier, name, emitter.line, traffic, (emitter,)))
         return tuple(made)
 
     city, town = (-8.0, 0.0), (11.0, 4.0)
@@ -123,16 +135,19 @@ def synthetic_country(code: str) -> SyntheticCountry:
     railways = [((-21, 6), (-8, 1.8)), ((-8, 1.8), (10, 6)), ((10, 6), (16, 14))]
     runways = [at((-17, -10), (5, -7)), at((-8.5, 0), (-3.5, -17))]
     flights = tuple(_emitter(rng, ends, 1500 * busy, tapers=True) for ends in runways)
-    field = shapely.Point(shapely.get_coordinates(flights[0].line)[len(flights[0].reach[0]) // 2])
+    flight_path = shapely.get_coordinates(flights[0].line)
+    airfield = shapely.Point(flight_path[len(flight_path) // 2])
+    movements = int(round(140_000 * busy, -2))
+    factories = [((-5.5, 2.5), (-4.6, 3.0)), ((12, 2), (12.7, 2.2))]
     return SyntheticCountry(
         code,
-        (
+        agglomerations=(
             _town(rng, f"AG_{code}_00_1", "Synthetic City", at(city)[0], 6200 * busy**0.3),
             _town(rng, f"AG_{code}_00_2", "Synthetic Town", at(town)[0], 4200),
         ),
-        segments("RD", "Motorway", 12_000_000, 620, *(at(*ends) for ends in roads)),
-        segments("RL", "Railway", 70_000, 380, *(at(*ends) for ends in railways)),
+        roads=segments("RD", "Motorway", 12_000_000, 620, *(at(*ends) for ends in roads)),
+        railways=segments("RL", "Railway", 70_000, 380, *(at(*ends) for ends in railways)),
         # No real airport's code begins with ZZ.
-        (SyntheticSource(f"ZZ{code}", "Synthetic Airport", field, int(round(140_000 * busy, -2)), flights),),
-        tuple(_emitter(rng, at(*ends), 420) for ends in (((-5.5, 2.5), (-4.6, 3.0)), ((12, 2), (12.7, 2.2)))),
+        airports=(SyntheticSource(f"ZZ{code}", "Synthetic Airport", airfield, movements, flights),),
+        industry=tuple(_emitter(rng, at(*ends), 420) for ends in factories),
     )

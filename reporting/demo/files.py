@@ -21,7 +21,10 @@ ROAD_LDEN = "NoiseContours_majorRoadsIncludingAgglomeration_Lden"
 
 
 class Defect(StrEnum):
-    """Each is named after the rule that finds it. The first three are in the major roads' Lden contours."""
+    """A fault that can be planted in the noise maps, named after the rule that finds it.
+
+    The first three are in the major roads' Lden contours.
+    """
 
     OVERLAP = "contours-overlap"
     BOW_TIE = "geometry-invalid"
@@ -31,7 +34,7 @@ class Defect(StrEnum):
 
 
 def place_of(defect: Defect, code: str) -> shapely.Point:
-    """Where a spatial defect is planted, to within 500 m."""
+    """Return where a spatial defect is planted, to within 500 m."""
     road, share, aside = {
         Defect.OVERLAP: (1, 0.55, 0),
         Defect.BOW_TIE: (4, 0.7, 2200),
@@ -62,27 +65,35 @@ def _source_rows(country: SyntheticCountry, slug: str) -> list[Cells]:
         ]
     if slug == "major-airports":
         return [named(a) | {"icao_code": a.identifier, "annual_traffic": a.amount} for a in country.airports]
-    attname, segments = ("road_id", country.roads) if slug == "major-roads" else ("rail_id", country.railways)
+    attname = "road_id" if slug == "major-roads" else "rail_id"
+    segments = country.roads if slug == "major-roads" else country.railways
     return [
         identified(attname, each) | {"annual_traffic": each.amount, "length": round(each.geometry.length)}
         for each in segments
     ]
 
 
+def _contour_tables(slug: str) -> list[type[Contours]]:
+    return [table for table in DATASETS[f"df4_8/{slug}"].tables if issubclass(table, Contours)]
+
+
 def _contour_rows(
     table: type[Contours], emitters: tuple[Emitter, ...], within: shapely.Geometry | None = None
 ) -> list[Cells]:
     areas = noise.contours(emitters, table.indicator)
-    clipped = {category: area & within if within else area for category, area in areas.items()}
+    if within:
+        areas = {category: area & within for category, area in areas.items()}
     return [
         {"category": category, "source": table.source_code, "location_area": area}
-        for category, area in clipped.items()
+        for category, area in areas.items()
         if area.area
     ]
 
 
 def _agglomeration_maps(country: SyntheticCountry) -> Tables:
-    mapped, values, heard = [], [], {}
+    mapped = []
+    values = []
+    heard = {}
     for town in country.agglomerations:
         for source, emitters in noise.sources_in(country, town).items():
             entity = {"agglomeration_id": town.identifier, "noise_source": source}
@@ -91,34 +102,35 @@ def _agglomeration_maps(country: SyntheticCountry) -> Tables:
                 entity["icao_code"] = country.airports[0].identifier
             values += [entity | row for row in noise.facade_rows(emitters, town.geometry, inside=True)]
             heard[source] = emitters
-    return {"ExposureAgglomeration": mapped, "ExposureValueInAgglomeration": values} | {
-        table.table_name: _contour_rows(table, emitters, noise.towns(country))
-        for table in DATASETS["df4_8/agglomerations"].tables
-        if issubclass(table, Contours) and (emitters := heard.get(EXPOSURE_SOURCES[table.source_code], ()))
-    }
+    tables = {"ExposureAgglomeration": mapped, "ExposureValueInAgglomeration": values}
+    for table in _contour_tables("agglomerations"):
+        if emitters := heard.get(EXPOSURE_SOURCES[table.source_code], ()):
+            tables[table.table_name] = _contour_rows(table, emitters, noise.towns(country))
+    return tables
 
 
 def _major_maps(country: SyntheticCountry, slug: str, defects: Collection[Defect]) -> Tables:
     sources = {"major-roads": country.roads, "major-railways": country.railways}.get(slug, country.airports)
-    emitters, towns = noise.emitters_of(sources), noise.towns(country)
+    emitters = noise.emitters_of(sources)
+    towns = noise.towns(country)
     values = [*noise.facade_rows(emitters, towns, inside=False), *noise.total_rows(emitters, towns)]
-    entity, level = {"unit_code": country.code}, {"reporting_level": "country"}
     if slug == "major-airports":
-        entity, level = (
-            {"icao_code": "ZZZZ" if Defect.UNKNOWN_AIRPORT in defects else sources[0].identifier},
-            {},
-        )
-        values = [
-            row for row in values if Defect.MISSING_BAND not in defects or row["noise_level"] != "Lden7074"
-        ]
-    mapped, *others = DATASETS[f"df4_8/{slug}"].tables
+        entity = {"icao_code": "ZZZZ" if Defect.UNKNOWN_AIRPORT in defects else sources[0].identifier}
+        mapped = entity | METHOD
+        if Defect.MISSING_BAND in defects:
+            values = [row for row in values if row["noise_level"] != "Lden7074"]
+    else:
+        entity = {"unit_code": country.code}
+        mapped = entity | {"reporting_level": "country"} | METHOD
+    main_table, *_ = DATASETS[f"df4_8/{slug}"].tables
     return {
-        mapped.table_name: [entity | level | METHOD],
+        main_table.table_name: [mapped],
         "ExposureValue": [entity | row for row in values],
-    } | {table.table_name: _contour_rows(table, emitters) for table in others if issubclass(table, Contours)}
+        **{table.table_name: _contour_rows(table, emitters) for table in _contour_tables(slug)},
+    }
 
 
-def _plant(contours: list[Cells], code: str, defects: Collection[Defect]) -> None:
+def _plant_spatial_defects(contours: list[Cells], code: str, defects: Collection[Defect]) -> None:
     if Defect.GAP in defects:
         gap = place_of(Defect.GAP, code).buffer(1100, cap_style="square")
         for row in contours:
@@ -136,22 +148,26 @@ def _plant(contours: list[Cells], code: str, defects: Collection[Defect]) -> Non
 def rows_of(
     dataset: str, code: str = "AT", defects: Collection[Defect] = (), without: Collection[str] = ()
 ) -> Tables:
-    schema, country = DATASETS[dataset], synthetic_country(code).without(without)
+    """Return the rows of a DF1_5 or DF4_8 dataset, for a country `without` the sources of some others."""
+    schema = DATASETS[dataset]
+    country = synthetic_country(code).without(without)
     if schema.dataflow == "df1_5":
         return {schema.tables[0].table_name: _source_rows(country, schema.slug)}
     if schema.slug == "agglomerations":
         return _agglomeration_maps(country)
     tables = _major_maps(country, schema.slug, defects)
     if ROAD_LDEN in tables:
-        _plant(tables[ROAD_LDEN], code, defects)
+        _plant_spatial_defects(tables[ROAD_LDEN], code, defects)
     return tables
 
 
 def write_file(folder: Path, dataset: str, code: str = "AT", defects: Collection[Defect] = ()) -> Path:
+    """Write a DF1_5 or DF4_8 dataset of a synthetic country as a GeoPackage in the folder."""
     return write_tables(folder, dataset, code, rows_of(dataset, code, defects))
 
 
 def write_tables(folder: Path, dataset: str, code: str, tables: Tables) -> Path:
+    """Write rows as the dataset's GeoPackage in the folder, in place of an earlier one."""
     path = folder / f"{DATASETS[dataset].file_name}-{code}-synthetic.gpkg"
     path.unlink(missing_ok=True)
     write_rows(DATASETS[dataset], tables, path)
@@ -161,6 +177,6 @@ def write_tables(folder: Path, dataset: str, code: str, tables: Tables) -> Path:
 def write_files(
     folder: Path, dataflow: str, code: str = "AT", defects: Collection[Defect] = ()
 ) -> dict[str, Path]:
-    """All of "df1_5" or "df4_8" but the declaration, by the dataset's full name."""
+    """Write all of "df1_5" or "df4_8" but the declaration, and return the paths by dataset name."""
     names = [dataset.name for dataset in DATAFLOWS[dataflow].datasets if not dataset.is_declaration]
     return {name: write_file(folder, name, code, defects) for name in names}

@@ -27,32 +27,39 @@ def _above(emitters: tuple[Emitter, ...], lden: int) -> shapely.Geometry:
 
 
 def _lden(band: Band) -> int:
+    """Return the Lden of the places where a band of either indicator begins."""
     assert band.low
     return band.low + QUIETER_BY[band.indicator]
 
 
 def contours(emitters: tuple[Emitter, ...], indicator: str) -> dict[str, shapely.Geometry]:
-    """The area of each mandatory band."""
-    return {
-        band.code: _above(emitters, _lden(band))
-        - (_above(emitters, _lden(band) + 5) if band.high else shapely.Polygon())
-        for band in bands(Form.RANGE, indicator, mandatory=True)
-    }
+    """Return the area of each mandatory band."""
+    areas = {}
+    for band in bands(Form.RANGE, indicator, mandatory=True):
+        louder = _above(emitters, _lden(band) + 5) if band.high else shapely.Polygon()
+        areas[band.code] = _above(emitters, _lden(band)) - louder
+    return areas
 
 
 def towns(country: SyntheticCountry) -> shapely.Geometry:
+    """Return the area of all agglomerations."""
     return shapely.MultiPolygon([town.geometry for town in country.agglomerations])
 
 
 def _people(emitters: tuple[Emitter, ...], lden: int, town: shapely.Geometry, *, inside: bool) -> int:
-    """At this level and above. The louder a place, the fewer live there."""
+    """Count the people at this level and above, inside the town or outside it.
+
+    The louder a place, the fewer live there.
+    """
     loud = _above(emitters, lden)
     in_town = (loud & town).area
-    area, density = (in_town, INHABITANTS_PER_KM2) if inside else (loud.area - in_town, RURAL_PER_KM2)
+    area = in_town if inside else loud.area - in_town
+    density = INHABITANTS_PER_KM2 if inside else RURAL_PER_KM2
     return round(area / 1e6 * density * 0.8 ** (1 + (lden - 55) / 3))
 
 
 def facade_rows(emitters: tuple[Emitter, ...], town: shapely.Geometry, *, inside: bool) -> Iterator[Cells]:
+    """Yield the exposure in each mandatory band, inside the town or outside it."""
     for indicator in QUIETER_BY:
         levels = bands(Form.RANGE, indicator, mandatory=True)
         from_level = [_people(emitters, _lden(band), town, inside=inside) for band in levels]
@@ -67,6 +74,7 @@ def facade_rows(emitters: tuple[Emitter, ...], town: shapely.Geometry, *, inside
 
 
 def total_rows(emitters: tuple[Emitter, ...], town: shapely.Geometry) -> Iterator[Cells]:
+    """Yield the exposure at each cumulative level, agglomerations included."""
     for band in bands(Form.CUMULATIVE):
         people = sum(_people(emitters, _lden(band), town, inside=inside) for inside in (True, False))
         yield {
@@ -79,7 +87,7 @@ def total_rows(emitters: tuple[Emitter, ...], town: shapely.Geometry) -> Iterato
 
 
 def sources_in(country: SyntheticCountry, town: SyntheticSource) -> dict[str, tuple[Emitter, ...]]:
-    """What is heard in an agglomeration, by its code in applicableSource."""
+    """Return what is heard in an agglomeration, by its code in applicableSource."""
     roads, railways, flights = map(emitters_of, (country.roads, country.railways, country.airports))
     heard = {
         "agglomerationRoad": roads + emitters_of(country.agglomerations),

@@ -1,7 +1,7 @@
 """A synthetic country's other eight dataflows, which fit its DF1_5 and DF4_8."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from dataflows.models.df7_10_parts import (
 from dataflows.schema.tables import Row
 from dataflows.writers import write_rows
 from reporting.demo import noise
-from reporting.demo.country import Emitter, SyntheticCountry, SyntheticSource, synthetic_country
+from reporting.demo.country import SyntheticCountry, SyntheticSource, synthetic_country
 from reporting.demo.files import Tables
 from reporting.demo.noise import Cells
 from vocabularies.bands import BANDS, LDEN, LNIGHT
@@ -134,17 +134,19 @@ def _programmes(country: SyntheticCountry) -> Tables:
     }
 
 
-def _exposed(emitters: tuple[Emitter, ...], towns: shapely.Geometry, *sides: bool) -> dict[str, int]:
-    """The people that the noise maps have, inside the towns or outside them or both, by indicator."""
+def _exposed(rows: Iterable[Cells]) -> dict[str, int]:
+    """Count the people in these exposure rows of the noise maps, by indicator."""
     people: dict[str, int] = defaultdict(int)
-    for row in (row for inside in sides for row in noise.facade_rows(emitters, towns, inside=inside)):
+    for row in rows:
         people[BANDS[row["noise_level"]].indicator] += row["exposed_people"]
     return people
 
 
 def _details(people: dict[str, int], kind: str, subject: Cells) -> Parts:
+    """Return a plan's rows on one kind of source. In an agglomeration, `subject` names that source."""
     suffix = f"_{kind}" if subject else ""
-    measures = dict(zip((f"existing{suffix}", f"planned{suffix}"), MEASURES[kind], strict=True))
+    existing, planned = MEASURES[kind]
+    measures = {f"existing{suffix}": existing, f"planned{suffix}": planned}
     figures = {"exposed_lden": people[LDEN], "exposed_lnight": people[LNIGHT]}
     rows: Parts = [
         (MappingResults, figures | {"problems": f"Homes near the synthetic {kind} sources are too loud."}),
@@ -156,14 +158,15 @@ def _details(people: dict[str, int], kind: str, subject: Cells) -> Parts:
 
 
 def _plans(country: SyntheticCountry, dataflow: str) -> Iterator[tuple[int, Parts, shapely.Geometry]]:
-    """For each plan: who draws it up, its scope and details, and its area."""
+    """Yield for each plan the authority that draws it up, its scope and details, and its area."""
     if dataflow == "df7_10-agglomerations":
         for town in country.agglomerations:
             parts: Parts = [(PlanScope, {"agglomeration_id": town.identifier})]
             for source, emitters in noise.sources_in(country, town).items():
                 if source in SOURCE_KINDS:
                     kind = source.removeprefix("agglomeration").lower()
-                    parts += _details(_exposed(emitters, town.geometry, True), kind, {"noise_source": source})
+                    people = _exposed(noise.facade_rows(emitters, town.geometry, inside=True))
+                    parts += _details(people, kind, {"noise_source": source})
             yield CITIES, parts, town.geometry
         return
     kind, sources, scope = {
@@ -173,13 +176,19 @@ def _plans(country: SyntheticCountry, dataflow: str) -> Iterator[tuple[int, Part
     }[dataflow]
     emitters = noise.emitters_of(sources)
     area = shapely.union_all([emitter.above(55) for emitter in emitters]).buffer(200).simplify(40)
-    details = _details(_exposed(emitters, noise.towns(country), True, False), kind, {})
+    towns = noise.towns(country)
+    rows = [
+        *noise.facade_rows(emitters, towns, inside=True),
+        *noise.facade_rows(emitters, towns, inside=False),
+    ]
+    details = _details(_exposed(rows), kind, {})
     yield AGENCY, [(PlanScope, scope), *details], area
 
 
 def _action_plans(country: SyntheticCountry, dataflow: str) -> Tables:
-    """The rows of both the plan and the coverage area."""
-    main, tables = PLANS[dataflow], defaultdict(list)
+    """Return the rows of both the plan and the coverage area."""
+    main = PLANS[dataflow]
+    tables = defaultdict(list)
     for number, (developer, parts, area) in enumerate(_plans(country, dataflow), 1):
         plan_id = f"{main.column('plan_id').prefix}_{country.code}_00_{number}"
         parts += [(main, SUMMARY | _citation(f"Synthetic plan {number} for {main.sources.noun}s"))]
@@ -197,23 +206,28 @@ def _action_plans(country: SyntheticCountry, dataflow: str) -> Tables:
 
 
 def _quiet_areas(country: SyntheticCountry) -> Tables:
-    """The widest place in each town that no mapped noise reaches."""
+    """Make a quiet area of the widest place in each town that no mapped noise reaches."""
     areas = []
     for number, town in enumerate(country.agglomerations, 1):
         heard = {emitter for emitters in noise.sources_in(country, town).values() for emitter in emitters}
         quiet = town.geometry - shapely.union_all([emitter.above(55) for emitter in heard])
         radius = shapely.maximum_inscribed_circle(quiet, 50)
-        identifier, name = f"QA_{country.code}_00_{number}", f"Synthetic Park {number}"
+        identifier = f"QA_{country.code}_00_{number}"
+        name = f"Synthetic Park {number}"
         areas.append(
-            _inspire_id(identifier)
-            | {"quiet_area_id": identifier, "local_name": name, "language": "eng", "english_name": name}
-            | {"zone_type": "quietAreaInAgglomeration", "agglomeration_id": town.identifier}
-            | {
+            {
+                **_inspire_id(identifier),
+                "quiet_area_id": identifier,
+                "local_name": name,
+                "language": "eng",
+                "english_name": name,
+                "zone_type": "quietAreaInAgglomeration",
+                "agglomeration_id": town.identifier,
                 "character": "Park",
                 "protection": "No new roads.",
                 "plan_id": f"AP_AG_{country.code}_00_{number}",
+                "geometry": shapely.get_point(radius, 0).buffer(radius.length * 0.8, 5),
             }
-            | {"geometry": shapely.get_point(radius, 0).buffer(radius.length * 0.8, 5)}
         )
     act = _citation("Synthetic Quiet Areas Order", "legislationCitation")
     return {
@@ -223,17 +237,17 @@ def _quiet_areas(country: SyntheticCountry) -> Tables:
 
 
 def write_files(folder: Path, code: str = "AT") -> dict[str, Path]:
-    """A workbook or a GeoPackage for each dataset but the declarations, by the dataset's full name."""
-    country, paths = synthetic_country(code), {}
+    """Write a workbook or GeoPackage of each dataset but the declarations, and return the paths by name."""
+    country = synthetic_country(code)
     rows = {"df2": _authorities(country), "df3": _limits(country), "df6_9": _programmes(country)}
     rows |= {dataflow: _action_plans(country, dataflow) for dataflow in PLANS}
     rows["df7_10-quiet-areas"] = _quiet_areas(country)
+    paths = {}
     for dataflow, tables in rows.items():
         for schema in DATAFLOWS[dataflow].datasets:
             if own := {t.table_name: tables[t.table_name] for t in schema.tables if t.table_name in tables}:
-                path = (
-                    folder / f"{schema.file_name}-{code}-synthetic.{'gpkg' if schema.is_spatial else 'xlsx'}"
-                )
+                extension = "gpkg" if schema.is_spatial else "xlsx"
+                path = folder / f"{schema.file_name}-{code}-synthetic.{extension}"
                 path.unlink(missing_ok=True)
                 write_rows(schema, own, path)
                 paths[schema.name] = path

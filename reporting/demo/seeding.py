@@ -38,7 +38,7 @@ CORRECTION = (
 
 
 @dataclass(frozen=True)
-class Story:
+class Scenario:
     """How far a country has come. All its dataflows but the last are accepted."""
 
     country: str
@@ -50,49 +50,53 @@ class Story:
     earlier: bool = False  # in the cycle before, when more people were exposed
 
 
-STORIES = (
-    Story("DE", earlier=True),
-    Story("DE", tuple(DATAFLOWS)),
-    Story("FR", without=("agglomerations", "major-airports")),
-    Story("ES", without=("agglomerations", "major-railways")),
-    Story("PL", without=("agglomerations", "major-roads", "major-railways"), restricted=True),
-    Story(
+SCENARIOS = (
+    Scenario("DE", earlier=True),
+    Scenario("DE", tuple(DATAFLOWS)),
+    Scenario("FR", without=("agglomerations", "major-airports")),
+    Scenario("ES", without=("agglomerations", "major-railways")),
+    Scenario("PL", without=("agglomerations", "major-roads", "major-railways"), restricted=True),
+    Scenario(
         "IT",
         last=Status.RELEASED,
         defects=(Defect.OVERLAP, Defect.BOW_TIE, Defect.GAP),
         without=("agglomerations", "major-railways"),
     ),
-    Story(
+    Scenario(
         "SE",
         last=Status.DRAFT,
         defects=(Defect.UNKNOWN_AIRPORT,),
         without=("agglomerations", "major-roads", "major-railways"),
     ),
-    Story(
+    Scenario(
         "AT", last=Status.CORRECTION_REQUESTED, defects=(Defect.OVERLAP, Defect.BOW_TIE, Defect.MISSING_BAND)
     ),
 )
 
 
 class SeedFailed(Exception):
-    pass
+    """A job that the demo needs did not finish."""
 
 
 def seed() -> str:
-    """Returns the accounts' password. Later calls change nothing, but finish one that was cut short."""
+    """Make the demo's accounts and deliveries, and return the accounts' password.
+
+    Later calls change nothing, but finish one that was cut short.
+    """
     home = settings.NOISEPORT_HOME.site
-    password, done = _password(home / "password"), home / "seeded"
+    password = _password(home / "password")
+    done = home / "seeded"
     if done.exists() and User.objects.exists():
         return password
     _make_accounts(password)
-    _finish()
-    for story in STORIES:
-        when = " for the cycle before" * story.earlier
-        print(f"Making the synthetic deliveries of {COUNTRIES[story.country]}{when}...", file=sys.stderr)
+    _run_needed_jobs()
+    for scenario in SCENARIOS:
+        when = " for the cycle before" if scenario.earlier else ""
+        print(f"Making the synthetic deliveries of {COUNTRIES[scenario.country]}{when}...", file=sys.stderr)
         with tempfile.TemporaryDirectory() as folder:
-            _tell(story, Path(folder))
+            _play(scenario, Path(folder))
     (home / FILES_TO_TRY).mkdir(exist_ok=True)
-    _write(Story("AT", tuple(DATAFLOWS)), home / FILES_TO_TRY)
+    _write_files(Scenario("AT", tuple(DATAFLOWS)), home / FILES_TO_TRY)
     done.touch()
     return password
 
@@ -114,34 +118,38 @@ def _make_accounts(password: str) -> None:
     for kind in (Role.Kind.CUSTODIAN, Role.Kind.REVIEWER, Role.Kind.OBSERVER):
         roles.nominate(None, account(kind.value), kind)
     custodian = account("custodian")
-    for story in STORIES:
-        lead = account(f"lead-{story.country.lower()}")
-        for dataflow in DATAFLOWS if story.country == "AT" else story.dataflows:
-            roles.nominate(custodian, lead, Role.Kind.LEAD_REPORTER, dataflow, story.country)
+    for scenario in SCENARIOS:
+        lead = account(f"lead-{scenario.country.lower()}")
+        for dataflow in DATAFLOWS if scenario.country == "AT" else scenario.dataflows:
+            roles.nominate(custodian, lead, Role.Kind.LEAD_REPORTER, dataflow, scenario.country)
     lead, reporter = account("lead-at"), account("reporter-at")
     for dataflow in DATAFLOWS:
         roles.nominate(lead, reporter, Role.Kind.SUPPORTING_REPORTER, dataflow, "AT")
 
 
-def _rows(story: Story, dataset: str) -> files.Tables:
-    tables = files.rows_of(dataset, story.country, story.defects, story.without)
-    for row in chain(*tables.values()) if story.earlier else ():
-        for attname in row.keys() & {"exposed_people", "exposed_dwellings"}:
-            row[attname] = round(row[attname] * EXPOSED_EARLIER)
+def _rows(scenario: Scenario, dataset: str) -> files.Tables:
+    tables = files.rows_of(dataset, scenario.country, scenario.defects, scenario.without)
+    if scenario.earlier:
+        for row in chain(*tables.values()):
+            for attname in row.keys() & {"exposed_people", "exposed_dwellings"}:
+                row[attname] = round(row[attname] * EXPOSED_EARLIER)
     return tables
 
 
-def _write(story: Story, folder: Path) -> dict[str, Path]:
+def _write_files(scenario: Scenario, folder: Path) -> dict[str, Path]:
     schemas = [schema for dataflow in MAPS for schema in DATAFLOWS[dataflow].datasets]
     paths = {
-        schema.name: files.write_tables(folder, schema.name, story.country, _rows(story, schema.name))
+        schema.name: files.write_tables(folder, schema.name, scenario.country, _rows(scenario, schema.name))
         for schema in schemas
-        if not schema.is_declaration and schema.slug not in story.without
+        if not schema.is_declaration and schema.slug not in scenario.without
     }
-    return paths if story.dataflows == MAPS else paths | plans.write_files(folder, story.country)
+    if scenario.dataflows != MAPS:
+        paths |= plans.write_files(folder, scenario.country)
+    return paths
 
 
-def _finish(*jobs: Job) -> None:
+def _run_needed_jobs(*jobs: Job) -> None:
+    """Run all waiting jobs of the needed kinds, and fail unless the given ones have finished."""
     while waiting := Job.objects.unfinished().filter(kind__in=NEEDED_JOBS).order_by("pk").first():
         runner.run(waiting.pk)
     for job in jobs:
@@ -152,38 +160,47 @@ def _finish(*jobs: Job) -> None:
 
 @contextmanager
 def _opened(obligation: Obligation) -> Iterator[None]:
-    """Not by the custodian's verb, which would give every other country an empty envelope."""
-    was_open, obligation.is_open = obligation.is_open, True
-    obligation.save()
+    """Open an obligation for a while.
+
+    The custodian's verb is not used, as it would give every other country an empty envelope.
+    """
+    was_open = obligation.is_open
+    obligation.is_open = True
+    obligation.save(update_fields=["is_open"])
     try:
         yield
     finally:
         obligation.is_open = was_open
-        obligation.save()
+        obligation.save(update_fields=["is_open"])
 
 
-def _tell(story: Story, folder: Path) -> None:
-    lead = User.objects.get(username=f"lead-{story.country.lower()}")
-    reviewer, paths = User.objects.get(username="reviewer"), _write(story, folder)
-    for dataflow in story.dataflows:
-        is_last = dataflow == story.dataflows[-1]
-        goal = story.last if is_last else Status.ACCEPTED
-        obligation = Obligation.objects.filter(dataflow=dataflow)[1 if story.earlier else 0]
-        envelope = Envelope.open(obligation, story.country)
+def _play(scenario: Scenario, folder: Path) -> None:
+    """Take each of a country's envelopes to its status, from wherever an earlier call left it."""
+    lead = User.objects.get(username=f"lead-{scenario.country.lower()}")
+    reviewer = User.objects.get(username="reviewer")
+    paths = _write_files(scenario, folder)
+    for dataflow in scenario.dataflows:
+        is_last = dataflow == scenario.dataflows[-1]
+        goal = scenario.last if is_last else Status.ACCEPTED
+        obligation = Obligation.objects.filter(dataflow=dataflow)[1 if scenario.earlier else 0]
+        envelope = Envelope.open(obligation, scenario.country)
         if envelope.status == Status.DRAFT:
-            _fill(lead, envelope, paths, story.without)
+            _fill_draft(lead, envelope, paths, scenario.without)
             if goal != Status.DRAFT:
                 with _opened(envelope.obligation):
-                    _finish(releasing.release(lead, envelope, restricted=story.restricted and is_last))
+                    _run_needed_jobs(
+                        releasing.release(lead, envelope, restricted=scenario.restricted and is_last)
+                    )
         for release in envelope.releases.filter(review=None):
             if goal == Status.ACCEPTED:
                 releasing.accept(reviewer, release, "Complete and coherent.")
             elif goal == Status.CORRECTION_REQUESTED:
                 releasing.request_correction(reviewer, release, CORRECTION)
-                _finish()  # the draft's findings are the first thing that a visitor looks for
+                _run_needed_jobs()  # the draft's findings are the first thing that a visitor looks for
 
 
-def _fill(lead: User, envelope: Envelope, paths: dict[str, Path], without: tuple[str, ...]) -> None:
+def _fill_draft(lead: User, envelope: Envelope, paths: dict[str, Path], without: tuple[str, ...]) -> None:
+    """Import the files into the datasets that are still empty, and fill in the declaration."""
     jobs = []
     for schema in envelope.schema.datasets:
         if schema.name in paths and not envelope.dataset(schema.slug).head().total:
@@ -196,4 +213,4 @@ def _fill(lead: User, envelope: Envelope, paths: dict[str, Path], without: tuple
         statuses = declaring.declaration_table(envelope).statuses
         absent = {attname: "notApplicable" for attname, slug in statuses.items() if slug in without}
         declaring.prefill_declaration(lead, envelope, reason="A synthetic delivery for the demo.", **absent)
-    _finish(*jobs)
+    _run_needed_jobs(*jobs)

@@ -39,7 +39,7 @@ _CONTOUR_SOURCES = {
 
 
 def _variants(source: str) -> set[str]:
-    """The guidelines write these names in singular and plural, and with a stray "In"."""
+    """Return the guidelines' other spellings of a source: singular, plural, and with a stray "In"."""
     spellings = {source, source.replace("sIn", "In")}
     spellings |= {spelling.replace("Including", "IncludingIn") for spelling in spellings}
     return (spellings | {f"{spelling}s" for spelling in spellings}) - {source}

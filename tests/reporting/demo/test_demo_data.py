@@ -6,7 +6,7 @@ import shapely
 
 from reporting.accounts.models import User
 from reporting.demo import seed, seeding
-from reporting.demo.seeding import Story
+from reporting.demo.seeding import Scenario
 from reporting.envelopes.models import Envelope, Release
 from reporting.public.database import PublishedCycle
 from reporting.public.exposure import Compilation
@@ -42,8 +42,8 @@ def test_each_planted_defect_gives_one_finding_and_nothing_else_is_wrong():
 def test_seeding_carries_on_where_it_was_cut_short_and_then_changes_nothing(settings, tmp_path, monkeypatch):
     settings.NOISEPORT_HOME = SimpleNamespace(site=tmp_path)
     only_airports = ("agglomerations", "major-roads", "major-railways")
-    story = Story("AT", last=Envelope.Status.CORRECTION_REQUESTED, without=only_airports)
-    monkeypatch.setattr(seeding, "STORIES", [story])
+    scenario = Scenario("AT", last=Envelope.Status.CORRECTION_REQUESTED, without=only_airports)
+    monkeypatch.setattr(seeding, "SCENARIOS", [scenario])
 
     def interrupt(*arguments):
         raise KeyboardInterrupt
@@ -64,8 +64,8 @@ def test_seeding_carries_on_where_it_was_cut_short_and_then_changes_nothing(sett
 
 def test_the_cycle_before_can_be_compared_and_is_closed_again(settings, tmp_path, monkeypatch):
     settings.NOISEPORT_HOME = SimpleNamespace(site=tmp_path)
-    now = Story("AT", without=("agglomerations", "major-roads", "major-railways"))
-    monkeypatch.setattr(seeding, "STORIES", [replace(now, earlier=True), now])
+    now = Scenario("AT", without=("agglomerations", "major-roads", "major-railways"))
+    monkeypatch.setattr(seeding, "SCENARIOS", [replace(now, earlier=True), now])
     seed()
     later, earlier = (Compilation(edition, "AT").whole() for edition in PublishedCycle.all(None))
 

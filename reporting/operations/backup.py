@@ -28,7 +28,7 @@ from dataflows.checksums import sha256_of
 from reporting.operations.embedded.postgres import installed_versions
 from reporting.operations.embedded.server import ServiceError
 from reporting.operations.health import PROBES
-from reporting.operations.schema import apply_migrations
+from reporting.operations.schema import apply_migrations, drop_tables
 
 MANIFEST, DUMP, FILES = "manifest.json", "database.dump", "files/"
 CHUNK = 2**20
@@ -186,6 +186,7 @@ def restore(source: Path, manifest: Manifest) -> None:
         with connection.cursor() as cursor:
             for name in manifest.extensions:
                 cursor.execute(sql.SQL("CREATE EXTENSION IF NOT EXISTS {}").format(sql.Identifier(name)))
+        drop_tables()  # pg_restore would leave those that a backup of another version does not have
         options = ("--single-transaction", "--clean", "--if-exists")
         with archive.open(DUMP) as dump, postgres_tool("pg_restore", *options) as (feed, _):
             shutil.copyfileobj(dump, feed, CHUNK)

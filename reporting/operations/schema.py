@@ -11,7 +11,7 @@ import psycopg
 from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, connection, transaction
 from psycopg import sql
 
 from reporting.operations.embedded.postgres import Postgres
@@ -85,6 +85,20 @@ def ensure_database(postgres: Postgres, database: str, *, migrate: bool = True) 
         if migrate and stamp != wanted:
             apply_migrations()
             server.execute(sql.SQL("COMMENT ON DATABASE {} IS {}").format(name, wanted))
+
+
+def drop_tables() -> None:
+    """Remove all that the migrations have made, if they have run. The next command then runs them again."""
+    if "django_migrations" not in connection.introspection.table_names():
+        return
+    apply_migrations()  # so that the tables have the names that today's models give them
+    tables = [*connection.introspection.django_table_names(only_existing=True), "django_migrations"]
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute(sql.SQL("DROP TABLE {}").format(sql.SQL(", ").join(map(sql.Identifier, tables))))
+        cursor.execute("DROP FUNCTION refuse_audit_change")
+        if not settings.NOISEPORT_HOME.external("DATABASE_URL"):
+            name = sql.Identifier(connection.settings_dict["NAME"])
+            cursor.execute(sql.SQL("COMMENT ON DATABASE {} IS NULL").format(name))
 
 
 if __name__ == "__main__":

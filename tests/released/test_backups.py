@@ -12,17 +12,29 @@ from tests.released.observing import differences, observe
 BACKUPS = sorted(path for path in (Path(__file__).parent / "backups").iterdir() if path.is_dir())
 
 
+def unpacked(backup, folder):
+    (folder / "backup.zip").write_bytes(lzma.decompress((backup / "backup.zip.xz").read_bytes()))
+    return folder / "backup.zip"
+
+
 @pytest.mark.parametrize("backup", BACKUPS, ids=lambda folder: folder.name)
 @pytest.mark.processes
 def test_a_restored_backup_gives_what_its_release_gave(backup, tmp_path):
     given = json.loads((backup / "given.json").read_text())
-    (tmp_path / "backup.zip").write_bytes(lzma.decompress((backup / "backup.zip.xz").read_bytes()))
     with Installation(tmp_path) as installation:
-        installation.run("restore", tmp_path / "backup.zip")
+        installation.run("restore", unpacked(backup, tmp_path))
         installation.serve()
         seen = observe(installation, given["keys"], given["rules"])
     found = list(differences(json.loads((backup / "observed.json").read_text()), seen))
     assert not found, "\n".join(found)
+
+
+@pytest.mark.processes
+def test_an_old_backup_is_restored_where_a_command_has_already_made_todays_tables(tmp_path):
+    with Installation(tmp_path) as installation:
+        assert installation.run("reference", "list").startswith("Nothing has been loaded.")
+        assert installation.run("restore", unpacked(BACKUPS[0], tmp_path)).startswith("Restored")
+        assert "further code" in installation.run("reference", "list")
 
 
 def test_there_is_a_backup_of_the_first_release():

@@ -111,3 +111,12 @@ def test_a_dump_that_postgresql_rejects_is_reported_in_its_words(db, tmp_path):
     small_backup(tmp_path / "backup.zip", dump=b"no dump" * 100_000)
     with pytest.raises(backup.BackupError, match="pg_restore failed: .*valid archive"):
         backup.restore(tmp_path / "backup.zip", backup.verify(tmp_path / "backup.zip"))
+
+
+@pytest.mark.processes
+def test_a_home_still_works_after_a_restore_has_failed(tmp_path):
+    small_backup(tmp_path / "backup.zip", dump=b"no dump")
+    env = environment_for(tmp_path / "home")
+    assert run_command("reference", "list", env=env).returncode == 0
+    assert "pg_restore failed" in run_command("restore", tmp_path / "backup.zip", env=env).stderr
+    assert run_command("reference", "list", env=env).stdout.startswith("Nothing has been loaded.")

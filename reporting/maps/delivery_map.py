@@ -12,6 +12,7 @@ from dataflows.models import Revision, df1_5
 from dataflows.models.df4_8 import Contours
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.schema.tables import Row
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.maps import grid, layers, preparing
@@ -72,7 +73,9 @@ class DeliveryMap:
 
     @property
     def url(self) -> str:
-        return f"{self.version.get_absolute_url()}map/{f'{self.slug}/' if self.slug else ''}"
+        if self.slug:
+            return page_url(self.version, "maps:page", slug=self.slug)
+        return page_url(self.version, "maps:page")
 
     @property
     def datasets(self) -> list[DatasetSchema]:
@@ -139,7 +142,10 @@ class DeliveryMap:
         }
 
     def _tiles_url(self, revision: Revision, table: type[Row]) -> str:
-        return f"{self.version.get_absolute_url()}tiles/{revision.dataset.name}/{table.table_name}/"
+        """Return the address of a table's tiles, up to where the script adds `{z}/{x}/{y}.mvt`."""
+        schema = revision.dataset.schema
+        layer = {"dataflow": schema.dataflow, "slug": schema.slug, "table": table.table_name}
+        return page_url(self.version, "maps:tile", **layer, zoom=0, x=0, y=0).removesuffix("0/0/0.mvt")
 
     def _names(self) -> Iterator[dict[str, Any]]:
         """Agglomerations and airports, by which people find their way without a base map."""

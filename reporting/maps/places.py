@@ -10,7 +10,8 @@ from django.db.models import FloatField, Func, QuerySet
 
 from dataflows.geometry.paths import Box
 from dataflows.schema.columns import SRID
-from reporting.envelopes.addresses import row_url
+from reporting.envelopes.addresses import page_url, row_url
+from reporting.envelopes.versions import Version
 from reporting.maps.delivery_map import DeliveryMap
 from reporting.maps.tiles import TileSource, band_at
 from validation.models import Finding
@@ -75,10 +76,10 @@ def identify(
             band = band_at([source], x, y)
             yield {"name": indicator, "value": band.label if band else "In no band's area"}
         else:
-            yield from _rows_near(delivery_map, source, (x - reach, y - reach, x + reach, y + reach))
+            yield from _rows_near(delivery_map.version, source, (x - reach, y - reach, x + reach, y + reach))
 
 
-def _rows_near(delivery_map: DeliveryMap, source: TileSource, box: Box) -> Iterator[dict[str, str]]:
+def _rows_near(version: Version, source: TileSource, box: Box) -> Iterator[dict[str, str]]:
     revision, table = source
     schema, window = revision.dataset.schema, Polygon.from_bbox(box)
     window.srid = SRID
@@ -88,7 +89,7 @@ def _rows_near(delivery_map: DeliveryMap, source: TileSource, box: Box) -> Itera
     for row in near.defer(*geometries).order_by("pk")[:MOST_ROWS]:
         names = [getattr(row, name, None) for name in (*table.key, "english_name")]
         label = " ".join(str(name)[:80] for name in names if name) or f"Row {row.row_number}"
-        home = delivery_map.version.get_absolute_url()
-        page = f"{home}datasets/{schema.slug}/tables/{table.table_name}/{row.pk}/"
-        own = schema.name in delivery_map.version.revisions
-        yield {"name": schema.title, "value": label, "url": page if own else ""}
+        url = ""
+        if schema.name in version.revisions:  # not a source beneath, which is another envelope's
+            url = page_url(version, "pages:row", slug=schema.slug, name=table.table_name, pk=row.pk)
+        yield {"name": schema.title, "value": label, "url": url}

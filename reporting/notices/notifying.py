@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from reporting.accounts.models import Role, User
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import AuditEntry, Envelope
 from reporting.jobs.models import Job
 from reporting.notices.models import Notice
@@ -43,16 +44,16 @@ def tell_of_action(entry: AuditEntry, **kwargs: Any) -> None:
             envelope,
             entry.action,
             text,
-            f"{release.get_absolute_url()}review/",
+            page_url(release, "reviews:desk"),
         )
     elif release and entry.action in ("accept", "request_correction"):
         text = f"{text} {entry.details['message']}".strip()
-        notify(reporters, envelope, entry.action, text, f"{release.get_absolute_url()}feedback/")
+        notify(reporters, envelope, entry.action, text, page_url(release, "reviews:feedback"))
     elif entry.action == "post_message":
         writers = User.objects.filter(pk__in=envelope.messages.values("user"))
         custodians = _holders(envelope, Role.Kind.CUSTODIAN) & writers
         others = (reporters | reviewers | custodians).exclude(pk=entry.user_id or 0)
-        notify(others, envelope, entry.action, text, f"{envelope.get_absolute_url()}messages/")
+        notify(others, envelope, entry.action, text, page_url(envelope, "notices:thread"))
 
 
 def tell_of_job(job: Job, **kwargs: Any) -> None:

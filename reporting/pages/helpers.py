@@ -1,24 +1,18 @@
 """What the views of every app share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import wraps
 from typing import Any
 
 from django.contrib import messages
-from django.contrib.auth.decorators import login_required
 from django.core.paginator import Page, Paginator
 from django.forms import BaseForm
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import URLPattern, path
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from dataflows.errors import Refused
 from reporting.accounts.models import User
-from reporting.envelopes.versions import Version
-
-View = Callable[..., HttpResponseBase]
 
 PAGE_SIZE = 50
 
@@ -27,31 +21,6 @@ class PageRequest(HttpRequest):
     """For annotations: the request of somebody who has signed in."""
 
     user: User
-
-
-def with_version(view: View) -> View:
-    """Calls `view(request, version, ...)` with the version in the address, if the user may see it."""
-
-    @wraps(view)
-    def find(
-        request: PageRequest, envelope_id: int, number: int | None = None, **rest: Any
-    ) -> HttpResponseBase:
-        return view(request, Version.visible_to(request.user, envelope_id, number), **rest)
-
-    return login_required(find)
-
-
-def draft_path(route: str, view: View, name: str | None = None) -> URLPattern:
-    return path(f"envelopes/<int:envelope_id>/{route}", with_version(view), name=name)
-
-
-def release_path(route: str, view: View, name: str | None = None) -> URLPattern:
-    return path(f"envelopes/<int:envelope_id>/releases/<int:number>/{route}", with_version(view), name=name)
-
-
-def version_paths(route: str, view: View, name: str | None = None) -> list[URLPattern]:
-    """One view for the draft and for each release, under the same sub-path."""
-    return [draft_path(route, view, name), release_path(route, view, name)]
 
 
 @contextmanager
@@ -68,10 +37,6 @@ def refusals(request: HttpRequest, form: BaseForm | None = None) -> Iterator[Non
 
 def page_of(request: HttpRequest, items: Any, size: int = PAGE_SIZE) -> Page:
     return Paginator(items, size).get_page(request.GET.get("page"))
-
-
-def dataset_url(version: Version, slug: str) -> str:
-    return f"{version.get_absolute_url()}datasets/{slug}/"
 
 
 def back(request: HttpRequest, otherwise: Any) -> HttpResponse:

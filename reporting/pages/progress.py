@@ -11,6 +11,7 @@ from django.utils import timezone
 from dataflows.catalogue import DATASETS
 from dataflows.models import Revision
 from reporting.accounts.models import User
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import Envelope
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
@@ -117,15 +118,15 @@ class EnvelopeProgress:
         return not any(job.kind == "validate" for job in self._jobs[:1])
 
     def steps(self) -> list[Step]:
-        steps = list(self._steps(self.version.get_absolute_url()))
+        steps = list(self._steps())
         if waiting := next((step for step in steps if not step.done), None):
             waiting.current = True
         return steps
 
-    def _steps(self, home: str) -> Iterator[Step]:
+    def _steps(self) -> Iterator[Step]:
         rows, begun = sum(revision.total for revision in self.data), not self.version.is_empty()
         state = f"{_counted(rows, 'row')} so far" if rows else "Choose a dataset below"
-        yield Step("Upload", state, f"{home}#datasets", begun)
+        yield Step("Upload", state, f"{self.version.get_absolute_url()}#datasets", begun)
 
         if self.is_released:
             state = "As released"
@@ -137,7 +138,7 @@ class EnvelopeProgress:
         if untouched := self.is_sent_back and self.version.is_as_released():
             state = "Make the requested correction"
         mended = bool(begun and self.report.has_verdict and not self.data_blockers and not untouched)
-        yield Step("Mend", state, f"{home}report/", mended or self.is_released)
+        yield Step("Mend", state, page_url(self.version, "pages:report"), mended or self.is_released)
 
         if self.declaration:
             wrong = not self.is_released and (
@@ -146,11 +147,11 @@ class EnvelopeProgress:
             declared = bool(self.declaration.total and not wrong)
             state = "Needs updating" if wrong else "Filled in"
             state = state if self.declaration.total else "A short, pre-filled form"
-            yield Step("Declare", state, f"{home}declaration/", declared)
+            yield Step("Declare", state, page_url(self.version, "pages:declaration"), declared)
 
         last = self.version.previous
         state = f"Release {last.number} is made" if last and self.is_released else "By the lead reporter"
-        yield Step("Release", state, f"{home}release/", self.is_released)
+        yield Step("Release", state, page_url(self.version, "pages:release"), self.is_released)
 
 
 def _is_declaration(group: FindingGroup) -> bool:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from django.db import models, transaction
 from django.db.models import Exists, OuterRef, Q, Sum
+from django.urls import reverse
 
 from dataflows.catalogue import DATAFLOWS
 from dataflows.models import Dataset, Revision
@@ -50,7 +51,7 @@ class Envelope(models.Model):
         return f"{self.country_name}: {self.obligation}"
 
     def get_absolute_url(self) -> str:
-        return f"/envelopes/{self.pk}/"
+        return reverse("pages:envelope", args=[self.pk])
 
     @classmethod
     @transaction.atomic

@@ -1,6 +1,7 @@
 """Releases and saved copies only pin revisions and files, so they cost the same at any size."""
 
 from django.db import models
+from django.urls import reverse
 
 from dataflows.models import Revision
 from reporting.accounts.models import Role, User
@@ -56,7 +57,7 @@ class Release(models.Model):
         return f"{self.envelope}, release {self.number}"
 
     def get_absolute_url(self) -> str:
-        return f"{self.envelope.get_absolute_url()}releases/{self.number}/"
+        return reverse("pages:release-overview", args=[self.envelope_id, self.number])
 
     @property
     def slug(self) -> str:

@@ -4,13 +4,14 @@ from typing import Any
 
 from django import template
 from django.template import Context
+from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
 from dataflows.catalogue import DATASETS
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.writers import sources_of
 from reporting.accounts.models import User
-from reporting.envelopes.addresses import row_url
+from reporting.envelopes.addresses import page_url, row_url
 from reporting.envelopes.models import Envelope
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
@@ -20,6 +21,7 @@ from reporting.pages.grid import ShownRow
 from validation.models import Finding, FindingGroup
 
 register = template.Library()
+register.simple_tag(page_url)
 register.simple_tag(row_url)
 
 NavigationLink = tuple[str, str, bool]  # label, address, and whether the page is there
@@ -28,16 +30,18 @@ NavigationLink = tuple[str, str, bool]  # label, address, and whether the page i
 @register.simple_tag(takes_context=True)
 def navigation(context: Context) -> list[NavigationLink]:
     user, request = context.get("user"), context.get("request")  # the page of a server error has neither
-    links = {}
+    routes = {}
     if isinstance(user, User):
         if user.is_reporter:
-            links["My dataflows"] = "/envelopes/"
+            routes["My dataflows"] = "pages:dataflows"
         if user.spans_countries:
-            links |= {"Review queue": "/review/", "Status board": "/board/"}
+            routes |= {"Review queue": "reviews:queue", "Status board": "custody:board"}
         if user.is_custodian:
-            links["Custody"] = "/custody/"
-    links |= {"EU noise data": "/explore/", "Help": "/help/"}
-    return [(label, url, bool(request and request.path.startswith(url))) for label, url in links.items()]
+            routes["Custody"] = "custody:deadlines"
+    routes |= {"EU noise data": "public:map", "Help": "pages:help"}
+    path = request.path if request else ""
+    links = {label: reverse(route) for label, route in routes.items()}
+    return [(label, url, path.startswith(url)) for label, url in links.items()]
 
 
 @register.simple_tag
@@ -74,20 +78,19 @@ def envelope_header(context: Context) -> dict[str, Any]:
 
 def _tabs(user: User, version: Version, path: str) -> list[NavigationLink]:
     envelope, release = version.envelope, version.release
-    here, home = version.get_absolute_url(), envelope.get_absolute_url()
     tabs = {}
     if release or envelope.draft_visible_to(user):
-        tabs = {"Overview": here, "Report": f"{here}report/"}
+        tabs = {"Overview": version.get_absolute_url(), "Report": page_url(version, "pages:report")}
         if any(schema.is_spatial for schema in envelope.schema.datasets):
-            tabs["Map"] = f"{here}map/"
-        tabs["Changes"] = f"{here}changes/"
+            tabs["Map"] = page_url(version, "maps:page")
+        tabs["Changes"] = page_url(version, "reviews:changes")
     if release and envelope.reviewable_by(user):
-        tabs["Review"] = f"{here}review/"
+        tabs["Review"] = page_url(version, "reviews:desk")
     if release and hasattr(release, "review"):
-        tabs["Feedback"] = f"{here}feedback/"
-    tabs |= {"Messages": f"{home}messages/", "History": f"{home}history/"}
+        tabs["Feedback"] = page_url(version, "reviews:feedback")
+    tabs |= {"Messages": page_url(envelope, "notices:thread"), "History": page_url(envelope, "pages:history")}
     if envelope.draft_visible_to(user):
-        tabs["Team"] = f"{home}team/"
+        tabs["Team"] = page_url(envelope, "accounts:team")
     current = next((label for label, url in reversed(tabs.items()) if path.startswith(url)), None)
     return [(label, url, label == current) for label, url in tabs.items()]
 
@@ -108,6 +111,13 @@ def dataset_title(name: str) -> str:
 
 
 @register.filter
+def dataset_help_url(name: str) -> str:
+    """Return the address of the help on a dataset, which is given by its full name."""
+    schema = DATASETS[name]
+    return reverse("pages:help-dataset", args=[schema.dataflow, schema.slug])
+
+
+@register.filter
 def manageable_by(job: Job, user: User) -> bool:
     return may_manage(user, job)
 
@@ -117,7 +127,7 @@ def map_url(version: Version, group: FindingGroup, finding: Finding) -> str:
     schema = DATASETS.get(group.dataset)
     if not (finding.location and schema and schema.is_spatial):
         return ""
-    return f"{version.get_absolute_url()}map/{schema.slug}/?finding={finding.pk}"
+    return page_url(version, "maps:page", slug=schema.slug) + f"?finding={finding.pk}"
 
 
 @register.simple_tag
@@ -129,12 +139,15 @@ def level_counts(levels: dict[str, int]) -> str:
 @register.inclusion_tag("parts/templates.html")
 def template_links(schema: DatasetSchema, envelope: Envelope | None = None) -> dict[str, Any]:
     """Blank templates, and for an envelope the exposure workbook too."""
-    url = f"/help/{schema.name}/template"
+    workbook, geopackage, csv_files = (
+        reverse("pages:template", args=[schema.dataflow, schema.slug, extension])
+        for extension in ("xlsx", "gpkg", "zip")
+    )
     cycle = f"cycle={envelope.obligation.cycle.first_year}" if envelope else ""
-    links = {"Excel workbook": f"{url}.xlsx", "GeoPackage": f"{url}.gpkg?{cycle}"}
+    links = {"Excel workbook": workbook, "GeoPackage": f"{geopackage}?{cycle}"}
     if any(len(table.geometry_columns()) > 1 for table in schema.tables):
-        links["GeoPackage for isolines"] = f"{url}.gpkg?lines&{cycle}"
-    links["CSV files"] = f"{url}.zip"
+        links["GeoPackage for isolines"] = f"{geopackage}?lines&{cycle}"
+    links["CSV files"] = csv_files
     return {"links": links, "schema": schema, "envelope": envelope if sources_of(schema) else None}
 
 

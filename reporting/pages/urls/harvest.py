@@ -1,6 +1,6 @@
 from django.views.decorators.http import require_POST
 
-from reporting.pages.helpers import draft_path
+from reporting.pages.routing import draft_path
 from reporting.pages.views import harvest
 
 app_name = "harvest"

@@ -1,15 +1,17 @@
 from django.urls import path
 
-from reporting.pages.helpers import version_paths
+from reporting.pages.routing import version_paths
 from reporting.pages.views import public, public_exposure
 
 app_name = "public"
 
 urlpatterns = [
     path("explore/", public.map_page, name="map"),
-    path("explore/layers.json", public.map_layers),
-    path("explore/point.json", public.point),
-    path("explore/tiles/<slug:cycle>/<slug:name>/<int:zoom>/<int:x>/<int:y>.mvt", public.map_tile),
+    path("explore/layers.json", public.map_layers, name="layers"),
+    path("explore/point.json", public.point, name="point"),
+    path(
+        "explore/tiles/<slug:cycle>/<slug:name>/<int:zoom>/<int:x>/<int:y>.mvt", public.map_tile, name="tile"
+    ),
     path("explore/exposure/", public_exposure.exposure, name="exposure"),
     path("explore/plans/", public.plan_list, name="plans"),
     path("explore/deliveries/", public.deliveries, name="deliveries"),
@@ -22,5 +24,5 @@ urlpatterns = [
         public.download_file,
         name="download",
     ),
-    *version_paths("datasets/<slug:slug>/metadata.xml", public.own_metadata),
+    *version_paths("datasets/<slug:slug>/metadata.xml", public.own_metadata, "own-metadata"),
 ]

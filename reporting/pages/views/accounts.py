@@ -130,4 +130,6 @@ def withdraw(request: PageRequest, pk: int) -> HttpResponse:
         for held in visible.filter(user=role.user) if every else [role]:
             roles.withdraw(request.user, held)
         messages.success(request, f"Withdrawn from {role.user}: {'all roles' if every else role}.")
-    return redirect("/") if role.user == request.user else back(request, "/")
+    if role.user == request.user:  # they may no longer see the page that they came from
+        return redirect("pages:start")
+    return back(request, "pages:start")

@@ -11,10 +11,11 @@ from dataflows.errors import Refused
 from dataflows.importing import ImportOptions
 from dataflows.profiles.identifiers import has_mapping
 from dataflows.schema.datasets import DatasetSchema
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.pages.forms.imports import ImportForm, options_from
-from reporting.pages.helpers import PageRequest, back, dataset_url, refusals
+from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import downloads, editing, exporting, importing
 from reporting.workflow.uploads import unfinished_uploads
@@ -89,35 +90,35 @@ def read_again(request: PageRequest, draft: Version, slug: str, job: int) -> Htt
             request.POST, draft.revision(slug).dataset.schema
         )
         importing.import_file(request.user, draft.envelope, slug, stored, ImportOptions(**options))
-    return redirect(dataset_url(draft, slug))
+    return redirect(page_url(draft, "pages:dataset", slug=slug))
 
 
 @require_POST
 def undo(request: PageRequest, draft: Version, slug: str, revision: int) -> HttpResponse:
     with refusals(request):
         importing.undo_import(request.user, draft.envelope, slug, revision)
-    return redirect(dataset_url(draft, slug))
+    return redirect(page_url(draft, "pages:dataset", slug=slug))
 
 
 @require_POST
 def clear(request: PageRequest, draft: Version, slug: str) -> HttpResponse:
     with refusals(request):
         messages.success(request, f"{editing.clear(request.user, draft.envelope, slug).summary}.")
-    return redirect(dataset_url(draft, slug))
+    return redirect(page_url(draft, "pages:dataset", slug=slug))
 
 
 @require_POST
 def repair(request: PageRequest, draft: Version, slug: str) -> HttpResponse:
     with refusals(request):
         editing.repair(request.user, draft.envelope, slug)
-    return redirect(f"{draft.get_absolute_url()}report/")
+    return redirect(page_url(draft, "pages:report"))
 
 
 @require_POST
 def export(request: PageRequest, version: Version, slug: str) -> HttpResponse:
     with refusals(request):
         exporting.export(request.user, version, slug, request.POST.get("format", ""))
-    return redirect(f"{dataset_url(version, slug)}#export")
+    return redirect(page_url(version, "pages:dataset", slug=slug) + "#export")
 
 
 def identifier_mapping(request: PageRequest, version: Version, slug: str) -> FileResponse:
@@ -127,4 +128,4 @@ def identifier_mapping(request: PageRequest, version: Version, slug: str) -> Fil
 def exposure_workbook(request: PageRequest, draft: Version, slug: str) -> HttpResponseBase:
     with refusals(request):
         return downloads.exposure_workbook(draft, slug, by_segment="country" not in request.GET)
-    return back(request, dataset_url(draft, slug))
+    return back(request, page_url(draft, "pages:dataset", slug=slug))

@@ -6,6 +6,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import AuditEntry, Envelope, Release
 from reporting.envelopes.versions import Version
 from reporting.pages.helpers import PageRequest, page_of, refusals
@@ -20,7 +21,7 @@ def entrance(request: PageRequest, envelope_id: int) -> HttpResponse:
     envelope = get_object_or_404(Envelope.objects.visible_to(request.user), pk=envelope_id)
     if envelope.draft_visible_to(request.user):
         return overview(request, Version(envelope))
-    return redirect(envelope.latest_release() or f"{envelope.get_absolute_url()}history/")
+    return redirect(envelope.latest_release() or page_url(envelope, "pages:history"))
 
 
 def overview(request: PageRequest, version: Version) -> HttpResponse:

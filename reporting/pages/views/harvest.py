@@ -2,6 +2,7 @@ from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.harvest import verbs
 from reporting.harvest.models import HarvestSource
@@ -53,4 +54,4 @@ def change_source(request: PageRequest, version: Version, slug: str, source_id: 
             verbs.remove_source(request.user, source)
         else:
             verbs.set_operation(request.user, source, request.POST.get("operation", ""))
-    return redirect("harvest:services", version.envelope.pk, slug)
+    return redirect(page_url(version, "harvest:services", slug=slug))

@@ -6,7 +6,6 @@ from django.contrib.auth.decorators import login_required
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import is_valid_path
 from django.utils import timezone
 
 from dataflows.catalogue import DATAFLOWS
@@ -25,10 +24,10 @@ class Task:
 def start(request: HttpRequest) -> HttpResponse:
     user = request.user
     if not isinstance(user, User):
-        return redirect("/explore/" if is_valid_path("/explore/") else "account_login")
+        return redirect("public:map")
     if user.is_reporter or not user.spans_countries:
         return redirect("pages:dataflows")
-    return redirect("/review/" if user.is_reviewer else "/board/")
+    return redirect("reviews:queue" if user.is_reviewer else "custody:board")
 
 
 @login_required

@@ -34,4 +34,4 @@ def manage(request: PageRequest, pk: int, again: bool) -> HttpResponse:
     job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
     with refusals(request):
         (verbs.retry if again else verbs.cancel)(request.user, job)
-    return back(request, job.envelope or "/")
+    return back(request, job.envelope or "pages:start")

@@ -6,11 +6,12 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from dataflows.errors import Conflict
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.declaration import DeclarationForm
 from reporting.pages.forms.rows import texts_of
-from reporting.pages.helpers import PageRequest, back, dataset_url, refusals
+from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.pages.views.rows import posted_form
 from reporting.workflow import declaring, releasing
@@ -22,7 +23,7 @@ def declaration(request: PageRequest, draft: Version) -> HttpResponse:
     if not progress.declaration:
         raise Http404("This dataflow has no declaration.")
     if not progress.editable and request.method != "POST":
-        return redirect(dataset_url(draft, declaring.SLUG))
+        return redirect(page_url(draft, "pages:dataset", slug=declaring.SLUG))
     require_reporter(request.user, envelope)
     table, current = declaring.declaration_table(envelope), declaring.declaration_in(draft)
     shown = str(current.pk) if current else ""
@@ -40,7 +41,7 @@ def declaration(request: PageRequest, draft: Version) -> HttpResponse:
                 )
             declaring.declare(request.user, envelope, form.cells())
             messages.success(request, "The declaration is saved.")
-            return redirect(f"{draft.get_absolute_url()}release/")
+            return redirect(page_url(draft, "pages:release"))
     late = envelope.obligation.is_late(draft.today)
     context = {"version": draft, "progress": progress, "form": form, "late": late}
     return render(request, "pages/declaration.html", context)

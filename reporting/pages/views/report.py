@@ -6,6 +6,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.pages.helpers import PageRequest, back, page_of, refusals
 from reporting.pages.progress import EnvelopeProgress
@@ -48,7 +49,7 @@ def group(request: PageRequest, version: Version, pk: int) -> HttpResponse:
         messages.info(
             request, "Those findings were about an earlier state of the data. This is the present one."
         )
-        return redirect(f"{version.get_absolute_url()}report/")
+        return redirect(page_url(version, "pages:report"))
     page = page_of(request, found.findings.defer("extent"))
     return render(request, "pages/group.html", {"version": version, "group": found, "page": page, "cap": CAP})
 
@@ -59,12 +60,12 @@ def validate(request: PageRequest, draft: Version) -> HttpResponse:
         checking.validate(request.user, draft.envelope, acceptance="acceptance" in request.POST)
     if "HX-Request" in request.headers:
         return trigger_client_event(HttpResponse(status=204), "job-changed")
-    return back(request, f"{draft.get_absolute_url()}report/")
+    return back(request, page_url(draft, "pages:report"))
 
 
 def download(request: PageRequest, version: Version) -> HttpResponse:
     report = version.report()
     if not report.has_verdict:
         messages.warning(request, "The data has not been validated as it is now, so there is no report yet.")
-        return redirect(f"{version.get_absolute_url()}report/")
+        return redirect(page_url(version, "pages:report"))
     return downloads.findings(version, report)

@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.audit import require
 from reporting.envelopes.models import Release, Review
 from reporting.envelopes.versions import Version
@@ -67,7 +68,7 @@ def desk(request: PageRequest, version: Version) -> HttpResponse:
         with refusals(request, form):
             review = decide(request.user, release, form.cleaned_data["message"])
             messages.success(request, f"Release {release.number}: {review.get_decision_display().lower()}.")
-            return redirect(f"{release.get_absolute_url()}feedback/")
+            return redirect(page_url(release, "reviews:feedback"))
     checking, delivery_map = (
         _is_being_checked(release),
         DeliveryMap(version),
@@ -106,7 +107,8 @@ def assess(request: PageRequest, version: Version, group: int) -> HttpResponse:
     if "HX-Request" not in request.headers:
         for errors in form.errors.values():
             messages.error(request, " ".join(map(str, errors)))
-        return redirect(f"{release.get_absolute_url()}review/{'' if form.errors else f'#group-{group}'}")
+        anchor = "" if form.errors else f"#group-{group}"
+        return redirect(page_url(release, "reviews:desk") + anchor)
     context = _findings(request, version)
     card = next(card for card in context["cards"] if card.assessed.group.pk == group)
     card.form = form if form.errors else card.form

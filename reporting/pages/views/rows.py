@@ -9,13 +9,13 @@ from django.shortcuts import redirect, render
 from dataflows.errors import Refused
 from dataflows.models import Revision
 from dataflows.schema.tables import Row
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.rows import RowForm, texts_of, with_attachments
 from reporting.pages.grid import shown_rows, without_geometry
 from reporting.pages.helpers import PageRequest, refusals
 from reporting.pages.progress import EnvelopeProgress
-from reporting.pages.views.tables import table_url
 from reporting.workflow import editing
 
 
@@ -27,7 +27,8 @@ def add(request: PageRequest, draft: Version, slug: str, name: str) -> HttpRespo
         with refusals(request, form):
             added = editing.add_row(request.user, draft.envelope, slug, table, form.changes())
             messages.success(request, f"Added row {added.row_number}.")
-            return redirect(table_url(draft, slug, table) + "new/" * ("another" in request.POST))
+            route = "pages:add-row" if "another" in request.POST else "pages:table"
+            return redirect(page_url(draft, route, slug=slug, name=table.table_name))
     return _page(request, draft, slug, table, None, form)
 
 
@@ -42,7 +43,7 @@ def row(request: PageRequest, version: Version, slug: str, name: str, pk: int) -
         return _change(request, version, slug, seen)
     if not (current := _successor(revision, seen)):
         messages.warning(request, "That row has been deleted or replaced.")
-        return redirect(table_url(version, slug, table))
+        return redirect(page_url(version, "pages:table", slug=slug, name=table.table_name))
     form = RowForm(version, slug, table, texts_of(current)) if editable else None
     return _page(request, version, slug, table, current, form)
 
@@ -73,7 +74,7 @@ def _change(request: PageRequest, draft: Version, slug: str, seen: Row) -> HttpR
             if changes := form.changes():
                 editing.change_row(request.user, draft.envelope, slug, table, seen.pk, changes)
             messages.success(request, f"Saved row {seen.row_number}." if changes else "Nothing was changed.")
-            return redirect(table_url(draft, slug, table))
+            return redirect(page_url(draft, "pages:table", slug=slug, name=table.table_name))
         except Refused as refusal:
             form.add_error(None, str(refusal))
     draft = Version(draft.envelope)
@@ -115,7 +116,6 @@ def _page(
         "progress": progress,
         "schema": revision.dataset.schema,
         "name": table.table_name,
-        "url": table_url(version, slug, table),
         "record": shown and shown_rows([shown], progress.report, revision.dataset.name, table.table_name)[0],
         "form": form,
     }

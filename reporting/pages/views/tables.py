@@ -6,18 +6,14 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from dataflows.schema.columns import Kind
-from dataflows.schema.tables import Row
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.filters import filterset_for
 from reporting.pages.grid import Pageable, shown_rows
-from reporting.pages.helpers import PageRequest, dataset_url, page_of, refusals
+from reporting.pages.helpers import PageRequest, page_of, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import editing
 from validation.findings import CAP
-
-
-def table_url(version: Version, slug: str, table: type[Row]) -> str:
-    return f"{dataset_url(version, slug)}tables/{table.table_name}/"
 
 
 def table(request: PageRequest, version: Version, slug: str, name: str) -> HttpResponse:
@@ -42,7 +38,6 @@ def table(request: PageRequest, version: Version, slug: str, name: str) -> HttpR
         "schema": revision.dataset.schema,
         "name": model.table_name,
         "description": model.description(),
-        "url": table_url(version, slug, model),
         "total": revision.count(model),
         "page": page,
         "records": shown_rows(list(page), report, dataset, model.table_name),
@@ -75,4 +70,4 @@ def delete(request: PageRequest, draft: Version, slug: str, name: str) -> HttpRe
             revision = editing.delete_rows(request.user, draft.envelope, slug, model, ids)
         count = sum(revision.moved("removed").values())
         messages.success(request, f"Deleted {count:,} row{'s' * (count != 1)}.")
-    return redirect(table_url(draft, slug, model))
+    return redirect(page_url(draft, "pages:table", slug=slug, name=model.table_name))

@@ -13,11 +13,12 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
 from dataflows.errors import Refused
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import ResumableUpload
 from reporting.envelopes.storage import StoreFailed
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.imports import options_from
-from reporting.pages.helpers import PageRequest, dataset_url, refusals
+from reporting.pages.helpers import PageRequest, refusals
 from reporting.workflow import uploads
 
 
@@ -53,7 +54,7 @@ def whole(request: PageRequest, draft: Version, slug: str = "") -> HttpResponse:
         if not (file := request.FILES.get("file")):
             raise Refused("Choose a file first.")
         uploads.hand_over(request.user, draft.envelope, slug, file, _options(request, draft, slug))  # type: ignore[arg-type]
-    return redirect(dataset_url(draft, slug) if slug else draft)
+    return redirect(page_url(draft, "pages:dataset", slug=slug) if slug else draft)
 
 
 @require_POST
@@ -84,4 +85,4 @@ def discard(request: PageRequest, pk: int) -> HttpResponse:
     upload = get_object_or_404(ResumableUpload, pk=pk, user=request.user, finished=False)
     uploads.discard(upload)
     draft = Version(upload.envelope)
-    return redirect(dataset_url(draft, upload.dataset) if upload.dataset else draft)
+    return redirect(page_url(draft, "pages:dataset", slug=upload.dataset) if upload.dataset else draft)

@@ -5,7 +5,7 @@ from django import forms
 from reporting.accounts.models import Role
 from reporting.envelopes.models import Cycle, Obligation
 from reporting.filters import COUNTRY_CHOICES, DATAFLOW_CHOICES
-from reporting.pages.views.accounts import InviteForm
+from reporting.pages.forms.accounts import InviteForm
 from reporting.workflow.cycles import CYCLE_SETTINGS
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from django import forms
 from django.utils.html import format_html, format_html_join
@@ -16,6 +16,7 @@ from reporting.accounts.models import User
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.picks import pick_list
 from reporting.pages.grid import cell_text
+from reporting.pages.helpers import PageRequest
 from reporting.workflow.files import add_file
 
 LONGEST_MENU = 300  # a longer list is searched by typing
@@ -131,7 +132,30 @@ class RowForm(forms.Form):
                 self.add_error(attname, str(fault))
 
 
-def with_attachments(user: User, draft: Version, table: type[Row], data: Any, files: Any) -> tuple[Any, dict]:
+RowFormT = TypeVar("RowFormT", bound=RowForm)
+
+
+def form_for_request(
+    form_class: type[RowFormT],
+    request: PageRequest,
+    draft: Version,
+    slug: str,
+    table: type[Row],
+    initial: dict[str, str],
+) -> RowFormT:
+    """Return a row's form, which after a POST is bound to what was typed and attached."""
+    if request.method != "POST":
+        return form_class(draft, slug, table, initial)
+    data, refused = _with_attachments(request.user, draft, table, request.POST, request.FILES)
+    form = form_class(draft, slug, table, initial, data)
+    for attname, why in refused.items():
+        form.add_error(attname, why)
+    return form
+
+
+def _with_attachments(
+    user: User, draft: Version, table: type[Row], data: Any, files: Any
+) -> tuple[Any, dict]:
     """Stores the attached files at once, as a browser forgets them when a form comes back.
 
     Returns the data with their names in it, and why any was refused, by attribute name.

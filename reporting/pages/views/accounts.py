@@ -5,8 +5,6 @@ from datetime import timedelta
 
 import requests
 from allauth.socialaccount.providers.openid_connect import views as openid_connect
-from django import forms
-from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.db import transaction
@@ -16,42 +14,15 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from reporting.accounts.models import ApiKey, Role, User
+from reporting.accounts.models import Role
 from reporting.envelopes.models import Envelope
+from reporting.pages.forms.accounts import InviteForm, KeyForm
 from reporting.pages.helpers import PageRequest, back, refusals
+from reporting.pages.invitations import confirm_invitation
 from reporting.workflow import roles
 from reporting.workflow.invitations import invite
 
 logger = logging.getLogger(__name__)
-
-
-class KeyForm(forms.Form):
-    name = forms.CharField(max_length=100, help_text="What will use the key, such as “nightly upload”.")
-    scope = forms.ChoiceField()
-    days = forms.TypedChoiceField(
-        label="Expires",
-        coerce=int,
-        initial=365,
-        choices=[(30, "In 30 days"), (90, "In 90 days"), (365, "In a year"), (0, "Never")],
-    )
-
-    def __init__(self, user: User, data: dict | None) -> None:
-        super().__init__(data)
-        scopes = {(role.dataflow, role.country) for role in user.held_roles}
-        scopes |= set(Envelope.objects.visible_to(user).values_list("dataflow", "country"))
-        self.fields["scope"] = forms.ChoiceField(
-            label="Dataflow and country",
-            choices=[
-                (f"{code} {country}", ApiKey(dataflow=code, country=country).scope_name)
-                for code, country in sorted(scopes)
-            ],
-        )
-
-
-class InviteForm(forms.Form):
-    address = forms.CharField(
-        label="E-mail address", max_length=150, help_text="Or the user name of somebody who has an account."
-    )
 
 
 def go_to_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
@@ -60,20 +31,6 @@ def go_to_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
     except requests.RequestException as error:
         logger.error("The provider of OIDC_ISSUER cannot be used: %s", error)
         return render(request, "socialaccount/authentication_error.html", status=502)
-
-
-def confirm_invitation(request: PageRequest, role: Role) -> None:
-    given = f"{role.user} is now {role.get_kind_display().lower()}"
-    if not role.user.email:
-        messages.success(request, f"{given}.")
-    elif settings.EMAIL_BACKEND == "django.core.mail.backends.filebased.EmailBackend":
-        messages.warning(
-            request,
-            f"{given}, but has not been told: this portal has no mail server. "
-            "Its operator finds the invitation in the folder “mail”.",
-        )
-    else:
-        messages.success(request, f"{given}, and has been told by e-mail.")
 
 
 @login_required

@@ -18,7 +18,7 @@ from reporting.filters import AuditSearch, JobSearch, RoleFilterSet
 from reporting.jobs.models import Job
 from reporting.pages.forms import custody
 from reporting.pages.helpers import PageRequest, page_of, refusals
-from reporting.pages.views.accounts import confirm_invitation
+from reporting.pages.invitations import confirm_invitation
 from reporting.workflow import cycles, reference_data
 from reporting.workflow.board import board
 from reporting.workflow.invitations import invite

@@ -1,4 +1,3 @@
-from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -6,17 +5,8 @@ from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.harvest import verbs
 from reporting.harvest.models import HarvestSource
+from reporting.pages.forms.harvest import HarvestSourceForm
 from reporting.pages.helpers import PageRequest, page_of, refusals
-
-
-class HarvestSourceForm(forms.Form):
-    service_url = forms.CharField(
-        label="Address of the file",
-        max_length=10_000,
-        widget=forms.URLInput,
-        help_text="A direct link to any file that you could upload. Not an Atom feed or a WFS.",
-    )
-    operation = forms.ChoiceField(choices=HarvestSource.Operation)
 
 
 def services(request: PageRequest, version: Version, slug: str) -> HttpResponse:

@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 import shapely
-from django import forms
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import cache_control, never_cache
@@ -15,16 +14,10 @@ from django.views.decorators.vary import vary_on_headers
 from reporting.envelopes.versions import Version
 from reporting.maps import places, tiles
 from reporting.maps.delivery_map import DeliveryMap
+from reporting.pages.forms.maps import PointForm
 from reporting.pages.helpers import PageRequest
 from vocabularies.countries import COUNTRIES
 from vocabularies.outlines import backdrop
-
-
-class PointForm(forms.Form):
-    x = forms.FloatField(min_value=-1e8, max_value=1e8)
-    y = forms.FloatField(min_value=-1e8, max_value=1e8)
-    reach = forms.FloatField(min_value=0, max_value=1e6, required=False)
-    theme = forms.CharField(required=False)
 
 
 def page(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:

@@ -1,4 +1,3 @@
-from django import forms
 from django.contrib.auth.decorators import login_required
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -6,11 +5,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from reporting.envelopes.models import Envelope
 from reporting.notices import verbs
 from reporting.notices.models import Message, Notice
+from reporting.pages.forms.notices import MessageForm
 from reporting.pages.helpers import PageRequest, page_of, refusals
-
-
-class MessageForm(forms.Form):
-    text = forms.CharField(label="Your message", required=False, widget=forms.Textarea(attrs={"rows": 5}))
 
 
 @login_required

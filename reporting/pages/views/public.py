@@ -4,21 +4,20 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
-from django.conf import settings
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.views.decorators.cache import never_cache
 from django.views.decorators.gzip import gzip_page
 
 from dataflows.catalogue import DATAFLOWS
 from dataflows.models.df7_10 import PLANS
-from reporting.envelopes.models import Cycle
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.maps import tiles
 from reporting.pages.figure_tables import FigureLine, FigureTable, ShownFigure
+from reporting.pages.forms.maps import PointForm
 from reporting.pages.helpers import page_of
-from reporting.pages.views.maps import PointForm
+from reporting.pages.public_frame import choice, published_cycle_of, show
 from reporting.public import downloads, europe_map, inspire, plans
 from reporting.public.database import MAPS, PublishedCycle, open_data, published, revision_of, successors
 from reporting.public.downloads import EUROPE, FORMATS, SCHEMAS, Download
@@ -28,47 +27,6 @@ from reporting.public.models import DownloadFile
 from reporting.public.totals import PEOPLE, SOURCES
 from vocabularies.bands import INDICATORS
 from vocabularies.countries import COUNTRIES
-
-TABS = {
-    "map": "Map",
-    "exposure": "People exposed",
-    "plans": "Action plans",
-    "deliveries": "Deliveries",
-    "downloads": "Downloads",
-}
-
-
-def published_cycle_of(request: HttpRequest) -> PublishedCycle:
-    return PublishedCycle.named(request.user, request.GET.get("cycle"))
-
-
-def choice(request: HttpRequest, name: str, options: Iterable[str]) -> str:
-    """The first option, unless the address names another."""
-    options = list(options)
-    if (chosen := request.GET.get(name) or options[0]) not in options:
-        raise Http404(f"There is no such {name}.")
-    return chosen
-
-
-def show(
-    request: HttpRequest,
-    template: str,
-    published_cycle: PublishedCycle,
-    context: dict[str, Any],
-    tab: str = "",
-    **options: Any,
-) -> HttpResponse:
-    frame = {
-        "tabs": [(f"public:{name}", title, name == (tab or template)) for name, title in TABS.items()],
-        "is_demo": settings.DEMO,
-        "cycle": published_cycle.cycle,
-        "cycles": Cycle.objects.all(),
-        "countries": COUNTRIES.values(),
-        "restricted": published(request.user).filter(
-            restricted=True, envelope__obligation__cycle=published_cycle.cycle
-        ),
-    }
-    return render(request, f"public/{template}.html", frame | context, **options)
 
 
 @open_data

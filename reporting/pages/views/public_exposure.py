@@ -11,7 +11,7 @@ from django.utils.http import urlencode
 from reporting.pages import figure_tables
 from reporting.pages.figure_tables import FigureLine, FigureTable, ShownFigure
 from reporting.pages.helpers import page_of
-from reporting.pages.views.public import choice, published_cycle_of, show
+from reporting.pages.public_frame import choice, published_cycle_of, show
 from reporting.public.database import MAPS, PublishedCycle, open_data
 from reporting.public.exposure import Compilation, europe
 from reporting.public.totals import PEOPLE, SOURCES, Place, PublishedSource

@@ -5,15 +5,13 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from dataflows.errors import Conflict
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.versions import Version
-from reporting.pages.forms.declaration import DeclarationForm
-from reporting.pages.forms.rows import texts_of
+from reporting.pages.forms.declaration import DeclarationForm, prefilled_texts
+from reporting.pages.forms.rows import form_for_request
 from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.pages.progress import EnvelopeProgress
-from reporting.pages.views.rows import posted_form
 from reporting.workflow import declaring, releasing
 from reporting.workflow.receipt import download_receipt
 
@@ -26,30 +24,17 @@ def declaration(request: PageRequest, draft: Version) -> HttpResponse:
         return redirect(page_url(draft, "pages:dataset", slug=declaring.SLUG))
     require_reporter(request.user, envelope)
     table, current = declaring.declaration_table(envelope), declaring.declaration_in(draft)
-    shown = str(current.pk) if current else ""
-    initial = {} if request.method == "POST" else _prefilled(draft) | {"replaces": shown}
-    form = posted_form(request, draft, declaring.SLUG, table, initial, DeclarationForm)
+    initial = {} if request.method == "POST" else prefilled_texts(draft, current)
+    form = form_for_request(DeclarationForm, request, draft, declaring.SLUG, table, initial)
     if form.is_valid():
         with refusals(request, form):
-            if form.cleaned_data["replaces"] != shown:
-                form.data["replaces"] = shown
-                theirs = "; ".join(
-                    f"{form[a].label} “{text}”" for a, text in texts_of(current).items() if text
-                )
-                raise Conflict(
-                    f"Somebody saved the declaration meanwhile: {theirs}. Save again to replace it."
-                )
+            form.require_shown(current)
             declaring.declare(request.user, envelope, form.cells())
             messages.success(request, "The declaration is saved.")
             return redirect(page_url(draft, "pages:release"))
     late = envelope.obligation.is_late(draft.today)
     context = {"version": draft, "progress": progress, "form": form, "late": late}
     return render(request, "pages/declaration.html", context)
-
-
-def _prefilled(draft: Version) -> dict[str, str]:
-    cells = declaring.prefilled_cells(draft, keep_difference=True)
-    return texts_of(declaring.declaration_in(draft)) | {name: value or "" for name, value in cells.items()}
 
 
 def release(request: PageRequest, draft: Version) -> HttpResponse:

@@ -12,7 +12,7 @@ from dataflows.schema.tables import Row
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.versions import Version
-from reporting.pages.forms.rows import RowForm, texts_of, with_attachments
+from reporting.pages.forms.rows import RowForm, form_for_request, texts_of
 from reporting.pages.grid import shown_rows, without_geometry
 from reporting.pages.helpers import PageRequest, refusals
 from reporting.pages.progress import EnvelopeProgress
@@ -22,7 +22,7 @@ from reporting.workflow import editing
 def add(request: PageRequest, draft: Version, slug: str, name: str) -> HttpResponse:
     require_reporter(request.user, draft.envelope)
     _, table = draft.table(slug, name)
-    form = posted_form(request, draft, slug, table, {})
+    form = form_for_request(RowForm, request, draft, slug, table, {})
     if form.is_valid():
         with refusals(request, form):
             added = editing.add_row(request.user, draft.envelope, slug, table, form.changes())
@@ -48,27 +48,10 @@ def row(request: PageRequest, version: Version, slug: str, name: str, pk: int) -
     return _page(request, version, slug, table, current, form)
 
 
-def posted_form(
-    request: PageRequest,
-    draft: Version,
-    slug: str,
-    table: type[Row],
-    initial: dict[str, str],
-    kind: Any = RowForm,
-) -> Any:
-    if request.method != "POST":
-        return kind(draft, slug, table, initial)
-    data, refused = with_attachments(request.user, draft, table, request.POST, request.FILES)
-    form = kind(draft, slug, table, initial, data)
-    for attname, why in refused.items():
-        form.add_error(attname, why)
-    return form
-
-
 def _change(request: PageRequest, draft: Version, slug: str, seen: Row) -> HttpResponse:
     require_reporter(request.user, draft.envelope)
     table = type(seen)
-    form = posted_form(request, draft, slug, table, texts_of(seen))
+    form = form_for_request(RowForm, request, draft, slug, table, texts_of(seen))
     if form.is_valid():
         try:
             if changes := form.changes():

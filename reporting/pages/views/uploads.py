@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from django import forms
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse, JsonResponse
@@ -18,14 +17,9 @@ from reporting.envelopes.models import ResumableUpload
 from reporting.envelopes.storage import StoreFailed
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.imports import options_from
+from reporting.pages.forms.uploads import AnnouncementForm
 from reporting.pages.helpers import PageRequest, refusals
 from reporting.workflow import uploads
-
-
-class Announcement(forms.Form):
-    name = forms.CharField()
-    size = forms.IntegerField(min_value=0)
-    stamp = forms.CharField(max_length=200)
 
 
 def _answering(view: Callable[..., ResumableUpload]) -> Callable[..., HttpResponse]:
@@ -61,7 +55,7 @@ def whole(request: PageRequest, draft: Version, slug: str = "") -> HttpResponse:
 @_answering
 def begin(request: PageRequest, draft: Version, slug: str = "") -> ResumableUpload:
     _options(request, draft, slug)  # a wrong one is refused before gigabytes are sent
-    if not (file := Announcement(request.POST)).is_valid():
+    if not (file := AnnouncementForm(request.POST)).is_valid():
         raise Refused("The file's name or size is missing.")
     return uploads.begin(request.user, draft.envelope, slug, **file.cleaned_data)
 

@@ -54,6 +54,10 @@ class Version:
     def get_absolute_url(self) -> str:
         return (self.release or self.envelope).get_absolute_url()
 
+    def editable_by(self, user: User) -> bool:
+        """Tell whether this is a draft that the user may change."""
+        return not self.release and self.envelope.editable_by(user)
+
     @cached_property
     def revisions(self) -> dict[str, Revision]:
         """By the dataset's full name, in the catalogue's order."""

@@ -1,5 +1,6 @@
 """All files are downloaded first and then imported in one transaction, so a failure loses nothing."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db import transaction
@@ -46,6 +47,11 @@ def remove_source(user: User, source: HarvestSource) -> None:
     source.delete()
 
 
+def replaces_data(sources: Iterable[HarvestSource]) -> bool:
+    """Tell whether an import from these sources first removes all of the dataset's rows."""
+    return any(source.operation == Operation.REPLACE for source in sources)
+
+
 def harvest(user: User, envelope: Envelope, slug: str) -> Job:
     """If any source says to delete, the dataset afterwards holds the harvested files and nothing else."""
     require_reporter(user, envelope)
@@ -60,7 +66,7 @@ def harvest(user: User, envelope: Envelope, slug: str) -> Job:
         heavy=True,  # the size is not known yet, and a slow server must not hold up small deliveries
         dataset=slug,
         urls=[source.service_url for source in sources],
-        replace=any(source.operation == Operation.REPLACE for source in sources),
+        replace=replaces_data(sources),
     )
 
 

@@ -10,6 +10,7 @@ from django.db.models import FloatField, Func, QuerySet
 
 from dataflows.geometry.paths import Box
 from dataflows.schema.columns import SRID
+from dataflows.schema.datasets import DatasetSchema
 from reporting.envelopes.addresses import page_url, row_url
 from reporting.envelopes.versions import Version
 from reporting.maps.delivery_map import DeliveryMap
@@ -22,6 +23,17 @@ MOST_ROWS = 5  # of one table at one point
 def located_findings(delivery_map: DeliveryMap) -> QuerySet[Finding]:
     datasets = [revision.dataset.name for revision in delivery_map.revisions]
     return delivery_map.report.findings(dataset__in=datasets).filter(location__isnull=False)
+
+
+def dataset_to_open(delivery_map: DeliveryMap) -> DatasetSchema:
+    """Return the dataset that a map shows first: the largest, of those with findings if any has them."""
+    faulty = set(
+        located_findings(delivery_map).order_by().values_list("group__dataset", flat=True).distinct()
+    )
+    first = max(
+        delivery_map.revisions, key=lambda revision: (revision.dataset.name in faulty, revision.total)
+    )
+    return first.dataset.schema
 
 
 def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:

@@ -17,6 +17,7 @@ from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane, job_kind
 from reporting.maps import drawing
 from reporting.maps.models import Tileset
+from reporting.workflow.checking import ACCEPTANCE_JOB, VALIDATION_JOB
 
 RETRY_AFTER = timedelta(minutes=10)  # a page that polls must not repeat a failure without end
 TITLE = "Drawing a map"
@@ -79,9 +80,11 @@ def draw_after_checks(job: Job, **details: Any) -> None:
     if not job.envelope or job.status != Job.Status.FINISHED:
         return
     revisions: Iterable[Revision] = ()
-    if job.kind == "acceptance":
+    if job.kind == ACCEPTANCE_JOB.name:
         revisions = Release.objects.get(pk=job.arguments["release"]).pinned().values()
-    elif job.kind == "validate" and not Job.objects.unfinished().filter(lane=draft_lane(job.envelope)):
+    elif job.kind == VALIDATION_JOB.name and not Job.objects.unfinished().filter(
+        lane=draft_lane(job.envelope)
+    ):
         revisions = Version(job.envelope).revisions.values()
     for revision in revisions:
         prepare(revision)

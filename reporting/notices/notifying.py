@@ -11,6 +11,8 @@ from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import AuditEntry, Envelope
 from reporting.jobs.models import Job
 from reporting.notices.models import Notice
+from reporting.workflow.checking import VALIDATION_JOB
+from reporting.workflow.releasing import RELEASE_JOB
 
 REMINDER_DAYS = (1, 7, 30)  # before a deadline
 
@@ -58,9 +60,9 @@ def tell_of_action(entry: AuditEntry, **kwargs: Any) -> None:
 
 def tell_of_job(job: Job, **kwargs: Any) -> None:
     """Notify a job's author of how it ended."""
-    told_otherwise = job.kind == "release" and job.status == Job.Status.FINISHED
+    told_otherwise = job.kind == RELEASE_JOB.name and job.status == Job.Status.FINISHED
     if job.user and job.envelope and not told_otherwise and job.user.held_roles:
-        if job.kind == "validate":  # it follows every edit, and only the last verdict matters
+        if job.kind == VALIDATION_JOB.name:  # it follows every edit, and only the last verdict matters
             job.user.notices.filter(envelope=job.envelope, topic=job.kind).delete()
         notify(
             [job.user],

@@ -10,6 +10,7 @@ from reporting.accounts.models import Role, User
 from reporting.envelopes.audit import record, require
 from reporting.envelopes.models import Envelope, StoredFile
 from reporting.envelopes.storage import store
+from reporting.jobs.models import Job
 from reporting.notices.models import Message, Notice
 
 WRITERS = (*Role.REPORTERS, Role.Kind.REVIEWER, Role.Kind.CUSTODIAN)
@@ -36,6 +37,13 @@ def post_message(user: User, envelope: Envelope, text: str, files: Sequence[File
 def mark_read(user: User, ids: Sequence[int] | None = None) -> None:
     unread = Notice.objects.visible_to(user).unread()
     (unread if ids is None else unread.filter(pk__in=ids)).update(read_at=timezone.now())
+
+
+def mark_job_seen(user: User, job: Job) -> None:
+    """Mark the notice of a job's end as read, if its author has watched it end."""
+    if job.has_ended and job.user == user and job.envelope:
+        told = user.notices.filter(envelope=job.envelope, topic=job.kind, text__startswith=job.title)
+        mark_read(user, list(told.values_list("pk", flat=True)))
 
 
 def choose_mail(user: User, *, wanted: bool) -> None:

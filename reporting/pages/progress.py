@@ -15,8 +15,10 @@ from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import Envelope
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.jobs.queue import draft_lane
+from reporting.jobs.queue import JobKind, draft_lane
 from reporting.workflow import declaring
+from reporting.workflow.checking import ACCEPTANCE_JOB, VALIDATION_JOB
+from reporting.workflow.copies import RESTORE_JOB, START_JOB
 from validation.findings import Level
 from validation.models import FindingGroup
 from validation.report import SHOWN_EXAMPLES, Report
@@ -37,11 +39,11 @@ class Step:
 class EnvelopeProgress:
     def __init__(self, user: User, version: Version) -> None:
         self.version, self.envelope = version, version.envelope
-        self.editable = not version.release and self.envelope.editable_by(user)
+        self.editable = version.editable_by(user)
         # Jobs are read before any result, so that one that ends in between still refreshes the page.
         own = Q(lane=draft_lane(self.envelope))
         if version.release:
-            own = Q(kind="acceptance", arguments__release=version.release.pk)
+            own = Q(kind=ACCEPTANCE_JOB.name, arguments__release=version.release.pk)
         recent = Q(ended_at=None) | Q(ended_at__gt=timezone.now() - OUTCOME_SHOWN_FOR)
         jobs = Job.objects.visible_to(user).filter(own, recent, envelope=self.envelope)
         self._jobs = list(jobs.select_related("envelope")[:50])
@@ -50,24 +52,32 @@ class EnvelopeProgress:
     def busy(self) -> list[Job]:
         return [job for job in reversed(self._jobs) if not job.has_ended]
 
-    def jobs(self, *kinds: str, dataset: str = "") -> list[Job]:
-        """The last outcome of these kinds, any trouble that is still news, and all that is under way."""
-        # A restore replaces all data, so what jobs reported before it is no longer true.
-        restores = (
-            j.pk for j in self._jobs if j.kind in ("restore", "start") and j.status == j.Status.FINISHED
-        )
-        first = max(restores, default=0)
+    def jobs(self, *kinds: JobKind, dataset: str = "") -> list[Job]:
+        """Return the jobs that a page shows, oldest first.
+
+        These are the last outcome of the given kinds, any trouble that is still news, and all that is
+        under way.
+        """
+        names = {kind.name for kind in kinds}
         ended = [
             job
-            for job in self._jobs
-            if job.has_ended and job.pk >= first and job.kind in kinds
-            if dataset in ("", job.arguments.get("dataset"))
+            for job in self._jobs_since_restore()
+            if job.has_ended and job.kind in names and dataset in ("", job.arguments.get("dataset"))
         ]
         latest_by_title = {job.title: job for job in reversed(ended)}.values()
         since = timezone.now() - TROUBLE_SHOWN_FOR
-        troubled = [j for j in latest_by_title if j.status != Job.Status.FINISHED and j.created_at > since]
+        troubled = [
+            job for job in latest_by_title if job.status != Job.Status.FINISHED and job.created_at > since
+        ]
         stopped = [job for job in self._jobs[:1] if job.status == Job.Status.FAILED]
         return sorted({*ended[:1], *troubled, *stopped, *self.busy}, key=lambda job: job.pk)
+
+    def _jobs_since_restore(self) -> Iterator[Job]:
+        """Yield jobs, newest first, back to the last that replaced all data and so outdated earlier ones."""
+        for job in self._jobs:
+            yield job
+            if job.kind in (RESTORE_JOB.name, START_JOB.name) and job.status == Job.Status.FINISHED:
+                return
 
     @cached_property
     def report(self) -> Report:
@@ -115,7 +125,7 @@ class EnvelopeProgress:
     @property
     def validates_itself(self) -> bool:
         """Not straight after a validation that left no verdict: the page would ask again for ever."""
-        return not any(job.kind == "validate" for job in self._jobs[:1])
+        return not any(job.kind == VALIDATION_JOB.name for job in self._jobs[:1])
 
     def steps(self) -> list[Step]:
         steps = list(self._steps())

@@ -6,6 +6,7 @@ from enum import StrEnum
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
 from reporting.reviews.models import Assessment
+from validation.findings import Level
 from validation.models import FindingGroup
 
 
@@ -18,6 +19,11 @@ class AssessedGroup:
     @property
     def verdict(self) -> str:
         return self.assessment.verdict if self.assessment else ""
+
+    @property
+    def needs_verdict(self) -> bool:
+        """Whether the reviewer is expected to assess it. Notes on what was converted need no verdict."""
+        return self.group.level != Level.INFO
 
 
 def assessed_groups(version: Version, examples: int | None = None) -> list[AssessedGroup]:

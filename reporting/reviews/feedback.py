@@ -15,8 +15,8 @@ from reporting.envelopes.audit import require
 from reporting.envelopes.models import Release, Review
 from reporting.envelopes.versions import Version
 from reporting.reviews.assessments import AssessedGroup, FollowUp, assessed_groups, follow_ups
+from reporting.reviews.desk import may_see_desk
 from reporting.reviews.models import Assessment
-from validation.findings import Level
 from validation.models import Finding
 
 EXAMPLES = 10  # per group of findings in the PDF
@@ -30,7 +30,7 @@ class Feedback:
     @classmethod
     def visible_to(cls, user: User, release: Release, examples: int = EXAMPLES) -> "Feedback":
         feedback = cls(release, examples)
-        allowed = feedback.review is not None or release.envelope.reviewable_by(user) or user.is_custodian
+        allowed = feedback.review is not None or may_see_desk(user, release.envelope)
         require(allowed, "The feedback is still a draft. It appears when the reviewer has decided.")
         return feedback
 
@@ -47,7 +47,7 @@ class Feedback:
             Assessment.Verdict.WAIVED: "Waived findings",
             "": "Further automatic findings",
         }
-        shown = [assessed for assessed in found if assessed.verdict or assessed.group.level != Level.INFO]
+        shown = [assessed for assessed in found if assessed.verdict or assessed.needs_verdict]
         sections = [(title, [s for s in shown if s.verdict == verdict]) for verdict, title in titles.items()]
         return [(title, members) for title, members in sections if members]
 

@@ -5,9 +5,9 @@ from django.db import transaction
 from dataflows.errors import Refused
 from reporting.accounts.models import User
 from reporting.envelopes.audit import record
-from reporting.envelopes.models import Release
+from reporting.envelopes.models import Release, Review
 from reporting.reviews.models import Assessment
-from reporting.workflow.releasing import require_undecided
+from reporting.workflow.releasing import accept, request_correction, require_undecided
 from validation.models import FindingGroup
 
 
@@ -27,3 +27,10 @@ def assess(user: User, release: Release, group: FindingGroup, verdict: str, comm
     summary = f"{assessment.get_verdict_display()} {group.code} in release {release.number}."
     record(user, release, "assess", summary, group=group.pk, comment=assessment.comment)
     return assessment
+
+
+def decide(user: User, release: Release, decision: str, message: str) -> Review:
+    """Accept a release or request its correction, as `decision` says."""
+    if decision == Review.Decision.ACCEPTED:
+        return accept(user, release, message)
+    return request_correction(user, release, message)

@@ -1,6 +1,7 @@
 """An envelope is one country's working area for one dataflow in one cycle."""
 
 import uuid
+from datetime import date
 from typing import TYPE_CHECKING
 
 from django.db import models, transaction
@@ -25,6 +26,10 @@ HEAVY_BYTES = 10_000_000  # of uploads, from which an envelope's jobs go to the 
 class EnvelopeQuerySet(models.QuerySet["Envelope"]):
     def visible_to(self, user: User) -> "EnvelopeQuerySet":
         return self.filter(user.scope(*Role.Kind)).select_related("obligation__cycle")
+
+    def reported_by(self, user: User) -> "EnvelopeQuerySet":
+        """Return the envelopes in which the user is a lead or a supporting reporter."""
+        return self.filter(user.scope(*Role.REPORTERS)).select_related("obligation__cycle")
 
 
 class Envelope(models.Model):
@@ -76,6 +81,10 @@ class Envelope(models.Model):
 
     def latest_release(self) -> "Release | None":
         return self.releases.order_by("number").last()
+
+    def is_overdue(self, today: date) -> bool:
+        """Tell whether the deadline has passed without a release."""
+        return self.status == Envelope.Status.DRAFT and self.obligation.is_late(today)
 
     def is_heavy(self) -> bool:
         # Earlier cycles count too: an envelope may have been started from one.

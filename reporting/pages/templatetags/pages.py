@@ -18,6 +18,7 @@ from reporting.jobs.models import Job
 from reporting.jobs.verbs import may_manage
 from reporting.notices.models import Notice
 from reporting.pages.grid import ShownRow
+from reporting.workflow.exporting import EXPORT_JOB
 from validation.models import Finding, FindingGroup
 
 register = template.Library()
@@ -115,6 +116,11 @@ def dataset_help_url(name: str) -> str:
     """Return the address of the help on a dataset, which is given by its full name."""
     schema = DATASETS[name]
     return reverse("pages:help-dataset", args=[schema.dataflow, schema.slug])
+
+
+@register.filter
+def is_export(job: Job) -> bool:
+    return job.kind == EXPORT_JOB.name
 
 
 @register.filter

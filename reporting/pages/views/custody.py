@@ -1,5 +1,4 @@
 from collections.abc import Callable
-from datetime import timedelta
 from functools import wraps
 from typing import Any
 
@@ -9,7 +8,6 @@ from django.db import transaction
 from django.db.models import Prefetch
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.utils import timezone
 
 from reporting.accounts.models import Role, User
 from reporting.envelopes.audit import require, require_custodian
@@ -20,13 +18,12 @@ from reporting.pages.forms import custody
 from reporting.pages.helpers import PageRequest, page_of, refusals
 from reporting.pages.invitations import confirm_invitation
 from reporting.workflow import cycles, reference_data
+from reporting.workflow.backlog import is_stalled
 from reporting.workflow.board import board
 from reporting.workflow.invitations import invite
 from validation.findings import Level
 from validation.rules import RULES
 from vocabularies.models import Load
-
-LONG_WAIT = timedelta(minutes=1)
 
 
 def for_custodians(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
@@ -137,9 +134,7 @@ def reference(request: PageRequest) -> HttpResponse:
 def jobs(request: PageRequest) -> HttpResponse:
     visible = Job.objects.visible_to(request.user).select_related("envelope__obligation__cycle", "user")
     found = JobSearch(request.GET, visible.defer("arguments"))
-    waiting = visible.unfinished().filter(created_at__lt=timezone.now() - LONG_WAIT)
-    stalled = waiting.exists() and not visible.unfinished().filter(status=Job.Status.RUNNING).exists()
-    context = {"filters": found.form, "page": page_of(request, found.qs), "stalled": stalled}
+    context = {"filters": found.form, "page": page_of(request, found.qs), "stalled": is_stalled()}
     return render(request, "custody/jobs.html", context)
 
 

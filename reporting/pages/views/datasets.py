@@ -7,18 +7,21 @@ from django.http import FileResponse, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from dataflows.errors import Refused
-from dataflows.importing import ImportOptions
 from dataflows.profiles.identifiers import has_mapping
 from dataflows.schema.datasets import DatasetSchema
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
+from reporting.harvest.verbs import HARVEST_JOB
 from reporting.jobs.models import Job
 from reporting.pages.forms.imports import ImportForm, options_from
 from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import downloads, editing, exporting, importing
-from reporting.workflow.uploads import unfinished_uploads
+from reporting.workflow.editing import REPAIR_JOB
+from reporting.workflow.exporting import EXPORT_JOB
+from reporting.workflow.importing import IMPORT_JOB, UNDO_JOB
+from reporting.workflow.refused_imports import import_again, refused_imports
+from reporting.workflow.uploads import JOIN_JOB, unfinished_uploads
 from validation.repair import REPAIRABLE
 
 EXPORTS_SHOWN = 3
@@ -38,11 +41,11 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         for name, rows in revision.counts().items()
     ]
     wanted = [table for table in tables if table["rows"] or table["levels"] or table["mandatory"]]
-    jobs = progress.jobs("join", "import", "undo", "repair", "harvest", dataset=slug)
+    jobs = progress.jobs(JOIN_JOB, IMPORT_JOB, UNDO_JOB, REPAIR_JOB, HARVEST_JOB, dataset=slug)
     ended = [job for job in jobs if job.has_ended]
     earlier = [job for job in ended[:-1] if job.status == Job.Status.REFUSED]
     exports = Job.objects.visible_to(request.user).filter(
-        envelope=version.envelope, user=request.user, kind="export", arguments__revision=revision.pk
+        envelope=version.envelope, user=request.user, kind=EXPORT_JOB.name, arguments__revision=revision.pk
     )
     context = {
         "version": version,
@@ -69,7 +72,7 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
 def _question(job: Job, schema: DatasetSchema) -> Any:
     """The field that would settle a refused import."""
     form = ImportForm(schema, auto_id=f"job-{job.pk}-%s")
-    if job.kind != "import" or (option := job.result.get("option")) not in form.fields:
+    if job.kind != IMPORT_JOB.name or (option := job.result.get("option")) not in form.fields:
         return None
     field: Any = form.fields[option]
     field.required = True
@@ -81,15 +84,9 @@ def _question(job: Job, schema: DatasetSchema) -> Any:
 @require_POST
 def read_again(request: PageRequest, draft: Version, slug: str, job: int) -> HttpResponse:
     """The stored upload of a refused import, with one more option."""
-    imports = Job.objects.visible_to(request.user).filter(envelope=draft.envelope, kind="import")
-    refused = get_object_or_404(imports, pk=job, arguments__dataset=slug, status=Job.Status.REFUSED)
+    refused = get_object_or_404(refused_imports(request.user, draft.envelope, slug), pk=job)
     with refusals(request):
-        if not (stored := draft.envelope.files.filter(pk=refused.arguments["file"]).first()):
-            raise Refused("That file is no longer kept. Upload it again.")
-        options = refused.arguments["options"] | options_from(
-            request.POST, draft.revision(slug).dataset.schema
-        )
-        importing.import_file(request.user, draft.envelope, slug, stored, ImportOptions(**options))
+        import_again(request.user, refused, options_from(request.POST, draft.revision(slug).dataset.schema))
     return redirect(page_url(draft, "pages:dataset", slug=slug))
 
 

@@ -12,7 +12,8 @@ from reporting.envelopes.versions import Version
 from reporting.pages.helpers import PageRequest, page_of, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import copies
-from reporting.workflow.uploads import unfinished_uploads
+from reporting.workflow.copies import RESTORE_JOB, START_JOB
+from reporting.workflow.uploads import JOIN_JOB, unfinished_uploads
 
 
 @login_required
@@ -33,7 +34,7 @@ def overview(request: PageRequest, version: Version) -> HttpResponse:
     context = {
         "version": version,
         "progress": progress,
-        "jobs": progress.jobs("restore", "start", "join"),
+        "jobs": progress.jobs(RESTORE_JOB, START_JOB, JOIN_JOB),
         "datasets": [(revision, counts.get(name, {})) for name, revision in version.revisions.items()],
         "files": version.supporting_files().select_related("user"),
         "releases": releases,

@@ -30,7 +30,7 @@ def services(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         "form": form,
         "sources": sources,
         "operations": HarvestSource.Operation.values,
-        "replaces": any(source.operation == HarvestSource.Operation.REPLACE for source in sources),
+        "replaces": verbs.replaces_data(sources),
         "job": envelope.jobs.filter(kind=verbs.HARVEST_JOB.name, arguments__dataset=slug).first(),
         "page": page_of(request, envelope.workflow_log.filter(dataset=slug)),
     }

@@ -7,7 +7,7 @@ from dataflows import writers
 from dataflows.catalogue import DATAFLOWS, DATASETS
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.schema.tables import Row
-from reporting.accounts.models import Role, User
+from reporting.accounts.models import User
 from reporting.envelopes.models import Envelope, Obligation
 from reporting.workflow import downloads
 from validation.findings import Level
@@ -49,7 +49,7 @@ def dataset(request: HttpRequest, code: str, slug: str) -> HttpResponse:
         "codelists": [(c, anchors[c], with_extra_codes(c).labels.items()) for c in lists],
     }
     if isinstance(user, User) and writers.sources_of(schema):
-        own = Envelope.objects.visible_to(user).filter(user.scope(*Role.REPORTERS))
+        own = Envelope.objects.reported_by(user)
         context["envelopes"] = own.filter(dataflow=code, obligation__is_open=True)
     return render(request, "help/dataset.html", context)
 

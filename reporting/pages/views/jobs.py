@@ -8,7 +8,7 @@ from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
 from reporting.jobs import verbs
 from reporting.jobs.models import Job
-from reporting.notices.verbs import mark_read
+from reporting.notices.verbs import mark_job_seen
 from reporting.pages.helpers import PageRequest, back, refusals
 
 
@@ -21,9 +21,7 @@ def state(request: PageRequest, pk: int) -> HttpResponse:
 @login_required
 def _state(request: PageRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
-    if job.has_ended and job.user == request.user and job.envelope:  # they have watched it end
-        told = request.user.notices.filter(envelope=job.envelope, topic=job.kind, text__startswith=job.title)
-        mark_read(request.user, list(told.values_list("pk", flat=True)))
+    mark_job_seen(request.user, job)
     response = render(request, "parts/job_state.html", {"job": job})
     return trigger_client_event(response, "job-changed") if job.has_ended else response
 

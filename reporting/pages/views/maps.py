@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import cache_control, never_cache
 from django.views.decorators.vary import vary_on_headers
 
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.maps import places, tiles
 from reporting.maps.delivery_map import DeliveryMap
@@ -25,16 +26,7 @@ def page(request: PageRequest, version: Version, slug: str = "") -> HttpResponse
     if not delivery_map.datasets:
         raise Http404("This dataflow has no geometry.")
     if not slug:
-        faulty = set(
-            places.located_findings(delivery_map)
-            .order_by()
-            .values_list("group__dataset", flat=True)
-            .distinct()
-        )
-        first = max(
-            delivery_map.revisions, key=lambda revision: (revision.dataset.name in faulty, revision.total)
-        )
-        return redirect(DeliveryMap(version, first.dataset.schema.slug).url)
+        return redirect(page_url(version, "maps:page", slug=places.dataset_to_open(delivery_map).slug))
     return render(request, "maps/page.html", {"version": version, "delivery_map": delivery_map})
 
 

@@ -14,6 +14,7 @@ from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import declaring, releasing
 from reporting.workflow.receipt import download_receipt
+from reporting.workflow.releasing import RELEASE_JOB
 
 
 def declaration(request: PageRequest, draft: Version) -> HttpResponse:
@@ -46,7 +47,7 @@ def release(request: PageRequest, draft: Version) -> HttpResponse:
     context = {
         "version": draft,
         "progress": progress,
-        "jobs": [job for job in progress.jobs("release") if job.status != job.Status.FINISHED],
+        "jobs": [job for job in progress.jobs(RELEASE_JOB) if job.status != job.Status.FINISHED],
         "may_release": draft.envelope.releasable_by(request.user),
     }
     return render(request, "pages/release.html", context)

@@ -11,6 +11,7 @@ from reporting.envelopes.versions import Version
 from reporting.pages.helpers import PageRequest, back, page_of, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import checking, downloads
+from reporting.workflow.editing import REPAIR_JOB
 from validation.findings import CAP
 from validation.models import FindingGroup
 from validation.repair import REPAIRABLE
@@ -27,7 +28,7 @@ def report(request: PageRequest, version: Version) -> HttpResponse:
     context = {
         "version": version,
         "progress": progress,
-        "jobs": progress.jobs("repair"),
+        "jobs": progress.jobs(REPAIR_JOB),
         "rules": [
             {
                 "groups": groups,

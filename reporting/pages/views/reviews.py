@@ -8,29 +8,25 @@ from django.contrib.auth.decorators import login_required
 from django.db.models import Count
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.audit import require
-from reporting.envelopes.models import Release, Review
+from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
-from reporting.jobs.models import Job
 from reporting.maps.delivery_map import DeliveryMap
 from reporting.pages.forms.declaration import labels_of
 from reporting.pages.forms.reviews import AssessmentForm, DecisionForm
 from reporting.pages.helpers import PageRequest, page_of, refusals
 from reporting.reviews import verbs
 from reporting.reviews.assessments import AssessedGroup, assessed_groups
+from reporting.reviews.desk import is_being_checked, is_review_overdue, may_decide, may_see_desk, require_desk
 from reporting.reviews.feedback import Feedback
-from reporting.workflow import releasing
 from reporting.workflow.declaring import declaration_in, declaration_table
-from validation.findings import Level
 from validation.report import SHOWN_EXAMPLES
 
 RECENT = 10  # decisions under the queue
-OVERDUE_DAYS = 28  # the longest that the guidelines allow for the technical acceptance
 
 
 @login_required
@@ -43,7 +39,8 @@ def queue(request: PageRequest) -> HttpResponse:
         {
             "release": release,
             "totals": Version.of(release).report().totals,
-            "overdue": (timezone.now() - release.created_at).days >= OVERDUE_DAYS,
+            "overdue": is_review_overdue(release),
+            "may_see_desk": may_see_desk(request.user, release.envelope),
         }
         for release in page
     ]
@@ -52,7 +49,7 @@ def queue(request: PageRequest) -> HttpResponse:
 
 
 @dataclass
-class Card:
+class DeskCard:
     """A group of findings on the desk."""
 
     assessed: AssessedGroup
@@ -60,19 +57,16 @@ class Card:
 
 
 def desk(request: PageRequest, version: Version) -> HttpResponse:
-    release = _reviewed(request, version)
+    require_desk(request.user, version.envelope)
+    release = _release(version)
     form = DecisionForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
-        accepted = form.cleaned_data["decision"] == Review.Decision.ACCEPTED
-        decide = releasing.accept if accepted else releasing.request_correction
         with refusals(request, form):
-            review = decide(request.user, release, form.cleaned_data["message"])
+            review = verbs.decide(request.user, release, **form.cleaned_data)
             messages.success(request, f"Release {release.number}: {review.get_decision_display().lower()}.")
             return redirect(page_url(release, "reviews:feedback"))
-    checking, delivery_map = (
-        _is_being_checked(release),
-        DeliveryMap(version),
-    )  # first, so that no finding comes after
+    checking = is_being_checked(release)  # first, so that no finding comes after it
+    delivery_map = DeliveryMap(version)
     report = version.report()
     context = _findings(request, version) | {
         "form": form,
@@ -90,13 +84,16 @@ def desk(request: PageRequest, version: Version) -> HttpResponse:
 
 def checks(request: PageRequest, version: Version) -> HttpResponse:
     """The desk asks until the acceptance checks end. It has no form until then, so no typing is lost."""
-    waiting = _is_being_checked(_reviewed(request, version))
-    return HttpResponse(status=204) if waiting else HttpResponseClientRefresh()
+    require_desk(request.user, version.envelope)
+    if is_being_checked(_release(version)):
+        return HttpResponse(status=204)
+    return HttpResponseClientRefresh()
 
 
 @require_POST
 def assess(request: PageRequest, version: Version, group: int) -> HttpResponse:
-    release = _reviewed(request, version)
+    require_desk(request.user, version.envelope)
+    release = _release(version)
     assessed = next((each for each in assessed_groups(version) if each.group.pk == group), None)
     if assessed is None:
         raise Http404("These findings are not of this release.")
@@ -129,31 +126,18 @@ def _release(version: Version) -> Release:
     return version.release
 
 
-def _reviewed(request: PageRequest, version: Version) -> Release:
-    allowed = version.envelope.reviewable_by(request.user) or request.user.is_custodian
-    require(allowed, "The desk is for reviewers. Their feedback appears once they have decided.")
-    return _release(version)
-
-
-def _is_being_checked(release: Release) -> bool:
-    running = Job.objects.unfinished().filter(kind="acceptance", arguments__release=release.pk)
-    if running.exists():
-        return True
-    release.refresh_from_db(fields=["acceptance"])  # they may have ended a moment ago
-    return False
-
-
 def _findings(request: PageRequest, version: Version) -> dict[str, Any]:
-    release, found = _release(version), assessed_groups(version, SHOWN_EXAMPLES)
+    """Return the context of the desk's cards, and of its count of those that have been assessed."""
+    release = _release(version)
+    groups = assessed_groups(version, SHOWN_EXAMPLES)
     latest = version.envelope.latest_release()
-    undecided = latest == release and not hasattr(release, "review")
-    due = [assessed for assessed in found if assessed.group.level != Level.INFO]
+    due = [assessed for assessed in groups if assessed.needs_verdict]
     return {
         "version": version,
         "release": release,
         "superseded_by": None if latest == release else latest,
-        "may_decide": undecided and version.envelope.reviewable_by(request.user),
-        "cards": [Card(assessed, _form_for(assessed)) for assessed in found],
+        "may_decide": may_decide(request.user, release, latest),
+        "cards": [DeskCard(assessed, _form_for(assessed)) for assessed in groups],
         "due": len(due),
         "assessed_count": sum(1 for assessed in due if assessed.verdict),
     }

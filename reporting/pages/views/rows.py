@@ -17,6 +17,7 @@ from reporting.pages.grid import shown_rows, without_geometry
 from reporting.pages.helpers import PageRequest, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import editing
+from reporting.workflow.row_history import addressable_rows, successor_among
 
 
 def add(request: PageRequest, draft: Version, slug: str, name: str) -> HttpResponse:
@@ -34,17 +35,16 @@ def add(request: PageRequest, draft: Version, slug: str, name: str) -> HttpRespo
 
 def row(request: PageRequest, version: Version, slug: str, name: str, pk: int) -> HttpResponse:
     revision, table = version.table(slug, name)
-    editable = not version.release and version.envelope.editable_by(request.user)
-    # A draft's row may have been changed since its link or form was made.
-    rows = revision.rows(table) if version.release else table.objects.filter(dataset=revision.dataset)
-    if not (seen := without_geometry(rows).filter(pk=pk).first()):
+    seen = without_geometry(addressable_rows(version, revision, table)).filter(pk=pk).first()
+    if seen is None:
         raise Http404("There is no such row.")
     if request.method == "POST" and not version.release:
         return _change(request, version, slug, seen)
-    if not (current := _successor(revision, seen)):
+    current = _successor(revision, seen)
+    if current is None:
         messages.warning(request, "That row has been deleted or replaced.")
         return redirect(page_url(version, "pages:table", slug=slug, name=table.table_name))
-    form = RowForm(version, slug, table, texts_of(current)) if editable else None
+    form = RowForm(version, slug, table, texts_of(current)) if version.editable_by(request.user) else None
     return _page(request, version, slug, table, current, form)
 
 
@@ -78,10 +78,7 @@ def _change(request: PageRequest, draft: Version, slug: str, seen: Row) -> HttpR
 
 
 def _successor(revision: Revision, seen: Row) -> Row | None:
-    """The row as the revision has it: itself, or the one that an edit has put in its place."""
-    rows = without_geometry(revision.rows(type(seen)))
-    place = {name: getattr(seen, name) for name in ("origin", "source_identifier", "sheet", "row_number")}
-    return rows.filter(pk=seen.pk).first() or rows.filter(**place).first()
+    return successor_among(without_geometry(revision.rows(type(seen))), seen)
 
 
 def _page(

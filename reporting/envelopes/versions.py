@@ -23,7 +23,7 @@ from vocabularies import loading
 
 @dataclass
 class Version:
-    """A release, or without one the draft as it is when first looked at."""
+    """A release, or without one the envelope's draft as it is when first looked at."""
 
     envelope: Envelope
     release: Release | None = None
@@ -31,11 +31,15 @@ class Version:
 
     @classmethod
     def of(cls, release: Release) -> "Version":
+        """Return a release as a version, judged as on the day on which it was made."""
         return cls(release.envelope, release, timezone.localdate(release.created_at))
 
     @classmethod
     def visible_to(cls, user: User, envelope_id: int, number: int | None = None) -> "Version":
-        """Another country's envelope is not found, just as one that does not exist."""
+        """Return the draft, or the release with this number, if the user may see it.
+
+        Another country's envelope is not found, just as one that does not exist.
+        """
         if number is not None:
             release = Release.objects.visible_to(user).filter(envelope=envelope_id, number=number).first()
             if release is None:
@@ -60,7 +64,7 @@ class Version:
 
     @cached_property
     def revisions(self) -> dict[str, Revision]:
-        """By the dataset's full name, in the catalogue's order."""
+        """The revision of each dataset by its full name, in the catalogue's order."""
         if self.release:
             return self.release.pinned()
         heads = Revision.objects.filter(dataset__envelopes=self.envelope).select_related("dataset")
@@ -82,6 +86,7 @@ class Version:
 
     @cached_property
     def previous(self) -> Release | None:
+        """The release before this version, which for a draft is the latest."""
         return self.release.before() if self.release else self.envelope.latest_release()
 
     @cached_property
@@ -105,7 +110,7 @@ class Version:
         return self.envelope.files.filter(in_draft=True)
 
     def imports(self) -> QuerySet[Import]:
-        """Those that have not been replaced or undone."""
+        """Return the imports that have not been replaced or undone."""
         live = Q(pk__in=[])
         for revision in self.revisions.values():
             live |= Q(revision__dataset=revision.dataset_id, revision__number__in=revision.imports)
@@ -115,15 +120,16 @@ class Version:
         return not any(revision.total for revision in self.revisions.values())
 
     def is_as_released(self) -> bool:
-        """Nothing has been changed since the release before."""
-        before = self.previous and Version.of(self.previous)
-        return bool(
-            before
-            and before.revisions == self.revisions
-            and set(before.supporting_files()) == set(self.supporting_files())
-        )
+        """Tell whether data and supporting files are the same as in the release before."""
+        if self.previous is None:
+            return False
+        before = Version.of(self.previous)
+        if before.revisions != self.revisions:
+            return False
+        return set(before.supporting_files()) == set(self.supporting_files())
 
     def delivery(self, stage: Stage) -> Delivery:
+        """Return all that the rules of a stage judge: the data, and what it is compared with."""
         obligation, schema = self.envelope.obligation, self.envelope.schema
         # Validation names only what it reads, so that an unrelated release does not make it stale.
         wanted = schema.refers_to if stage == Stage.VALIDATION else self.references
@@ -153,7 +159,7 @@ class Version:
         )
 
     def run(self, stage: Stage) -> Run | None:
-        """The verdict on exactly this version. A stale one is never returned."""
+        """Return a stage's verdict on exactly this version, if it has one. A stale one is never returned."""
         if self.release:
             return self.release.validation if stage == Stage.VALIDATION else self.release.acceptance
         return current_run(self.delivery(stage), stage)

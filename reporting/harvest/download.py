@@ -32,6 +32,7 @@ class DownloadFailed(Refused):
 
 
 def checked_url(url: str) -> SplitResult:
+    """Return the parts of an http or https address. Any other, or one with a user name, is refused."""
     try:
         parts = urlsplit(url)
         if parts.scheme in PORTS and parts.hostname and parts.port != 0 and not parts.username:
@@ -42,6 +43,7 @@ def checked_url(url: str) -> SplitResult:
 
 
 def is_allowed(address: IPv4Address | IPv6Address) -> bool:
+    """Tell whether an IP address is public, or in a network that the operator has allowed."""
     if isinstance(address, IPv6Address):  # some IPv6 addresses are another way to write an IPv4 one
         nat64 = IPv4Address(address.packed[-4:]) if address in NAT64 else None
         address = address.ipv4_mapped or address.sixtofour or nat64 or address
@@ -53,7 +55,7 @@ def is_allowed(address: IPv4Address | IPv6Address) -> bool:
 
 
 def download(url: str, to: Path, progress: Progress = silent) -> str:
-    """Returns the file's name."""
+    """Save what a URL serves, following redirects, and return the file's name."""
     deadline = time.monotonic() + MAX_SECONDS
     try:
         for _ in range(MAX_REDIRECTS + 1):
@@ -80,18 +82,20 @@ def _get(url: SplitResult, deadline: float) -> Iterator[HTTPResponse]:
         closing(HTTPConnection(host, port)) as http,
     ):
         http.default_port = PORTS[url.scheme]
-        secure = url.scheme == "https"
-        http.sock = (
-            ssl.create_default_context().wrap_socket(stream, server_hostname=host) if secure else stream
-        )
-        target = f"{url.path or '/'}{'?' if url.query else ''}{url.query}"
+        if url.scheme == "https":
+            http.sock = ssl.create_default_context().wrap_socket(stream, server_hostname=host)
+        else:
+            http.sock = stream
+        target = url.path or "/"
+        if url.query:
+            target += f"?{url.query}"
         http.request("GET", quote(target, safe="%/:=&?~+!$,;'@()*[]"), headers={"User-Agent": "Noiseport"})
         with http.getresponse() as response:
             yield response
 
 
 def _connect(host: str, port: int) -> socket.socket:
-    """To the very addresses that were checked: a second look-up could give others."""
+    """Connect to the very addresses that were checked, since a second look-up could give others."""
     addresses = [str(entry[4][0]) for entry in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)]
     if not all(is_allowed(ip_address(address)) for address in addresses):
         raise DownloadFailed(f"{host} is not a public address. Only the portal's operator can allow it.")
@@ -103,7 +107,7 @@ def _connect(host: str, port: int) -> socket.socket:
 
 @contextmanager
 def _cut_at(deadline: float, stream: socket.socket) -> Iterator[None]:
-    """A time-out for each read would let a server drip bytes for ever."""
+    """Cut the connection at the deadline. A time-out for each read would let a server drip for ever."""
     with stream.dup() as twin:
         timer = Timer(deadline - time.monotonic(), twin.shutdown, [socket.SHUT_RDWR])
         timer.start()
@@ -116,7 +120,8 @@ def _cut_at(deadline: float, stream: socket.socket) -> Iterator[None]:
 
 
 def _save(response: HTTPResponse, to: Path, progress: Progress) -> None:
-    expected, size = response.length or 0, 0
+    expected = response.length or 0
+    size = 0
     with to.open("wb") as file:
         while max(expected, size) <= MAX_BYTES and (chunk := response.read1(2**20)):
             size += file.write(chunk)

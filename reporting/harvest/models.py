@@ -1,4 +1,7 @@
-"""These stand beside a dataset's rows, so that replacing the data keeps its sources and their log."""
+"""A dataset's download services, and the log of imports from them.
+
+They stand beside the dataset's rows, so that replacing the data keeps them.
+"""
 
 from django.db import models
 

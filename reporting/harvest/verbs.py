@@ -1,4 +1,7 @@
-"""All files are downloaded first and then imported in one transaction, so a failure loses nothing."""
+"""Managing a dataset's download services, and importing from them.
+
+All files are downloaded first and then imported in one transaction, so a failure loses nothing.
+"""
 
 from collections.abc import Iterable
 from typing import Any
@@ -26,7 +29,8 @@ Operation, Type = HarvestSource.Operation, WorkflowLog.Type
 def add_source(user: User, envelope: Envelope, slug: str, url: str, operation: str) -> HarvestSource:
     require_reporter(user, envelope)
     Version(envelope).revision(slug)
-    checked_url(url := url.strip())
+    url = url.strip()
+    checked_url(url)
     source = envelope.harvest_sources.create(dataset=slug, service_url=url, operation=_known(operation))
     record(user, envelope, "add_source", f"Added the service {url}.", operation=operation)
     return source
@@ -53,7 +57,10 @@ def replaces_data(sources: Iterable[HarvestSource]) -> bool:
 
 
 def harvest(user: User, envelope: Envelope, slug: str) -> Job:
-    """If any source says to delete, the dataset afterwards holds the harvested files and nothing else."""
+    """Queue the import from a dataset's services.
+
+    If any source says to delete, the dataset afterwards holds the harvested files and nothing else.
+    """
     require_reporter(user, envelope)
     title = Version(envelope).revision(slug).dataset.schema.title
     sources = list(envelope.harvest_sources.filter(dataset=slug).exclude(operation=Operation.SKIP))
@@ -73,7 +80,8 @@ def harvest(user: User, envelope: Envelope, slug: str) -> Job:
 def _download_all(job: Job, progress: Progress) -> None:
     user, envelope = user_and_envelope(job)
     require_reporter(user, envelope)
-    urls, job.arguments["files"] = job.arguments["urls"], []
+    urls = job.arguments["urls"]
+    job.arguments["files"] = []
     _log(job, Type.INFO, f"Started, with {len(urls)} to download.")
     for done, url in enumerate(urls):
         with scratch_folder() as folder:
@@ -114,7 +122,8 @@ def log_failure(job: Job, **kwargs: Any) -> None:
 
 def _log(job: Job, kind: str, message: str, url: str = "") -> None:
     source = f"{job.created_at:%Y-%m-%dT%H:%M:%SZ} {url}".strip()
-    user_and_envelope(job)[1].workflow_log.create(
+    _, envelope = user_and_envelope(job)
+    envelope.workflow_log.create(
         dataset=job.arguments["dataset"], log_type=kind, log_message=message, harvest_source=source
     )
 

@@ -53,13 +53,17 @@ def band_chart(
     before: Mapping[str, int] | None = None,
     name_before: str = "",
 ) -> Chart:
-    """`people` and `before` are by band code. Optional bands appear only if either has them."""
+    """Return the chart of one indicator's bands, compared with `before` if that is given.
+
+    `people` and `before` are by band code. Optional bands appear only if either has them.
+    """
     before = before or {}
     shown = [b for b in bands(Form.RANGE, indicator) if b.mandatory or b.code in people or b.code in before]
     most = max(1, *(figures.get(band.code, 0) for figures in (people, before) for band in shown))
 
     def width(count: int | None) -> str:
-        return f"{max(100 * count / most, 0.5) if count else 0:.1f}%"
+        percent = max(100 * count / most, 0.5) if count else 0  # so that a small figure still shows
+        return f"{percent:.1f}%"
 
     bars = []
     for position, band in enumerate(shown):
@@ -70,4 +74,5 @@ def band_chart(
 
 
 def signed(difference: float, decimals: int = 0) -> str:
+    """Format a difference with a plus or a true minus sign."""
     return f"{difference:+,.{decimals}f}".replace("-", "\N{MINUS SIGN}")

@@ -18,8 +18,12 @@ SPARSE = 1000  # vertices, below which it pays to look whether anything is left
 
 
 def cut(shapes: Shapes, kind: int, zoom: int) -> Iterator[Cut]:
-    """`shapes` are in metres, ordered by feature, with closed rings."""
-    paths, side = shapes.paths, grid.tile_side(zoom)
+    """Yield each feature's part in each tile of a zoom.
+
+    `shapes` are in metres, ordered by feature, with closed rings.
+    """
+    paths = shapes.paths
+    side = grid.tile_side(zoom)
     in_tiles = Paths((paths.x - grid.WEST) / side, (grid.NORTH - paths.y) / side, paths.starts)
     everywhere = (0, 2**zoom - 1)
     for column, row, part in _divide(with_paths(shapes, in_tiles), kind, everywhere, everywhere):
@@ -32,6 +36,7 @@ def with_paths(shapes: Shapes, paths: Paths) -> Shapes:
 
 
 def closed(rings: Paths) -> Paths:
+    """Return the rings, with the first vertex repeated at the end of each that was open."""
     first, last = rings.first, rings.last
     is_open = (rings.x[first] != rings.x[last]) | (rings.y[first] != rings.y[last])
     if not is_open.any():
@@ -41,10 +46,10 @@ def closed(rings: Paths) -> Paths:
 
 
 def net_areas(polygons: Shapes) -> Floats:
+    """Return the area of each polygon, less its holes."""
     areas = np.abs(polygons.paths.signed_areas)
-    return np.bincount(polygons.part_of, np.where(polygons.is_shell, areas, -areas), len(polygons)).astype(
-        float
-    )
+    signed = np.where(polygons.is_shell, areas, -areas)
+    return np.bincount(polygons.part_of, signed, len(polygons)).astype(float)
 
 
 def _divide(shapes: Shapes, kind: int, columns: Span, rows: Span) -> Iterator[tuple[int, int, Shapes]]:
@@ -66,12 +71,13 @@ def _divide(shapes: Shapes, kind: int, columns: Span, rows: Span) -> Iterator[tu
 
 
 def _reached(along: Floats, span: Span) -> Span:
+    """Return the part of a span of tiles that these coordinates reach, with their margin."""
     first, last = floor(along.min() - grid.MARGIN), floor(along.max() + grid.MARGIN)
     return min(max(first, span[0]), span[1]), max(min(last, span[1]), span[0])
 
 
 def _without_remnants(polygons: Shapes, columns: Span, rows: Span) -> Shapes:
-    """A polygon that only goes round these tiles leaves edges along their margin, which enclose nothing."""
+    """Drop polygons that only go round these tiles, whose edges along the margin enclose nothing."""
     x, y = polygons.paths.x, polygons.paths.y
     within = (x >= columns[0]) & (x <= columns[1] + 1) & (y >= rows[0]) & (y <= rows[1] + 1)
     has_vertex = np.logical_or.reduceat(within, polygons.paths.first[polygons.shells])
@@ -79,8 +85,9 @@ def _without_remnants(polygons: Shapes, columns: Span, rows: Span) -> Shapes:
 
 
 def _clip(shapes: Shapes, kind: int, depth: Floats) -> Shapes:
-    """What lies on one side of a straight line (Sutherland-Hodgman). `depth` is positive on that side."""
-    paths, inside = shapes.paths, depth >= 0
+    """Keep what lies on the side of a straight line where `depth` is positive (Sutherland-Hodgman)."""
+    paths = shapes.paths
+    inside = depth >= 0
     crosses = inside != np.roll(inside, -1)
     crosses[paths.last] = False
     kept, edges = np.flatnonzero(inside), np.flatnonzero(crosses)
@@ -110,7 +117,7 @@ def _rings_left(shapes: Shapes, x: Floats, y: Floats, starts: Indices) -> Shapes
 def _geometries(
     shapes: Shapes, kind: int, column: int, row: int, units: int
 ) -> Iterator[tuple[int, shapely.Geometry]]:
-    """One multi-geometry for each feature, in whole units."""
+    """Yield one multi-geometry for each feature, in whole units of the tile."""
     # Adding zero turns -0 into 0: PostGIS compares a ring's ends bit by bit.
     x, y = np.rint((shapes.paths.x - column) * units) + 0, np.rint((shapes.paths.y - row) * units) + 0
     shapes = with_paths(shapes, Paths(x, y, shapes.paths.starts).without_repeats())
@@ -119,11 +126,15 @@ def _geometries(
     if not len(shapes):
         return
     firsts = np.flatnonzero(changes(shapes.features))
-    members, paths = np.append(firsts, len(shapes)), shapes.paths
+    feature_starts = np.append(firsts, len(shapes))
+    paths = shapes.paths
     geometry_type, nesting = {
-        POINT: (shapely.GeometryType.MULTIPOINT, (members,)),
-        LINE: (shapely.GeometryType.MULTILINESTRING, (paths.starts, members)),
-        POLYGON: (shapely.GeometryType.MULTIPOLYGON, (paths.starts, offsets(shapes.path_counts), members)),
+        POINT: (shapely.GeometryType.MULTIPOINT, (feature_starts,)),
+        LINE: (shapely.GeometryType.MULTILINESTRING, (paths.starts, feature_starts)),
+        POLYGON: (
+            shapely.GeometryType.MULTIPOLYGON,
+            (paths.starts, offsets(shapes.path_counts), feature_starts),
+        ),
     }[kind]
     geometries = shapely.from_ragged_array(geometry_type, np.column_stack([paths.x, paths.y]), nesting)
     yield from zip(shapes.features[firsts].tolist(), geometries, strict=True)

@@ -64,6 +64,8 @@ class Theme:
 
 @dataclass
 class DeliveryMap:
+    """The map of a version's spatial datasets, or of one of them."""
+
     version: Version
     slug: str = ""  # of the one dataset to show, if not all
 
@@ -87,7 +89,7 @@ class DeliveryMap:
 
     @cached_property
     def themes(self) -> list[Theme]:
-        """Those that have something to show; first those with geometry."""
+        """The themes that have something to show, first those with geometry."""
         themes = [theme for revision in self.revisions for theme in self._themes(revision)]
         return sorted((t for t in themes if t.sources or t.charts), key=lambda theme: not theme.sources)
 
@@ -101,6 +103,7 @@ class DeliveryMap:
 
     @property
     def is_checked(self) -> bool:
+        """Whether the acceptance checks, which find overlaps and gaps, have run."""
         return self.report.acceptance is not None
 
     @cached_property
@@ -114,23 +117,29 @@ class DeliveryMap:
         return [(r, table) for r in revisions.values() for table in preparing.spatial_tables(r)]
 
     def source(self, dataset: str, table: str) -> TileSource:
-        own = dataset in self.version.revisions
-        for revision in [self.version.revisions[dataset]] if own else [r for r, _ in self.beneath]:
+        """Return a table of this version or of the sources beneath it. Any other is not found."""
+        if dataset in self.version.revisions:
+            revisions = [self.version.revisions[dataset]]
+        else:
+            revisions = [revision for revision, _ in self.beneath]
+        for revision in revisions:
             for model in revision.dataset.schema.tables:
                 if (revision.dataset.name, model.table_name) == (dataset, table) and model.geometry_columns():
                     return revision, model
         raise Http404("This map has no such layer.")
 
     def describe(self) -> dict[str, Any]:
-        """For the script. Asking has the missing tiles drawn."""
+        """Return what the map's script needs, and have the missing tiles drawn."""
         themes = {source: theme.key for theme in self.themes for source in theme.sources}
         states = {(r, table): r.state(table) for r, table in (*self.beneath, *themes)}
         sets = Tileset.objects.in_bulk(states.values(), field_name="state")
         ready = {source: [sets[s]] for source, s in states.items() if s in sets and sets[s].ready}
         jobs = [preparing.prepare(revision) for revision in {r for r, _ in states.keys() - ready.keys()}]
-        drawn, rows = sum(s.rows_drawn for s in sets.values()), sum(r.count(table) for r, table in states)
+        drawn = sum(s.rows_drawn for s in sets.values())
+        rows = sum(r.count(table) for r, table in states)
+        country = self.version.envelope.country
         return layers.map_settings() | {
-            "country": {"code": (country := self.version.envelope.country), "box": outline(country).bounds},
+            "country": {"code": country, "box": outline(country).bounds},
             "layers": [
                 layers.layer(_title(*source), source[1], self._tiles_url(*source), ready[source])
                 | {"theme": themes.get(source), "beneath": source in self.beneath}
@@ -148,14 +157,15 @@ class DeliveryMap:
         return page_url(self.version, "maps:tile", **layer, zoom=0, x=0, y=0).removesuffix("0/0/0.mvt")
 
     def _names(self) -> Iterator[dict[str, Any]]:
-        """Agglomerations and airports, by which people find their way without a base map."""
+        """Yield agglomerations and airports, by which people find their way without a base map."""
         # The middle of the box, because GEOS refuses some invalid shapes.
         middle = [RawSQL(f"(ST_{axis}Min(geometry) + ST_{axis}Max(geometry)) / 2", []) for axis in "XY"]
         for revision, table in self.beneath:
             if table in (df1_5.AgglomerationSource, df1_5.MajorAirportSource):
                 rows = revision.rows(table).values_list("english_name", "local_name", *middle)
                 for english, local, x, y in rows[:MOST_NAMES]:
-                    if (name := english or local) and x is not None and grid.holds(x, y):
+                    name = english or local
+                    if name and x is not None and grid.holds(x, y):
                         yield {"name": name[:60], "at": (x, y), "look": layers.style_of(table)}
 
     def _themes(self, revision: Revision) -> Iterator[Theme]:
@@ -164,9 +174,8 @@ class DeliveryMap:
         contours = [table for table in spatial if issubclass(table, Contours)]
         if not contours:
             yield Theme(schema.slug, schema.title, revision, spatial, [])
-        for code in sorted(
-            {table.source_code for table in contours}, key=[*EXPOSED_TO, *CONTOUR_SOURCES.codes].index
-        ):
+        order = [*EXPOSED_TO, *CONTOUR_SOURCES.codes]
+        for code in sorted({table.source_code for table in contours}, key=order.index):
             tables: list[type[Row]] = [table for table in contours if table.source_code == code]
             title = CONTOUR_SOURCES.labels[code] if code in EXPOSED_TO else schema.title
             yield Theme(code, title, revision, tables, list(self._charts(revision, code)))

@@ -18,7 +18,7 @@ SQUARE = np.array([[0, 1, 1, 0, 0], [0, 0, 1, 1, 0]])
 
 
 def pyramid(shapes: Shapes, kind: int, least_cover: float) -> Iterator[tuple[int, Shapes]]:
-    """What to draw at each zoom, ordered by feature.
+    """Yield each zoom with the shapes to draw at it, ordered by feature.
 
     Polygons too small for a zoom fill their cell if together they cover more than `least_cover` of it.
     """
@@ -29,7 +29,8 @@ def pyramid(shapes: Shapes, kind: int, least_cover: float) -> Iterator[tuple[int
     left = Shapes(shapes.paths, shapes.path_counts, np.arange(len(shapes)))  # numbered by part
     for zoom in reversed(range(grid.FINEST)):
         cell = CELL_PIXELS * grid.tile_side(zoom) / grid.PIXELS
-        left = _coarser(left, kind, cell) if len(left) else left
+        if len(left):
+            left = _coarser(left, kind, cell)
         drawn = Shapes(left.paths, left.path_counts, features[left.features])
         if kind == POLYGON:
             gone = np.ones(len(features), bool)
@@ -57,6 +58,7 @@ def _coarser(shapes: Shapes, kind: int, cell: float) -> Shapes:
 
 
 def _specks(features: Indices, centres: Floats, areas: Floats, cell: float, least_cover: float) -> Shapes:
+    """Return a square for each cell that a feature's tiny polygons cover enough of."""
     places = np.vstack([features, np.floor(centres / cell).astype(np.intp)])
     order = np.lexsort(places[::-1])
     places = places[:, order]

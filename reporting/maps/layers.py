@@ -24,6 +24,7 @@ STYLES: dict[type[Row], str] = {
 
 
 def map_settings() -> dict[str, Any]:
+    """Return what every map needs: the grid, the outlines, the base map and the bands."""
     return {
         "grid": {"bounds": grid.BOUNDS, "finest": grid.FINEST, "pixels": grid.PIXELS},
         "outlines": {"url": reverse("maps:outlines"), "credit": outlines.CREDIT},
@@ -42,13 +43,16 @@ def map_settings() -> dict[str, Any]:
 
 
 def style_of(table: type[Row]) -> str:
-    """The name of its style in the script."""
+    """Return the name of a table's style in the script."""
     fallback = "quiet" if "Quiet" in table.table_name else "area"
     return next((style for base, style in STYLES.items() if issubclass(table, base)), fallback)
 
 
 def layer(title: str, table: type[Row], url: str, sets: Sequence[Tileset]) -> dict[str, Any]:
-    """`url` is what comes before `{z}/{x}/{y}.mvt`; `sets` are the tilesets that it serves."""
+    """Describe a layer of tiles for the script.
+
+    `url` is what comes before `{z}/{x}/{y}.mvt`; `sets` are the tilesets that it serves.
+    """
     boxes = [tileset.bounds for tileset in sets if tileset.bounds]
     return {
         "title": title,

@@ -37,7 +37,7 @@ def dataset_to_open(delivery_map: DeliveryMap) -> DatasetSchema:
 
 
 def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
-    """Gravest first, each with all the findings that are stored with a place."""
+    """Describe the groups of findings, gravest first, each with all that are stored with a place."""
     x, y = (Func("location", function=name, output_field=FloatField()) for name in ("ST_X", "ST_Y"))
     places = defaultdict(list)
     for group, pk, message, *at in located_findings(delivery_map).values_list("group", "pk", "message", x, y):
@@ -59,7 +59,7 @@ def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
                 "level": group.level.lower(),
                 "count": group.count,
                 "subject": ", ".join(filter(None, [theme.title if theme else "", indicator])),
-                "theme": theme and theme.key,
+                "theme": theme.key if theme else None,
                 "indicator": indicator,
                 "findings": places[group.pk],
             }
@@ -68,23 +68,24 @@ def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
 
 
 def finding_details(delivery_map: DeliveryMap, finding: Finding) -> dict[str, Any]:
-    return {
-        "extent": json.loads(finding.extent.json) if finding.extent else None,
-        "row": finding.row_id
-        and {
+    """Describe the extent and the row of a finding that has been chosen on the map."""
+    row = None
+    if finding.row_id:
+        row = {
             "label": f"Row {finding.row_number}",
             "url": row_url(delivery_map.version, finding.group, finding),
-        },
-    }
+        }
+    return {"extent": json.loads(finding.extent.json) if finding.extent else None, "row": row}
 
 
 def identify(
     delivery_map: DeliveryMap, theme_key: str, x: float, y: float, reach: float
 ) -> Iterator[dict[str, str]]:
-    """The band of each indicator at the point, and the rows of other tables within `reach` metres."""
+    """Yield each indicator's band at a point, and the rows of other tables within `reach` metres."""
     shown = [source for theme in delivery_map.themes if theme.key == theme_key for source in theme.sources]
     for source in dict.fromkeys([*shown, *delivery_map.beneath]):
-        if indicator := getattr(source[1], "indicator", None):
+        _, table = source
+        if indicator := getattr(table, "indicator", None):
             band = band_at([source], x, y)
             yield {"name": indicator, "value": band.label if band else "In no band's area"}
         else:
@@ -93,7 +94,8 @@ def identify(
 
 def _rows_near(version: Version, source: TileSource, box: Box) -> Iterator[dict[str, str]]:
     revision, table = source
-    schema, window = revision.dataset.schema, Polygon.from_bbox(box)
+    schema = revision.dataset.schema
+    window = Polygon.from_bbox(box)
     window.srid = SRID
     geometries = [column.attname for column in table.geometry_columns()]
     # ST_DWithin is PostGIS's own and takes invalid shapes, unlike ST_Intersects.

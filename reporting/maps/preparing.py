@@ -24,18 +24,22 @@ TITLE = "Drawing a map"
 
 
 def spatial_tables(revision: Revision) -> list[type[Row]]:
-    """Those that have rows."""
+    """Return the revision's tables that have geometry and rows."""
     return [t for t in revision.dataset.schema.tables if t.geometry_columns() and revision.count(t)]
 
 
 def undrawn(revision: Revision) -> list[type[Row]]:
+    """Return the revision's spatial tables whose tiles are not ready."""
     tables = {revision.state(table): table for table in spatial_tables(revision)}
     ready = set(Tileset.objects.filter(state__in=tables, ready=True).values_list("state", flat=True))
     return [table for state, table in tables.items() if state not in ready]
 
 
 def prepare(revision: Revision) -> Job | None:
-    """See to it that the revision gets its tiles. Returns the job that draws them, or has just failed to."""
+    """Have a revision's missing tiles drawn.
+
+    Return the job that draws them or has just failed to, or None if they are all ready.
+    """
     if not undrawn(revision):
         return None
     recent = Q(ended_at=None) | Q(status=Job.Status.FAILED, ended_at__gt=timezone.now() - RETRY_AFTER)
@@ -55,7 +59,7 @@ def _enqueue(revision: Revision, heavy: bool) -> Job:
 
 
 def _draw(job: Job, progress: Progress) -> dict[str, Any]:
-    """Draws for a few seconds and then queues again, so that no check waits long for the worker."""
+    """Draw for a few seconds and then queue again, so that no check waits long for the worker."""
     revision = Revision.objects.filter(pk=job.arguments["revision"]).first()
     if revision is None or not (revision == revision.dataset.head() or revision.releases.exists()):
         return {"message": "The draft has changed since."}
@@ -98,4 +102,5 @@ def prune() -> int:
     states = {revision.state(table) for revision in shown for table in spatial_tables(revision)}
     Job.objects.filter(kind=MAP_JOB.name, status=Job.Status.FINISHED).delete()
     unused = Tileset.objects.filter(created_at__lt=started).exclude(state__in=states)
-    return unused.delete()[1].get(Tileset._meta.label, 0)
+    _, deleted = unused.delete()
+    return deleted.get(Tileset._meta.label, 0)

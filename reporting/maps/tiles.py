@@ -35,12 +35,12 @@ AND ST_Intersects(ST_GeomFromTWKB(shape), ST_Point(%(across)s, %(down)s))
 
 
 def tilesets(sources: Iterable[TileSource]) -> QuerySet[Tileset]:
-    """Those that are ready. `preparing.prepare` has the others drawn."""
+    """Return the sources' tilesets that are ready. `preparing.prepare` has the others drawn."""
     return Tileset.objects.filter(state__in=[r.state(table) for r, table in sources], ready=True)
 
 
 def tile(sets: list[int], name: str, zoom: int, x: int, y: int) -> bytes:
-    """A Mapbox vector tile with one layer, in which louder bands come later."""
+    """Return a Mapbox vector tile with one layer, in which louder bands come later."""
     place: dict[str, Any] = {"sets": sets, "zoom": zoom, "x": x, "y": y}
     with connection.cursor() as cursor:
         cursor.execute(_TILE, place | {"name": name, "units": grid.units(zoom), "order": QUIET_TO_LOUD})
@@ -50,20 +50,24 @@ def tile(sets: list[int], name: str, zoom: int, x: int, y: int) -> bytes:
 def tile_response(
     request: HttpRequest, sources: Iterable[TileSource], name: str, zoom: int, x: int, y: int
 ) -> HttpResponse:
-    """The browser may keep a tile, but asks each time whether it still may show it."""
+    """Serve a tile of these sources.
+
+    The browser may keep it, but asks each time whether it may still show it.
+    """
     if not grid.exists(zoom, x, y):
         raise Http404(f"There is no such tile. Zooms run from 0 to {grid.FINEST}.")
     sets = sorted(tilesets(sources).values_list("pk", flat=True))
     etag = f'"{digest(sets)[:20]}"'
-    response = get_conditional_response(request, etag) or HttpResponse(
-        tile(sets, name, zoom, x, y), content_type=MEDIA_TYPE
-    )
-    response["ETag"], response["Cache-Control"] = etag, "private, no-cache"
+    response = get_conditional_response(request, etag)
+    if response is None:
+        response = HttpResponse(tile(sets, name, zoom, x, y), content_type=MEDIA_TYPE)
+    response["ETag"] = etag
+    response["Cache-Control"] = "private, no-cache"
     return response
 
 
 def band_at(sources: Iterable[TileSource], x: float, y: float) -> Band | None:
-    """The loudest band whose area holds this point of EPSG:3035, to a quarter of a metre."""
+    """Return the loudest band whose area holds this point of EPSG:3035, to a quarter of a metre."""
     if not grid.holds(x, y):
         return None
     column, row = grid.position(grid.FINEST, x, y)

@@ -35,7 +35,7 @@ class NoticeQuerySet(models.QuerySet["Notice"]):
 
 
 class Notice(models.Model):
-    """Also the outbox: the mailer sends those that are still `to_mail`."""
+    """What one user is told of one event. The mailer sends those that are still `to_mail`."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="notices")
     envelope = models.ForeignKey(Envelope, models.CASCADE, related_name="+")

@@ -18,6 +18,7 @@ REMINDER_DAYS = (1, 7, 30)  # before a deadline
 
 
 def notify(users: Iterable[User], envelope: Envelope, topic: str, text: str, link: str = "") -> None:
+    """Give each user a notice, which leads to `link` or else to the envelope."""
     link = link or envelope.get_absolute_url()
     Notice.objects.bulk_create(
         Notice(user=user, envelope=envelope, topic=topic, text=text, link=link, to_mail=user.wants_mail)
@@ -37,17 +38,13 @@ def tell_of_action(entry: AuditEntry, **kwargs: Any) -> None:
     envelope, release = entry.envelope, entry.release
     if envelope is None:
         return
-    reporters, reviewers = _holders(envelope, *Role.REPORTERS), _holders(envelope, Role.Kind.REVIEWER)
+    reporters = _holders(envelope, *Role.REPORTERS)
+    reviewers = _holders(envelope, Role.Kind.REVIEWER)
     text = f"{entry.user}: {entry.summary}"
     if release and entry.action == "release":
         notify(reporters, envelope, entry.action, text, release.get_absolute_url())
-        notify(
-            reviewers.difference(reporters),
-            envelope,
-            entry.action,
-            text,
-            page_url(release, "reviews:desk"),
-        )
+        desk = page_url(release, "reviews:desk")
+        notify(reviewers.difference(reporters), envelope, entry.action, text, desk)
     elif release and entry.action in ("accept", "request_correction"):
         text = f"{text} {entry.details['message']}".strip()
         notify(reporters, envelope, entry.action, text, page_url(release, "reviews:feedback"))
@@ -61,18 +58,16 @@ def tell_of_action(entry: AuditEntry, **kwargs: Any) -> None:
 def tell_of_job(job: Job, **kwargs: Any) -> None:
     """Notify a job's author of how it ended."""
     told_otherwise = job.kind == RELEASE_JOB.name and job.status == Job.Status.FINISHED
-    if job.user and job.envelope and not told_otherwise and job.user.held_roles:
-        if job.kind == VALIDATION_JOB.name:  # it follows every edit, and only the last verdict matters
-            job.user.notices.filter(envelope=job.envelope, topic=job.kind).delete()
-        notify(
-            [job.user],
-            job.envelope,
-            job.kind,
-            f"{job.title} {job.get_status_display().lower()}. {job.message}",
-        )
+    if told_otherwise or not (job.user and job.envelope and job.user.held_roles):
+        return
+    if job.kind == VALIDATION_JOB.name:  # it follows every edit, and only the last verdict matters
+        job.user.notices.filter(envelope=job.envelope, topic=job.kind).delete()
+    text = f"{job.title} {job.get_status_display().lower()}. {job.message}"
+    notify([job.user], job.envelope, job.kind, text)
 
 
 def remind_of_deadlines(today: date) -> None:
+    """Remind reporters who have still to release, once at each of REMINDER_DAYS."""
     waiting = [Envelope.Status.DRAFT, Envelope.Status.CORRECTION_REQUESTED]
     envelopes = Envelope.objects.filter(
         status__in=waiting, obligation__is_open=True, obligation__deadline__gte=today

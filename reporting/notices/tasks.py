@@ -20,6 +20,7 @@ MAIL_SECONDS = 20
 
 @app.task(name="notices.mail")
 def mail() -> None:
+    """Send the notices that wait for e-mail. Those that fail wait for the next time."""
     for user in User.objects.filter(pk__in=Notice.objects.filter(to_mail=True).values("user")):
         try:
             _mail(user)
@@ -29,14 +30,13 @@ def mail() -> None:
 
 @transaction.atomic
 def _mail(user: User) -> None:
-    """One e-mail holds all that is new for the user."""
+    """Send one e-mail with all that is new for the user."""
     waiting = list(
         user.notices.filter(to_mail=True).select_for_update(skip_locked=True).values_list("pk", flat=True)
     )
     if notices := list(Notice.objects.visible_to(user).filter(pk__in=waiting).order_by("pk")):
-        subject = (
-            notices[0].envelope if len({n.envelope_id for n in notices}) == 1 else f"{len(notices)} notices"
-        )
+        envelopes = {notice.envelope for notice in notices}
+        subject = str(envelopes.pop()) if len(envelopes) == 1 else f"{len(notices)} notices"
         body = "\n\n".join(f"{n.envelope}\n{n.text}\n{settings.PUBLIC_URL}{n.link}" for n in notices)
         send_mail(f"[Noiseport] {subject}", body, None, [user.email])
     Notice.objects.filter(pk__in=waiting).update(to_mail=False)

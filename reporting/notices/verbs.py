@@ -1,3 +1,5 @@
+"""Writing in an envelope's thread, and what a user does with their notices."""
+
 from collections.abc import Sequence
 
 from django.core.files import File
@@ -21,8 +23,10 @@ def may_post(user: User, envelope: Envelope) -> bool:
 
 
 def post_message(user: User, envelope: Envelope, text: str, files: Sequence[File] = ()) -> Message:
+    """Add a message and its attachments to the envelope's thread."""
     require(may_post(user, envelope), "Observers can read this thread but not write in it.")
-    if not (text := text.strip()) and not files:
+    text = text.strip()
+    if not text and not files:
         raise Refused("The message is empty.")
     if len(text) > MAX_TEXT:
         raise Refused(f"A message may have {MAX_TEXT:,} characters. Attach a longer text as a file.")
@@ -35,8 +39,11 @@ def post_message(user: User, envelope: Envelope, text: str, files: Sequence[File
 
 
 def mark_read(user: User, ids: Sequence[int] | None = None) -> None:
+    """Mark these notices of the user as read, or without `ids` all of them."""
     unread = Notice.objects.visible_to(user).unread()
-    (unread if ids is None else unread.filter(pk__in=ids)).update(read_at=timezone.now())
+    if ids is not None:
+        unread = unread.filter(pk__in=ids)
+    unread.update(read_at=timezone.now())
 
 
 def mark_job_seen(user: User, job: Job) -> None:
@@ -47,5 +54,6 @@ def mark_job_seen(user: User, job: Job) -> None:
 
 
 def choose_mail(user: User, *, wanted: bool) -> None:
+    """Set whether the user gets notices by e-mail too."""
     user.email_notices = wanted
     user.save(update_fields=["email_notices"])

@@ -12,13 +12,18 @@ TONES = {Completeness.COMPLETE: "success", Completeness.PARTIAL: "warning", Comp
 
 
 class ShownFigure(NamedTuple):
+    """One figure of a total, as a page shows it."""
+
     total: Total
     key: Key
 
     @property
     def text(self) -> str:
         value = self.total.rounded(self.key)
-        return "" if value is None else f"{value:,.{2 if self.key[0] == AREA else 0}f}"
+        if value is None:
+            return ""
+        measure, _ = self.key
+        return f"{value:,.2f}" if measure == AREA else f"{value:,.0f}"
 
     @property
     def completeness(self) -> Completeness:
@@ -30,6 +35,8 @@ class ShownFigure(NamedTuple):
 
 
 class FigureLine(NamedTuple):
+    """A line of a table of figures: a place, a source or a cycle, with its total."""
+
     name: str
     total: Total
     url: str = ""
@@ -40,6 +47,8 @@ class FigureLine(NamedTuple):
 
 @dataclass
 class FigureTable:
+    """A table with a column for each key and a row for each line."""
+
     title: str
     keys: list[Key]
     lines: list[FigureLine]
@@ -50,7 +59,7 @@ class FigureTable:
 
     @property
     def rows(self) -> list[tuple[FigureLine, list[ShownFigure], str]]:
-        """Each line with its figures, and the width of a bar for the first."""
+        """Each line with its figures, and the width of a bar for the first figure."""
         first = [line.total.figures.get(self.keys[0], 0) for line in self.lines]
         most = max([1, *first])
         return [
@@ -60,15 +69,18 @@ class FigureTable:
 
 
 def heading(key: Key) -> str:
+    """Return the title of a figure's column."""
     measure, level = key
     if level in INDICATORS:
         return f"{level} {MANDATORY_FROM[level]} dB and above"
     if BANDS[level].form is not Form.CUMULATIVE:
         return BANDS[level].label
-    return f"{'Area in km²' if measure == AREA else measure.capitalize()}, {BANDS[level].label}"
+    title = "Area in km²" if measure == AREA else measure.capitalize()
+    return f"{title}, {BANDS[level].label}"
 
 
 def chart(total: Total, indicator: str) -> Chart:
+    """Return the chart of people per band, in rounded figures."""
     people = {
         level: int(total.rounded((PEOPLE, level)) or 0)
         for measure, level in total.figures

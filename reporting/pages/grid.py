@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any
 
 from django.db.models import BooleanField, Count, ExpressionWrapper, Q, QuerySet, Window
 from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from dataflows.schema.columns import Column, Kind
 from dataflows.schema.tables import Row
@@ -15,6 +17,8 @@ from validation.models import Finding
 from validation.report import Report
 
 LONGEST_TEXT = 60
+NUMBERS = (Kind.INTEGER, Kind.DECIMAL)
+PLAIN_LAYOUT = Layout()
 
 
 @dataclass
@@ -26,15 +30,20 @@ class ShownCell:
 
     @property
     def tone(self) -> str:
-        """A cell that did not parse is marked even when no stored finding names it."""
-        return self.findings[0].group.level.lower() if self.findings else "error" * self.unparsed
+        """The style that marks a faulty cell, or "" for a sound one.
 
-    def html(self) -> str:
-        """Not in a template, which is too slow for the thousands of cells on a page."""
+        A cell that did not parse is marked even when no stored finding names it.
+        """
+        if self.findings:
+            return self.findings[0].group.level.lower()
+        return "error" if self.unparsed else ""
+
+    def html(self) -> SafeString:
+        """Return the table's cell. A template is too slow for the thousands that a page has."""
         text = self.text if len(self.text) <= LONGEST_TEXT else f"{self.text[:LONGEST_TEXT]}…"
         if not self.tone:
-            is_number = self.column.kind in (Kind.INTEGER, Kind.DECIMAL)
-            return format_html('<td class="number">{}</td>' if is_number else "<td>{}</td>", text)
+            opening = '<td class="number">' if self.column.kind in NUMBERS else "<td>"
+            return SafeString(f"{opening}{escape(text)}</td>")
         why = self.findings[0].message if self.findings else f"Not a {self.column.kind}."
         return format_html('<td class="faulty {}">{}<small>{}</small></td>', self.tone, text, why)
 
@@ -50,14 +59,21 @@ class Pageable:
     """Ordered rows for a Paginator. It sorts ids only, and from whichever end is nearer."""
 
     def __init__(self, rows: QuerySet[Any], count: int, known: dict[int, list[int]] | None = None) -> None:
-        self.rows, self.size, self.known = rows, count, known or {}  # a page's ids, by its first position
+        self.rows = rows
+        self.size = count
+        self.known = known or {}  # a page's ids, by its first position
 
     @classmethod
     def counted(cls, rows: QuerySet[Any], page: str) -> "Pageable":
-        """For filtered rows. One pass over the table counts them and finds the wanted page."""
+        """Return filtered rows with their count and the wanted page, found in one pass over the table."""
         start = PAGE_SIZE * max(int(page[:9]) - 1, 0) if page.isdecimal() else 0
         found = list(rows.values_list("pk", Window(Count("*")))[start : start + PAGE_SIZE])
-        count = found[0][1] if found else rows.count() if start else 0
+        if found:
+            _, count = found[0]
+        elif start:  # a page beyond the last tells nothing of the count
+            count = rows.count()
+        else:
+            count = 0
         return cls(rows, count, {start: [pk for pk, _ in found]})
 
     def __len__(self) -> int:
@@ -76,7 +92,10 @@ class Pageable:
 
 
 def without_geometry(rows: QuerySet[Any]) -> QuerySet[Any]:
-    """One geometry may have hundreds of megabytes. `has_<attname>` says whether there is one."""
+    """Leave out the rows' geometry, of which one may have hundreds of megabytes.
+
+    Instead, `has_<attname>` says whether there is one.
+    """
     names = [column.attname for column in rows.model.geometry_columns()]
     present = {f"has_{n}": ExpressionWrapper(Q(**{f"{n}__isnull": False}), BooleanField()) for n in names}
     return rows.defer(*names).annotate(**present)
@@ -92,12 +111,14 @@ def shown_rows(rows: Sequence[Row], report: Report, dataset: str, table: str) ->
 
 
 def cell_text(row: Row, column: Column) -> str:
+    """Return a cell's value as text, or what was given if it did not parse."""
     if column.attname in (row.unparsed or {}):
         return str(row.unparsed[column.attname])
     if column.kind is Kind.GEOMETRY:
         return "(geometry)" if getattr(row, f"has_{column.attname}") else ""
     value = getattr(row, column.attname)
-    return Layout().text(value).removesuffix(".0") if isinstance(value, float) else Layout().text(value)
+    text = PLAIN_LAYOUT.text(value)
+    return text.removesuffix(".0") if isinstance(value, float) else text
 
 
 def _cell(row: Row, column: Column, findings: list[Finding]) -> ShownCell:

@@ -1,4 +1,4 @@
-"""What the views of every app share."""
+"""What the views share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,14 +18,14 @@ PAGE_SIZE = 50
 
 
 class PageRequest(HttpRequest):
-    """For annotations: the request of somebody who has signed in."""
+    """The request of somebody who has signed in, for annotations."""
 
     user: User
 
 
 @contextmanager
 def refusals(request: HttpRequest, form: BaseForm | None = None) -> Iterator[None]:
-    """A verb's refusal ends the block and becomes a message, or with a form an error on that form."""
+    """Turn a verb's refusal into a message, or into an error on `form`, and leave the block."""
     try:
         yield
     except Refused as refusal:
@@ -36,10 +36,11 @@ def refusals(request: HttpRequest, form: BaseForm | None = None) -> Iterator[Non
 
 
 def page_of(request: HttpRequest, items: Any, size: int = PAGE_SIZE) -> Page:
+    """Return the page of `items` that `?page=` asks for."""
     return Paginator(items, size).get_page(request.GET.get("page"))
 
 
 def back(request: HttpRequest, otherwise: Any) -> HttpResponse:
-    """To the page on which the button was pressed."""
+    """Redirect to the page on which the button was pressed, or if that is unknown to `otherwise`."""
     referrer = request.headers.get("Referer", "")
     return redirect(referrer if url_has_allowed_host_and_scheme(referrer, request.get_host()) else otherwise)

@@ -8,6 +8,7 @@ from reporting.pages.helpers import PageRequest
 
 
 def confirm_invitation(request: PageRequest, role: Role) -> None:
+    """Leave a message that says that the role is given, and whether its holder has been told."""
     given = f"{role.user} is now {role.get_kind_display().lower()}"
     if not role.user.email:
         messages.success(request, f"{given}.")

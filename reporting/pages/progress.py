@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from dataflows.catalogue import DATASETS
 from dataflows.models import Revision
+from dataflows.plurals import counted
 from reporting.accounts.models import User
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import Envelope
@@ -29,6 +30,8 @@ TROUBLE_SHOWN_FOR = timedelta(minutes=10)  # after a later job has ended
 
 @dataclass
 class Step:
+    """One of the steps from upload to release, as a page shows it."""
+
     title: str
     state: str
     url: str
@@ -37,8 +40,11 @@ class Step:
 
 
 class EnvelopeProgress:
+    """A version's recent jobs, its report and its steps, as one user sees them on a page."""
+
     def __init__(self, user: User, version: Version) -> None:
-        self.version, self.envelope = version, version.envelope
+        self.version = version
+        self.envelope = version.envelope
         self.editable = version.editable_by(user)
         # Jobs are read before any result, so that one that ends in between still refreshes the page.
         own = Q(lane=draft_lane(self.envelope))
@@ -50,6 +56,7 @@ class EnvelopeProgress:
 
     @property
     def busy(self) -> list[Job]:
+        """The jobs that have not ended, oldest first."""
         return [job for job in reversed(self._jobs) if not job.has_ended]
 
     def jobs(self, *kinds: JobKind, dataset: str = "") -> list[Job]:
@@ -89,11 +96,11 @@ class EnvelopeProgress:
 
     @property
     def data_blockers(self) -> int:
-        """Without those of the declaration, which is a later step."""
+        """The number of blockers, without those of the declaration, which is a later step."""
         return sum(group.count for group in self.blockers if not _is_declaration(group))
 
     def counts(self, dataset: str = "") -> dict[str, dict[str, int]]:
-        """Findings by level, gravest first: for each dataset, or for each table of one."""
+        """Count findings by level, gravest first: for each dataset, or for each table of one."""
         counts: dict[str, dict[str, int]] = {}
         for group in self.report.groups():
             if group.level != Level.INFO and dataset in ("", group.dataset):
@@ -103,11 +110,12 @@ class EnvelopeProgress:
 
     @property
     def data(self) -> list[Revision]:
+        """The revisions of all datasets but the declaration."""
         return [r for r in self.version.revisions.values() if not r.dataset.schema.is_declaration]
 
     @property
     def declaration(self) -> Revision | None:
-        """None if the dataflow asks for none."""
+        """The declaration's revision, or None if the dataflow asks for none."""
         return next((r for r in self.version.revisions.values() if r.dataset.schema.is_declaration), None)
 
     @cached_property
@@ -116,6 +124,7 @@ class EnvelopeProgress:
 
     @cached_property
     def is_released(self) -> bool:
+        """Whether the draft is as it was last released, and no correction has been requested."""
         return not self.is_sent_back and self.version.is_as_released()
 
     @property
@@ -124,49 +133,59 @@ class EnvelopeProgress:
 
     @property
     def validates_itself(self) -> bool:
-        """Not straight after a validation that left no verdict: the page would ask again for ever."""
+        """Whether a page that finds no verdict asks for a validation by itself.
+
+        It does not straight after a validation that left no verdict, or it would ask again for ever.
+        """
         return not any(job.kind == VALIDATION_JOB.name for job in self._jobs[:1])
 
     def steps(self) -> list[Step]:
-        steps = list(self._steps())
-        if waiting := next((step for step in steps if not step.done), None):
-            waiting.current = True
+        """Return the steps from upload to release. The first that is not done is the current one."""
+        begun = not self.version.is_empty()
+        steps = [self._upload_step(begun), self._mend_step(begun)]
+        if self.declaration:
+            steps.append(self._declare_step(self.declaration))
+        steps.append(self._release_step())
+        for step in steps:
+            if not step.done:
+                step.current = True
+                break
         return steps
 
-    def _steps(self) -> Iterator[Step]:
-        rows, begun = sum(revision.total for revision in self.data), not self.version.is_empty()
-        state = f"{_counted(rows, 'row')} so far" if rows else "Choose a dataset below"
-        yield Step("Upload", state, f"{self.version.get_absolute_url()}#datasets", begun)
+    def _upload_step(self, begun: bool) -> Step:
+        rows = sum(revision.total for revision in self.data)
+        state = f"{counted(rows, 'row')} so far" if rows else "Choose a dataset below"
+        return Step("Upload", state, f"{self.version.get_absolute_url()}#datasets", begun)
 
+    def _mend_step(self, begun: bool) -> Step:
         if self.is_released:
-            state = "As released"
-        elif self.report.has_verdict and begun:
+            state, done = "As released", True
+        elif self.is_sent_back and self.version.is_as_released():
+            state, done = "Make the requested correction", False
+        elif begun and self.report.has_verdict:
             errors = self.report.totals[Level.ERROR]
-            state = f"{_counted(self.data_blockers, 'blocker')}, {_counted(errors, 'error')}"
+            state = f"{counted(self.data_blockers, 'blocker')}, {counted(errors, 'error')}"
+            done = not self.data_blockers
+        elif self.busy:
+            state, done = "Checking…", False
         else:
-            state = "Checking…" if self.busy else "Not checked yet"
-        if untouched := self.is_sent_back and self.version.is_as_released():
-            state = "Make the requested correction"
-        mended = bool(begun and self.report.has_verdict and not self.data_blockers and not untouched)
-        yield Step("Mend", state, page_url(self.version, "pages:report"), mended or self.is_released)
+            state, done = "Not checked yet", False
+        return Step("Mend", state, page_url(self.version, "pages:report"), done)
 
-        if self.declaration:
-            wrong = not self.is_released and (
-                self.declaration_is_spent or any(map(_is_declaration, self.blockers))
-            )
-            declared = bool(self.declaration.total and not wrong)
-            state = "Needs updating" if wrong else "Filled in"
-            state = state if self.declaration.total else "A short, pre-filled form"
-            yield Step("Declare", state, page_url(self.version, "pages:declaration"), declared)
+    def _declare_step(self, declaration: Revision) -> Step:
+        if not declaration.total:
+            state, done = "A short, pre-filled form", False
+        elif not self.is_released and (self.declaration_is_spent or any(map(_is_declaration, self.blockers))):
+            state, done = "Needs updating", False
+        else:
+            state, done = "Filled in", True
+        return Step("Declare", state, page_url(self.version, "pages:declaration"), done)
 
+    def _release_step(self) -> Step:
         last = self.version.previous
         state = f"Release {last.number} is made" if last and self.is_released else "By the lead reporter"
-        yield Step("Release", state, page_url(self.version, "pages:release"), self.is_released)
+        return Step("Release", state, page_url(self.version, "pages:release"), self.is_released)
 
 
 def _is_declaration(group: FindingGroup) -> bool:
     return group.dataset in DATASETS and DATASETS[group.dataset].is_declaration
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

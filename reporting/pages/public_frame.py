@@ -21,11 +21,12 @@ TABS = {
 
 
 def published_cycle_of(request: HttpRequest) -> PublishedCycle:
+    """Return the cycle that `?cycle=` names, with the releases that the visitor may see."""
     return PublishedCycle.named(request.user, request.GET.get("cycle"))
 
 
 def choice(request: HttpRequest, name: str, options: Iterable[str]) -> str:
-    """The first option, unless the address names another."""
+    """Return the option that the address names, or else the first. An unknown one is not found."""
     options = list(options)
     if (chosen := request.GET.get(name) or options[0]) not in options:
         raise Http404(f"There is no such {name}.")
@@ -40,6 +41,7 @@ def show(
     tab: str = "",
     **options: Any,
 ) -> HttpResponse:
+    """Render a public page inside the banner. `tab` is the current tab, if not named as the template."""
     frame = {
         "tabs": [(f"public:{name}", title, name == (tab or template)) for name, title in TABS.items()],
         "is_demo": settings.DEMO,

@@ -12,6 +12,8 @@ from validation.models import FindingGroup
 
 @dataclass
 class AssessedGroup:
+    """A group of findings with the assessment that holds for it, if there is one."""
+
     group: FindingGroup
     assessment: Assessment | None
     carried_over: bool = False  # a waiver from `assessment.release`
@@ -27,7 +29,10 @@ class AssessedGroup:
 
 
 def assessed_groups(version: Version, examples: int | None = None) -> list[AssessedGroup]:
-    """Each group of findings, gravest first. A waiver carries over while the findings are unchanged."""
+    """Return each group of findings with its assessment, gravest first.
+
+    A waiver carries over to later versions while the findings are unchanged.
+    """
     assessments = Assessment.objects.filter(release__envelope=version.envelope)
     if version.release:
         assessments = assessments.filter(release__number__lte=version.release.number)
@@ -54,13 +59,15 @@ class Outcome(StrEnum):
 
 @dataclass
 class FollowUp:
+    """What has become of a group of findings that a reviewer confirmed."""
+
     assessment: Assessment
     outcome: Outcome
     remaining: int = 0
 
 
 def follow_ups(version: Version) -> list[FollowUp]:
-    """What has become of the findings that a reviewer last confirmed before this version."""
+    """Return what has become of the findings that a reviewer last confirmed before this version."""
     if version.previous is None:
         return []
     earlier = Assessment.objects.filter(

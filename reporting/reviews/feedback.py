@@ -24,11 +24,14 @@ EXAMPLES = 10  # per group of findings in the PDF
 
 @dataclass
 class Feedback:
+    """The feedback on one release, for a page, the API or a PDF."""
+
     release: Release
     examples: int = EXAMPLES
 
     @classmethod
     def visible_to(cls, user: User, release: Release, examples: int = EXAMPLES) -> "Feedback":
+        """Return the feedback if the user may read it. Until the decision, it is for the desk only."""
         feedback = cls(release, examples)
         allowed = feedback.review is not None or may_see_desk(user, release.envelope)
         require(allowed, "The feedback is still a draft. It appears when the reviewer has decided.")
@@ -40,7 +43,10 @@ class Feedback:
 
     @cached_property
     def sections(self) -> list[tuple[str, list[AssessedGroup]]]:
-        """Those that are not empty. Mere conversions are left out unless the reviewer assessed them."""
+        """The groups of findings by verdict, each under its title.
+
+        Empty sections are left out, and so are mere conversions unless the reviewer assessed them.
+        """
         found = assessed_groups(Version.of(self.release), self.examples)
         titles: dict[str, str] = {
             Assessment.Verdict.CONFIRMED: "Confirmed findings",
@@ -48,8 +54,10 @@ class Feedback:
             "": "Further automatic findings",
         }
         shown = [assessed for assessed in found if assessed.verdict or assessed.needs_verdict]
-        sections = [(title, [s for s in shown if s.verdict == verdict]) for verdict, title in titles.items()]
-        return [(title, members) for title, members in sections if members]
+        sections = [
+            (title, [each for each in shown if each.verdict == verdict]) for verdict, title in titles.items()
+        ]
+        return [(title, groups) for title, groups in sections if groups]
 
     @cached_property
     def follow_ups(self) -> list[FollowUp]:
@@ -57,39 +65,40 @@ class Feedback:
 
     @cached_property
     def not_checked(self) -> list[dict[str, str]]:
+        """Each `rule` that did not run, and `why`."""
         entries = Version.of(self.release).report().not_checked
         if self.release.acceptance is None:
             entries.append({"rule": "All acceptance checks", "why": "They have not finished."})
         return entries
 
     def download(self) -> FileResponse:
-        content = pdf.document(f"Technical feedback{'' if self.review else ' (draft)'}", self._story())
+        """Return the feedback as a PDF file."""
+        title = "Technical feedback" if self.review else "Technical feedback (draft)"
+        content = pdf.document(title, self._story())
         return FileResponse(
             BytesIO(content), as_attachment=True, filename=f"feedback-{self.release.slug}.pdf"
         )
 
     def _story(self) -> Iterator[Flowable]:
         release, review = self.release, self.review
-        yield pdf.facts(
-            [
-                ("Country", release.envelope.country_name),
-                ("Dataflow", release.envelope.obligation),
-                ("Release", f"{release.number}, of {release.created_at:%Y-%m-%d %H:%M} UTC"),
-                ("Decision", review.get_decision_display() if review else "Not yet made"),
-                *(
-                    [("Decided by", f"{review.user}, {review.created_at:%Y-%m-%d %H:%M} UTC")]
-                    if review
-                    else []
-                ),
-            ]
-        )
+        facts = [
+            ("Country", release.envelope.country_name),
+            ("Dataflow", str(release.envelope.obligation)),
+            ("Release", f"{release.number}, of {release.created_at:%Y-%m-%d %H:%M} UTC"),
+            ("Decision", review.get_decision_display() if review else "Not yet made"),
+        ]
+        if review:
+            facts.append(("Decided by", f"{review.user}, {review.created_at:%Y-%m-%d %H:%M} UTC"))
+        yield pdf.facts(facts)
         if review and review.message:
-            yield from (pdf.text("The reviewer's message", "heading"), pdf.text(review.message))
+            yield pdf.text("The reviewer's message", "heading")
+            yield pdf.text(review.message)
         if not self.sections:
-            yield from (pdf.text("Findings", "heading"), pdf.text("The checks found no error or warning."))
-        for title, members in self.sections:
+            yield pdf.text("Findings", "heading")
+            yield pdf.text("The checks found no error or warning.")
+        for title, groups in self.sections:
             yield pdf.text(title, "heading")
-            for assessed in members:
+            for assessed in groups:
                 yield from _findings(assessed)
         if self.follow_ups:
             yield pdf.text(
@@ -108,7 +117,8 @@ class Feedback:
 
 def _findings(assessed: AssessedGroup) -> Iterator[Flowable]:
     group, assessment = assessed.group, assessed.assessment
-    subject = [group.code, group.dataset and DATASETS[group.dataset].title, group.table, group.field]
+    dataset_title = DATASETS[group.dataset].title if group.dataset else ""
+    subject = [group.code, dataset_title, group.table, group.field]
     yield pdf.text(f"{group.level.capitalize()}: {group.rule.title} ({group.count:,})", "subheading")
     yield pdf.text(" · ".join(filter(None, subject)), "note")
     if assessment and assessment.comment:
@@ -124,9 +134,9 @@ def _findings(assessed: AssessedGroup) -> Iterator[Flowable]:
 
 
 def _place(finding: Finding) -> str:
-    lines = (
-        [f"{finding.source_identifier}, row {finding.row_number}"] if finding.row_number is not None else []
-    )
+    lines = []
+    if finding.row_number is not None:
+        lines.append(f"{finding.source_identifier}, row {finding.row_number}")
     if finding.location:
         lines.append("EPSG:3035 {:.0f} {:.0f}".format(*finding.location.coords))
     return "\n".join(lines) or "The whole table"

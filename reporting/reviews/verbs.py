@@ -1,4 +1,4 @@
-"""Confirming and waiving findings. The decision itself is `accept` or `request_correction`."""
+"""Confirming and waiving findings, and deciding on a release."""
 
 from django.db import transaction
 
@@ -13,7 +13,10 @@ from validation.models import FindingGroup
 
 @transaction.atomic
 def assess(user: User, release: Release, group: FindingGroup, verdict: str, comment: str = "") -> Assessment:
-    """It can be changed until the release is decided or superseded."""
+    """Confirm or waive a group of findings.
+
+    The verdict can be changed until the release is decided or superseded.
+    """
     require_undecided(user, release)
     if group.run_id not in (release.validation_id, release.acceptance_id):
         raise Refused("These findings are not of this release.")

@@ -5,12 +5,12 @@ import { NoiseMap, element, getJson } from "./noise-map.js";
 
 const POLL_MS = 1500;
 
-const atlas = document.getElementById("atlas");
-const { url } = atlas.dataset;
-const part = (name) => atlas.querySelector(`[data-part=${name}]`);
-const switches = atlas.querySelector(".map-switches");
+const panel = document.getElementById("map-panel");
+const { url } = panel.dataset;
+const part = (name) => panel.querySelector(`[data-part=${name}]`);
+const switches = panel.querySelector(".map-switches");
 const layers = new Map(); // by address
-let scene, noiseMap, findings;
+let contents, noiseMap, findings;
 
 const chosen = () => ({ theme: switches.theme.value, indicator: switches.indicator?.value });
 const described = (layer) => layer.get("description");
@@ -32,7 +32,7 @@ function show(wantedTheme, wantedIndicator) {
   });
   part("legend").hidden = !listed.length;
   part("legend").lastElementChild.replaceChildren(...noiseMap.legend(listed), ...findings.legend());
-  for (const section of atlas.querySelectorAll("[data-theme]")) {
+  for (const section of panel.querySelectorAll("[data-theme]")) {
     section.hidden = section.dataset.theme !== theme || (section.dataset.indicator ?? indicator) !== indicator;
   }
   findings.filter(theme, indicator);
@@ -40,8 +40,8 @@ function show(wantedTheme, wantedIndicator) {
 }
 
 function status(own) {
-  if (scene.failed) return "The portal failed to draw this map. Your data is not affected.";
-  if (scene.preparing) return `The map is being prepared (${scene.preparing.percent}%). It appears by itself.`;
+  if (contents.failed) return "The portal failed to draw this map. Your data is not affected.";
+  if (contents.preparing) return `The map is being prepared (${contents.preparing.percent}%). It appears by itself.`;
   if (!own.length) return switches.indicator ? `There are no ${chosen().indicator} contours for this source.` : "There is no geometry here yet.";
   const leftOut = own.reduce((sum, layer) => sum + layer.leftOut, 0);
   return leftOut ? `Shapes that lie far outside Europe or span it are not drawn: ${leftOut.toLocaleString("en")}.` : "";
@@ -53,8 +53,8 @@ function fitTheme(animate) {
   const boxes = (own.length ? own : all).flatMap((layer) => layer.boxes);
   const whole = boxes.reduce(ol.extent.extend, ol.extent.createEmpty());
   // One stray shape must not shrink the rest to a dot, and a lone point needs surroundings.
-  const home = ol.extent.getIntersection(whole, ol.extent.buffer(scene.country.box, 50_000));
-  const box = [home, whole, scene.country.box].find((each) => !ol.extent.isEmpty(each));
+  const home = ol.extent.getIntersection(whole, ol.extent.buffer(contents.country.box, 50_000));
+  const box = [home, whole, contents.country.box].find((each) => !ol.extent.isEmpty(each));
   const left = 25 + (part("legend").open ? part("legend").offsetWidth : 0);
   noiseMap.fit(box, { animate, closest: ol.extent.getArea(box) ? 2 : 100, padding: [60, 25, 40, left] });
 }
@@ -65,7 +65,7 @@ function say(...nodes) {
   const close = element("button", { className: "close", ariaLabel: "Close", onclick: dismiss }, "×");
   callout.replaceChildren(...nodes.filter(Boolean), close);
   if (focused) callout.querySelector(`[name=${focused}]`)?.focus();
-  atlas.querySelector(".map-frame").scrollIntoView({ block: "nearest" });
+  panel.querySelector(".map-frame").scrollIntoView({ block: "nearest" });
 }
 
 function dismiss() {
@@ -79,8 +79,8 @@ async function ask(coordinate, reach) {
   if (finding) return findings.choose(finding);
   findings.point(coordinate);
   const [x, y] = coordinate;
-  const { things } = await getJson(`${url}point.json?${new URLSearchParams({ x, y, reach, theme: chosen().theme })}`);
-  const facts = things.flatMap(({ name, value, url: href }) => [element("dt", {}, name), element("dd", {}, href ? element("a", { href }, value) : value)]);
+  const { things: identified } = await getJson(`${url}point.json?${new URLSearchParams({ x, y, reach, theme: chosen().theme })}`);
+  const facts = identified.flatMap(({ name, value, url: href }) => [element("dt", {}, name), element("dd", {}, href ? element("a", { href }, value) : value)]);
   say(
     element("h3", {}, "At this place"),
     facts.length ? element("dl", { className: "facts" }, ...facts) : element("p", {}, "Nothing has been reported here."),
@@ -90,13 +90,13 @@ async function ask(coordinate, reach) {
 
 /** Adds the layers that have become ready, and asks again while there are more to come. */
 function addLayers() {
-  const fresh = scene.layers.filter((layer) => !layers.has(layer.url));
+  const fresh = contents.layers.filter((layer) => !layers.has(layer.url));
   for (const layer of fresh) layers.set(layer.url, noiseMap.addTiles(layer));
   show();
   if (fresh.some((layer) => layer.theme === chosen().theme) && !findings.chosen) fitTheme();
-  if (!scene.preparing || scene.failed) return;
+  if (!contents.preparing || contents.failed) return;
   setTimeout(async () => {
-    scene = await getJson(`${url}layers.json`);
+    contents = await getJson(`${url}layers.json`);
     addLayers();
   }, POLL_MS);
 }
@@ -113,11 +113,11 @@ function followLinks(event) {
 
 async function start() {
   const [{ groups }, first] = await Promise.all([getJson(`${url}findings.json`), getJson(`${url}layers.json`)]);
-  scene = first;
-  const target = atlas.querySelector(".map");
-  noiseMap = new NoiseMap(target, scene, scene.country.code);
+  contents = first;
+  const target = panel.querySelector(".map");
+  noiseMap = new NoiseMap(target, contents, contents.country.code);
   findings = new Findings(noiseMap, url, part("findings"), groups, { show, say });
-  noiseMap.addNames(scene.names);
+  noiseMap.addNames(contents.names);
   noiseMap.onAsk(ask);
   const whole = element("button", { type: "button", title: "Show everything", ariaLabel: "Show everything", onclick: () => fitTheme(true) }, "⤢");
   target.querySelector(".ol-zoom").append(whole);
@@ -130,7 +130,7 @@ async function start() {
     show();
     if (name === "theme") fitTheme(true);
   };
-  atlas.addEventListener("keydown", (event) => event.key === "Escape" && dismiss());
+  panel.addEventListener("keydown", (event) => event.key === "Escape" && dismiss());
   document.addEventListener("click", followLinks);
   show(groups[0]?.theme); // where the gravest finding is
   fitTheme();

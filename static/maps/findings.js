@@ -98,7 +98,8 @@ export class Findings {
     // A group may hold a thousand places, so its list is made when it is first opened.
     group.open = () => {
       details.open = true;
-      for (const finding of list.firstChild ? [] : group.findings) {
+      if (list.firstChild) return;
+      for (const finding of group.findings) {
         finding.button = element("button", { onclick: () => this.choose(finding) }, finding.message);
         list.append(element("li", {}, finding.button));
       }

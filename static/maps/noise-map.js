@@ -149,8 +149,10 @@ export class NoiseMap {
 
   #land({ url, credit }, country) {
     const format = new ol.format.GeoJSON({ dataProjection: this.projection });
-    const [home, foreign] = [LAND, FOREIGN_LAND].map((colour, n) => new Style({ fill: fill(colour), stroke: stroke(n ? "#c3ccd3" : "#97a6b3", 1), zIndex: -n }));
-    const style = (feature) => ((country ? feature.getId() === country : feature.get("name")) ? home : foreign);
+    const home = new Style({ fill: fill(LAND), stroke: stroke("#97a6b3", 1), zIndex: 0 });
+    const foreign = new Style({ fill: fill(FOREIGN_LAND), stroke: stroke("#c3ccd3", 1), zIndex: -1 });
+    const isHome = (feature) => (country ? feature.getId() === country : feature.get("name"));
+    const style = (feature) => (isHome(feature) ? home : foreign);
     return new ol.layer.Vector({ source: new ol.source.Vector({ url, format, attributions: credit, wrapX: false }), style, background: SEA, updateWhileAnimating: true });
   }
 

@@ -1,4 +1,4 @@
-// Drag-and-drop upload in parts. reporting/pages/uploads.py is the other side.
+// Drag-and-drop upload in parts. reporting/pages/views/uploads.py is the other side.
 import { refresh } from "../noiseport.js";
 
 const LONGEST_PAUSE = 15_000;

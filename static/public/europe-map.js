@@ -7,17 +7,21 @@ const OVERVIEW = 1800; // metres a pixel, beyond which contours are specks and c
 const EUROPE = [2_600_000, 1_500_000, 6_000_000, 4_700_000];
 const POLL_MS = 3000;
 
-const atlas = document.getElementById("atlas");
-const { cycle } = atlas.dataset;
-const [target, switches, status, legend, callout] = ["", "-switches", "-status", "-legend", "-callout"].map((name) => atlas.querySelector(`.map${name}`));
+const panel = document.getElementById("map-panel");
+const { cycle } = panel.dataset;
+const target = panel.querySelector(".map");
+const switches = panel.querySelector(".map-switches");
+const status = panel.querySelector(".map-status");
+const legend = panel.querySelector(".map-legend");
+const callout = panel.querySelector(".map-callout");
 const layers = new Map(); // by address
 const marker = new ol.Feature();
-let scene, noiseMap, countries, figures = {};
+let contents, noiseMap, countries, figures = {};
 
 /** Shows the contours, legend and figures of the chosen source and indicator. */
 function show() {
   const [source, indicator] = [switches.source.value, switches.indicator.value];
-  for (const section of atlas.querySelectorAll("[data-source]")) {
+  for (const section of panel.querySelectorAll("[data-source]")) {
     section.hidden = section.dataset.source !== source || section.dataset.indicator !== indicator;
     if (!section.hidden) figures = Object.fromEntries([...section.querySelectorAll("[data-country]")].map((entry) => [entry.dataset.country, entry.querySelector("a").textContent.trim()]));
   }
@@ -29,14 +33,15 @@ function show() {
   legend.lastElementChild.replaceChildren(...noiseMap.legend(listed));
   countries.changed();
   const hasContours = listed.some((layer) => layer.get("description").source);
-  status.textContent = scene.preparing ? "Part of the map is being prepared. It appears by itself." : hasContours ? "" : `No ${indicator} contours are available for this source.`;
+  if (contents.preparing) status.textContent = "Part of the map is being prepared. It appears by itself.";
+  else status.textContent = hasContours ? "" : `No ${indicator} contours are available for this source.`;
 }
 
 /** From afar, the countries that have data, each with its figure. */
 function countryLayer() {
   const style = (feature) => {
     const code = feature.getId();
-    if (!figures[code] && !scene.boxes[code]) return undefined;
+    if (!figures[code] && !contents.boxes[code]) return undefined;
     const tint = new Style({ fill: fill(`rgba(253, 207, 88, ${figures[code] ? 0.55 : 0.16})`), stroke: stroke("#c8952b", 1) });
     if (!figures[code]) return tint;
     const words = [feature.get("name"), "500 11px Inter, sans-serif", "\n", "", figures[code], "700 13px Inter, sans-serif"];
@@ -55,7 +60,7 @@ function mainland(feature) {
 function goTo(code) {
   const outline = countries.getSource().getFeatureById(code);
   const home = outline && ol.extent.buffer(mainland(outline).getExtent(), 50_000);
-  const data = (scene.boxes[code] ?? []).reduce(ol.extent.extend, ol.extent.createEmpty());
+  const data = (contents.boxes[code] ?? []).reduce(ol.extent.extend, ol.extent.createEmpty());
   const box = [home && ol.extent.getIntersection(data, home), data, home].find((each) => each && !ol.extent.isEmpty(each));
   dismiss();
   if (box) noiseMap.fit(box, { animate: true, closest: 10, padding: [60, 30, 30, 30 + (legend.open ? 190 : 0)] });
@@ -69,7 +74,7 @@ function dismiss() {
 
 function bandCell(found) {
   if (!found) return element("td", { className: "muted" }, "No band");
-  const { colour, label } = scene.bands[found.band];
+  const { colour, label } = contents.bands[found.band];
   const swatch = element("span", { className: "dot" });
   swatch.style.background = colour;
   return element("td", {}, swatch, element("a", { href: found.url, title: "See the release" }, label));
@@ -77,13 +82,13 @@ function bandCell(found) {
 
 async function ask(coordinate, reach) {
   const country = noiseMap.view.getResolution() > OVERVIEW && countries.getSource().getFeaturesAtCoordinate(coordinate)[0];
-  if (country && scene.boxes[country.getId()]) return goTo(country.getId());
+  if (country && contents.boxes[country.getId()]) return goTo(country.getId());
   marker.setGeometry(new ol.geom.Point(coordinate));
   const [x, y] = coordinate;
-  const { bands, things } = await getJson(`point.json?${new URLSearchParams({ cycle, x, y, reach })}`);
+  const { bands, things: identified } = await getJson(`point.json?${new URLSearchParams({ cycle, x, y, reach })}`);
   const head = element("tr", {}, ...["Source", "Lden", "Lnight"].map((name) => element("th", {}, name)));
   const rows = bands.map((heard) => element("tr", {}, element("th", {}, heard.source), bandCell(heard.Lden), bandCell(heard.Lnight)));
-  const facts = things.flatMap(({ name, value, url }) => [element("dt", {}, name), element("dd", {}, element("a", { href: url }, value))]);
+  const facts = identified.flatMap(({ name, value, url }) => [element("dt", {}, name), element("dd", {}, element("a", { href: url }, value))]);
   const nothing = "No noise band is mapped here. The place may be quieter than the lowest band, or not mapped at all.";
   callout.replaceChildren(
     element("h3", {}, "Noise at this place"),
@@ -96,7 +101,7 @@ async function ask(coordinate, reach) {
 
 /** Adds the layers that have become ready, and asks again while there are more to come. */
 function addLayers() {
-  for (const description of scene.layers) {
+  for (const description of contents.layers) {
     const old = layers.get(description.url);
     if (old?.get("description").boxes.length === description.boxes.length) continue;
     if (old) noiseMap.map.removeLayer(old);
@@ -107,7 +112,7 @@ function addLayers() {
     layers.set(description.url, layer);
   }
   show();
-  if (scene.preparing) setTimeout(() => load().then(addLayers), POLL_MS);
+  if (contents.preparing) setTimeout(() => load().then(addLayers), POLL_MS);
 }
 
 /** The address holds the view, for a link to it and for the way back from another page. */
@@ -127,16 +132,17 @@ function recall() {
 }
 
 async function load() {
-  scene = await getJson(`layers.json?cycle=${cycle}`);
+  contents = await getJson(`layers.json?cycle=${cycle}`);
 }
 
 async function start() {
   await load();
-  noiseMap = new NoiseMap(target, scene);
+  noiseMap = new NoiseMap(target, contents);
   const pin = new Style({ image: new Circle({ radius: 6, fill: fill("#0076d6"), stroke: stroke("#fff", 2.5) }) });
-  noiseMap.map.addLayer((countries = countryLayer()));
+  countries = countryLayer();
+  noiseMap.map.addLayer(countries);
   noiseMap.map.addLayer(new ol.layer.Vector({ source: new ol.source.Vector({ features: [marker] }), style: pin, zIndex: 40 }));
-  noiseMap.addNames(scene.names);
+  noiseMap.addNames(contents.names);
   noiseMap.onAsk(ask);
   const whole = (animate) => noiseMap.fit(EUROPE, { animate, padding: [0, 0, 0, 0] });
   target.querySelector(".ol-zoom").append(element("button", { type: "button", title: "Show Europe", ariaLabel: "Show Europe", onclick: () => whole(true) }, "⤢"));
@@ -150,8 +156,8 @@ async function start() {
   legend.open = target.clientWidth > 600;
   switches.onchange = show;
   switches.addEventListener("change", remember);
-  for (const entry of atlas.querySelectorAll("[data-country]")) entry.querySelector("button").onclick = () => goTo(entry.dataset.country);
-  atlas.addEventListener("keydown", (event) => event.key === "Escape" && dismiss());
+  for (const entry of panel.querySelectorAll("[data-country]")) entry.querySelector("button").onclick = () => goTo(entry.dataset.country);
+  panel.addEventListener("keydown", (event) => event.key === "Escape" && dismiss());
   whole(false);
   recall();
   addLayers();

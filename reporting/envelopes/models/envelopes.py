@@ -61,6 +61,7 @@ class Envelope(models.Model):
     @classmethod
     @transaction.atomic
     def open(cls, obligation: Obligation, country: str) -> "Envelope":
+        """Return a country's envelope for an obligation, made with empty datasets if it is new."""
         envelope, new = cls.objects.get_or_create(
             obligation=obligation, country=country, dataflow=obligation.dataflow
         )
@@ -87,6 +88,7 @@ class Envelope(models.Model):
         return self.status == Envelope.Status.DRAFT and self.obligation.is_late(today)
 
     def is_heavy(self) -> bool:
+        """Tell whether so much has been uploaded that the envelope's jobs go to the heavy queue."""
         # Earlier cycles count too: an envelope may have been started from one.
         uploads = StoredFile.objects.filter(
             kind=StoredFile.Kind.UPLOAD, envelope__dataflow=self.dataflow, envelope__country=self.country
@@ -111,6 +113,10 @@ class Envelope(models.Model):
 
 class StoredFileQuerySet(models.QuerySet["StoredFile"]):
     def visible_to(self, user: User) -> "StoredFileQuerySet":
+        """Return the files that the user may download.
+
+        Without sight of the draft, these are the released ones, those of messages, and their own.
+        """
         released = StoredFile.objects.filter(pk=OuterRef("pk"), releases__isnull=False)
         shared = Q(Exists(released)) | Q(kind=StoredFile.Kind.MESSAGE) | Q(user=user)
         return self.filter(
@@ -153,7 +159,7 @@ class StoredFile(models.Model):
 
 
 class Import(models.Model):
-    """The revision that a file made."""
+    """The link between an uploaded file and the revision that it made."""
 
     revision = models.OneToOneField(Revision, models.PROTECT, related_name="+")
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="imports")

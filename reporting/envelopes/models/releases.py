@@ -1,4 +1,7 @@
-"""Releases and saved copies only pin revisions and files, so they cost the same at any size."""
+"""Saved copies, releases and the decisions on them.
+
+Copies and releases only pin revisions and files, so they cost the same at any size.
+"""
 
 from django.db import models
 from django.urls import reverse
@@ -27,12 +30,14 @@ class ReleaseQuerySet(models.QuerySet["Release"]):
         return visible.select_related("envelope__obligation__cycle", "review", "user")
 
     def latest_only(self) -> "ReleaseQuerySet":
+        """Keep only the latest release of each envelope."""
         later = Release.objects.filter(
             envelope=models.OuterRef("envelope"), number__gt=models.OuterRef("number")
         )
         return self.filter(~models.Exists(later))
 
     def awaiting_review(self) -> "ReleaseQuerySet":
+        """Keep the latest releases that have no decision, the longest wait first."""
         return self.latest_only().filter(review=None).order_by("created_at")
 
 
@@ -61,12 +66,12 @@ class Release(models.Model):
 
     @property
     def slug(self) -> str:
-        """For the names of files."""
+        """The release's name, for the names of files."""
         envelope = self.envelope
         return f"{envelope.country}-{envelope.dataflow}-{envelope.obligation.cycle}-release-{self.number}"
 
     def pinned(self) -> dict[str, Revision]:
-        """By the dataset's full name, in the catalogue's order."""
+        """Return the revision of each dataset by its full name, in the catalogue's order."""
         return {r.dataset.name: r for r in self.revisions.select_related("dataset").order_by("dataset")}
 
     def before(self) -> "Release | None":
@@ -74,14 +79,16 @@ class Release(models.Model):
 
     @property
     def status(self) -> Envelope.Status:
-        return Envelope.Status(self.review.decision if hasattr(self, "review") else Envelope.Status.RELEASED)
+        if hasattr(self, "review"):
+            return Envelope.Status(self.review.decision)
+        return Envelope.Status.RELEASED
 
     def is_superseded(self) -> bool:
         return self.envelope.releases.filter(number__gt=self.number).exists()
 
 
 class Review(models.Model):
-    """A decision belongs to the release that it judged."""
+    """A reviewer's decision on one release."""
 
     class Decision(models.TextChoices):
         ACCEPTED = "accepted", "Accepted"

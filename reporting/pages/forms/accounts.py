@@ -10,6 +10,8 @@ from reporting.envelopes.models import Envelope
 
 
 class KeyForm(forms.Form):
+    """A new API key, for one of the dataflows and countries that the user can see."""
+
     name = forms.CharField(max_length=100, help_text="What will use the key, such as “nightly upload”.")
     scope = forms.ChoiceField()
     days = forms.TypedChoiceField(

@@ -1,3 +1,5 @@
+"""The custodian's forms: cycles, deadlines, nominations and reference data."""
+
 from typing import Any
 
 from django import forms
@@ -9,7 +11,7 @@ from reporting.pages.forms.accounts import InviteForm
 from reporting.workflow.cycles import CYCLE_SETTINGS
 
 
-def day() -> forms.DateInput:
+def _date_input() -> forms.DateInput:
     return forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
 
 
@@ -18,14 +20,14 @@ class CycleForm(forms.ModelForm[Cycle]):
         model = Cycle
         fields = CYCLE_SETTINGS
         labels = {"measured_from": "Maps describe the time from", "measured_to": "Maps describe the time to"}
-        widgets = {"measured_from": day(), "measured_to": day()}
+        widgets = {"measured_from": _date_input(), "measured_to": _date_input()}
 
 
 class DeadlineForm(forms.ModelForm[Obligation]):
     class Meta:
         model = Obligation
         fields = ["deadline", "is_open"]
-        widgets = {"deadline": day()}
+        widgets = {"deadline": _date_input()}
 
 
 class NominationForm(InviteForm):

@@ -21,7 +21,7 @@ LABELS = {
 
 
 def labels_of(version: Version, table: type[Declaration]) -> dict[str, str]:
-    """By attribute name."""
+    """Return the declaration's questions in plain words, by attribute name."""
     titles = {name: version.envelope.schema.dataset(of).title for name, of in table.statuses.items()}
     return {column.attname: column.name for column in table.columns()} | titles | LABELS
 

@@ -13,14 +13,16 @@ from dataflows.schema.datasets import DatasetSchema
 AUTOMATIC = "Find out from the file"
 
 
-class _Choice(forms.ChoiceField):
+class _OpenChoiceField(forms.ChoiceField):
     def valid_value(self, value: str) -> bool:
-        """The importer judges its options, and may have offered others than these."""
+        """Take any value: the importer judges its options, and may have offered other ones."""
         return True
 
 
 def _choice(label: str, choices: Mapping[str, str], help: str = "", blank: str = AUTOMATIC) -> forms.Field:
-    return _Choice(label=label, choices=[("", blank), *choices.items()], help_text=help, required=False)
+    return _OpenChoiceField(
+        label=label, choices=[("", blank), *choices.items()], help_text=help, required=False
+    )
 
 
 def _text(label: str, help: str) -> forms.Field:
@@ -28,7 +30,7 @@ def _text(label: str, help: str) -> forms.Field:
 
 
 class ImportForm(forms.Form):
-    """Its fields are those of ImportOptions that make sense for the dataset."""
+    """The options of an import that make sense for a dataset."""
 
     def __init__(self, schema: DatasetSchema, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -61,7 +63,7 @@ class ImportForm(forms.Form):
 
 
 def options_from(posted: Mapping[str, Any], schema: DatasetSchema) -> dict[str, str]:
-    """The options that were given, as arguments for ImportOptions."""
+    """Return the options that were posted, as arguments for ImportOptions. Wrong ones are refused."""
     form = ImportForm(schema, posted)
     form.fields["mode"] = _choice("Mode", {mode: mode for mode in Mode})
     if not form.is_valid():

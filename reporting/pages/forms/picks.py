@@ -10,16 +10,19 @@ from reporting.envelopes.versions import Version
 from vocabularies.loading import with_extra_codes
 from vocabularies.units import LEVELS, Units
 
-MOST = 5000  # values in one list
+MOST_PICKS = 5000  # values in one list
 
 
 class Picks(NamedTuple):
+    """The values that a field offers."""
+
     values: dict[str, str]  # with what each stands for
     closed: bool = False  # whether no other value is right
     remark: str = ""
 
 
 def pick_list(draft: Version, slug: str, table: type[Row], column: Column) -> Picks:
+    """Return the values to offer for a column, which may be none."""
     if column.codelist and (codes := with_extra_codes(column.codelist).labels):
         return Picks(dict(codes), closed=True)
     if column.kind is Kind.ATTACHMENT:
@@ -30,7 +33,7 @@ def pick_list(draft: Version, slug: str, table: type[Row], column: Column) -> Pi
         cycle = draft.envelope.obligation.cycle
         units = Units(draft.envelope.country, cycle.nuts_version, cycle.lau_version)
         known = [unit for level in LEVELS for unit in units.at(level).values()]
-        return Picks({unit.code: f"{unit.name} ({unit.level})" for unit in known[:MOST]})
+        return Picks({unit.code: f"{unit.name} ({unit.level})" for unit in known[:MOST_PICKS]})
     for link in table.links:
         if theirs := dict(link.pairs).get(column.attname):
             revision = draft.revision(slug)
@@ -52,7 +55,9 @@ def _referred(draft: Version, reference: Reference) -> Picks:
 
 
 def _values(revision: Revision, table: type[Row], attname: str) -> dict[str, str]:
-    names = (c.attname for c in table.columns() if c.kind is Kind.TEXT and "name" in c.attname.split("_"))
+    """Return a column's values, each with the name in its row if the table has names."""
+    names = [c.attname for c in table.columns() if c.kind is Kind.TEXT and "name" in c.attname.split("_")]
     rows = revision.rows(table).exclude(**{attname: None}).order_by(attname)
-    named = rows.values_list(attname, *list(names)[:1])[:MOST]
-    return {str(value): "".join(filter(None, name)) for value, *name in named}
+    if not names:
+        return {str(value): "" for value in rows.values_list(attname, flat=True)[:MOST_PICKS]}
+    return {str(value): name or "" for value, name in rows.values_list(attname, names[0])[:MOST_PICKS]}

@@ -24,8 +24,8 @@ PROSE = 40  # characters in a value or its example, from which a field gets seve
 KEYBOARDS = {Kind.INTEGER: "numeric", Kind.DECIMAL: "decimal", Kind.URL: "url"}
 
 
-class Suggesting(forms.TextInput):
-    """Offers values, and takes others too."""
+class SuggestingInput(forms.TextInput):
+    """A text field that offers values, and takes others too."""
 
     def __init__(self, picks: Mapping[str, str]) -> None:
         super().__init__({"autocomplete": "off"})
@@ -37,8 +37,8 @@ class Suggesting(forms.TextInput):
         return format_html('{}<datalist id="{}-picks">{}</datalist>', field, name, options)
 
 
-class Several(forms.CheckboxSelectMultiple):
-    """The values of one cell."""
+class CellCheckboxes(forms.CheckboxSelectMultiple):
+    """Checkboxes for a cell that holds several values."""
 
     def format_value(self, value: Any) -> list[str]:
         return value.split(SEPARATOR) if value else []
@@ -48,19 +48,27 @@ class Several(forms.CheckboxSelectMultiple):
 
 
 def texts_of(row: Row | None) -> dict[str, str]:
-    """By attribute name. Geometry is never shown: its field stays empty, to keep it."""
-    columns = row.columns() if row else ()
-    return {c.attname: cell_text(row, c) for c in columns if row and c.kind is not Kind.GEOMETRY}
+    """Return a row's cells as text, by attribute name.
+
+    Geometry is left out: its field stays empty, which keeps it as it is.
+    """
+    if row is None:
+        return {}
+    return {
+        column.attname: cell_text(row, column) for column in row.columns() if column.kind is not Kind.GEOMETRY
+    }
 
 
 class RowForm(forms.Form):
-    """Holds each cell as text, by attribute name. What is missing or unknown is left to validation."""
+    """A row's cells as text, by attribute name. What is missing or unknown is left to validation."""
 
     def __init__(
         self, draft: Version, slug: str, table: type[Row], initial: dict[str, str], data: Any = None
     ) -> None:
         super().__init__(data, initial=initial)
-        self.draft, self.slug, self.table = draft, slug, table
+        self.draft = draft
+        self.slug = slug
+        self.table = table
         for column in table.columns():
             self.fields[column.attname] = self._field(column)
             if column.kind is Kind.ATTACHMENT:
@@ -83,11 +91,10 @@ class RowForm(forms.Form):
             max_length=None if column.kind is Kind.GEOMETRY or picks else MAX_TEXT * 10,
             widget=self._widget(column, picks, closed),
         )
-        field.note = (
-            "filled in if left empty"
-            if column.attname == "feature_id" and not self.initial
-            else column.requirement.value
-        )
+        if column.attname == "feature_id" and not self.initial:
+            field.note = "filled in if left empty"
+        else:
+            field.note = column.requirement.value
         return field
 
     def _widget(self, column: Column, picks: dict[str, str], closed: bool) -> forms.Widget:
@@ -99,10 +106,10 @@ class RowForm(forms.Form):
                 value: f"{value} (not in the list)" for value in present if value and value not in picks
             }
             if column.many:
-                return Several(choices=list(choices.items()))
+                return CellCheckboxes(choices=list(choices.items()))
             return forms.Select(choices=[("", "(empty)"), *choices.items()])
         if picks and not column.many:
-            return Suggesting(picks)
+            return SuggestingInput(picks)
         if column.kind is Kind.GEOMETRY or "\n" in text:
             return forms.Textarea({"rows": 3})
         if column.kind is Kind.TEXT and max(len(text), len(column.example)) > PROSE:
@@ -113,16 +120,21 @@ class RowForm(forms.Form):
         return forms.TextInput({"inputmode": KEYBOARDS.get(column.kind, "text")})
 
     def cells(self) -> dict[str, str]:
-        """Every cell as it was typed, valid or not."""
+        """Return every cell as it was typed, valid or not."""
         typed = {column.attname: self[column.attname].data or "" for column in self.table.columns()}
         return {attname: _tidy(text) for attname, text in typed.items()}
 
     def changes(self) -> dict[str, str]:
+        """Return the cells that differ from those that the form began with."""
+
         def values(attname: str, text: str) -> set[str]:
             return set(text.split(SEPARATOR)) if self.table.column(attname).many else {_tidy(text)}
 
-        cells = self.cells().items()
-        return {a: text for a, text in cells if values(a, text) != values(a, self.initial.get(a, ""))}
+        return {
+            attname: text
+            for attname, text in self.cells().items()
+            if values(attname, text) != values(attname, self.initial.get(attname, ""))
+        }
 
     def clean(self) -> None:
         for attname, text in self.changes().items():
@@ -156,13 +168,15 @@ def form_for_request(
 def _with_attachments(
     user: User, draft: Version, table: type[Row], data: Any, files: Any
 ) -> tuple[Any, dict]:
-    """Stores the attached files at once, as a browser forgets them when a form comes back.
+    """Store the attached files at once, as a browser forgets them when a form comes back.
 
-    Returns the data with their names in it, and why any was refused, by attribute name.
+    Return the data with their names in it, and why any was refused, by attribute name.
     """
-    data, refused = data.copy(), {}
+    data = data.copy()
+    refused = {}
     for column in table.columns():
-        if column.kind is Kind.ATTACHMENT and (file := files.get(f"{column.attname}-upload")):
+        file = files.get(f"{column.attname}-upload")
+        if column.kind is Kind.ATTACHMENT and file:
             try:
                 name = add_file(user, draft.envelope, file, for_field=True).name
                 data.setlist(column.attname, [*data.getlist(column.attname), name] if column.many else [name])

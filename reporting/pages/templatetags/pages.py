@@ -1,4 +1,4 @@
-"""`{% load pages %}`: navigation, the envelope's header, badges, and the links of a finding."""
+"""`{% load pages %}`: addresses, navigation, the envelope's header, badges and a table's cells."""
 
 from typing import Any
 
@@ -6,8 +6,10 @@ from django import template
 from django.template import Context
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 
 from dataflows.catalogue import DATASETS
+from dataflows.plurals import counted
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.writers import sources_of
 from reporting.accounts.models import User
@@ -30,6 +32,7 @@ NavigationLink = tuple[str, str, bool]  # label, address, and whether the page i
 
 @register.simple_tag(takes_context=True)
 def navigation(context: Context) -> list[NavigationLink]:
+    """Return the links of the masthead that suit the user's roles."""
     user, request = context.get("user"), context.get("request")  # the page of a server error has neither
     routes = {}
     if isinstance(user, User):
@@ -52,7 +55,7 @@ def unread_notices(user: User) -> int:
 
 @register.simple_tag(takes_context=True)
 def shown_version(context: Context) -> Version:
-    """The page's version. For a page of the whole envelope, the latest that the user may see."""
+    """Return the page's version, or for a page of the whole envelope the latest that the user may see."""
     if version := context.get("version"):
         return version
     envelope = context["envelope"]
@@ -62,17 +65,20 @@ def shown_version(context: Context) -> Version:
 
 @register.inclusion_tag("parts/envelope_header.html", takes_context=True)
 def envelope_header(context: Context) -> dict[str, Any]:
-    user, version = context["user"], shown_version(context)
+    """Render an envelope's title, status, menu of versions and tabs."""
+    user = context["user"]
+    version = shown_version(context)
     envelope, release = version.envelope, version.release
     releases = list(envelope.releases.order_by("-number"))
+    latest = releases[0] if releases else None
     drafts = [Version(envelope)] if envelope.draft_visible_to(user) else []
     return {
         "envelope": envelope,
         "version": version,
         "versions": [*drafts, *map(Version.of, releases)],
         "status": release.status if release else envelope.status,
-        "status_of": None if release else next(iter(releases), None),
-        "superseded": release and release != releases[0],
+        "status_of": None if release else latest,
+        "superseded": release is not None and release != latest,
         "tabs": _tabs(user, version, context["request"].path),
     }
 
@@ -130,6 +136,7 @@ def manageable_by(job: Job, user: User) -> bool:
 
 @register.simple_tag
 def map_url(version: Version, group: FindingGroup, finding: Finding) -> str:
+    """Return the address of a finding on the map, or "" if it has no place there."""
     schema = DATASETS.get(group.dataset)
     if not (finding.location and schema and schema.is_spatial):
         return ""
@@ -138,13 +145,14 @@ def map_url(version: Version, group: FindingGroup, finding: Finding) -> str:
 
 @register.simple_tag
 def level_counts(levels: dict[str, int]) -> str:
-    counted = ((level.lower(), f"{n:,}", level.lower(), "s" * (n != 1)) for level, n in levels.items())
-    return format_html_join(" ", '<span class="badge {}">{} {}{}</span>', counted)
+    """Render a badge with the number of findings for each level."""
+    badges = ((level.lower(), counted(count, level.lower())) for level, count in levels.items())
+    return format_html_join(" ", '<span class="badge {}">{}</span>', badges)
 
 
 @register.inclusion_tag("parts/templates.html")
 def template_links(schema: DatasetSchema, envelope: Envelope | None = None) -> dict[str, Any]:
-    """Blank templates, and for an envelope the exposure workbook too."""
+    """Render the links to a dataset's blank templates, and for an envelope to its exposure workbook."""
     workbook, geopackage, csv_files = (
         reverse("pages:template", args=[schema.dataflow, schema.slug, extension])
         for extension in ("xlsx", "gpkg", "zip")
@@ -158,10 +166,12 @@ def template_links(schema: DatasetSchema, envelope: Envelope | None = None) -> d
 
 
 @register.filter
-def cells(record: ShownRow) -> str:
-    return format_html_join("", "{}", ((cell.html(),) for cell in record.cells))
+def cells(shown: ShownRow) -> str:
+    """Render the cells of a table's row."""
+    return SafeString("".join(cell.html() for cell in shown.cells))
 
 
 @register.filter
-def attname(record: ShownRow, name: str) -> str:
-    return next((cell.column.attname for cell in record.cells if cell.column.name == name), "")
+def attname(shown: ShownRow, name: str) -> str:
+    """Return the attribute name of the row's column that has this official name."""
+    return next((cell.column.attname for cell in shown.cells if cell.column.name == name), "")

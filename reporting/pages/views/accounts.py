@@ -22,6 +22,7 @@ logger = logging.getLogger(__name__)
 
 
 def go_to_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
+    """Redirect to the sign-in provider, or say that it cannot be reached."""
     try:
         return openid_connect.login(request, provider_id)
     except requests.RequestException as error:
@@ -32,6 +33,7 @@ def go_to_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
 @login_required
 @never_cache
 def keys(request: PageRequest) -> HttpResponse:
+    """List the user's API keys, and make a new one, whose secret is shown this once."""
     form = KeyForm(request.user, request.POST or None)
     secret = None
     if form.is_valid():
@@ -53,6 +55,7 @@ def revoke_key(request: PageRequest, pk: int) -> HttpResponse:
 
 @login_required
 def team(request: PageRequest, envelope_id: int) -> HttpResponse:
+    """List an envelope's reporters, and invite a supporting one."""
     user = request.user
     envelope = get_object_or_404(Envelope.objects.visible_to(user), pk=envelope_id)
     form = InviteForm(request.POST or None)
@@ -71,7 +74,7 @@ def team(request: PageRequest, envelope_id: int) -> HttpResponse:
 @login_required
 @require_POST
 def withdraw(request: PageRequest, pk: int) -> HttpResponse:
-    """With `all`, every role of that person, as when they leave."""
+    """Withdraw a role, or with `all` every role of that person, as when they leave."""
     role = get_object_or_404(Role.objects.visible_to(request.user), pk=pk)
     with refusals(request):
         if "all" in request.POST:

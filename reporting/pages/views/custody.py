@@ -1,3 +1,5 @@
+"""The status board, and the custodian's pages."""
+
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -25,8 +27,18 @@ from validation.findings import Level
 from validation.rules import RULES
 from vocabularies.models import Load
 
+BOARD_TONES = {
+    "Accepted": "accepted",
+    "In review": "released",
+    "Sent back": "error",
+    "Overdue": "danger",
+    "Draft": "draft",
+}
+
 
 def for_custodians(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Let only custodians reach a view."""
+
     @wraps(view)
     def guarded(request: PageRequest, **arguments: Any) -> HttpResponse:
         require_custodian(request.user)
@@ -35,8 +47,8 @@ def for_custodians(view: Callable[..., HttpResponse]) -> Callable[..., HttpRespo
     return login_required(guarded)
 
 
-def _cycles(request: PageRequest) -> dict[str, Any]:
-    """The one in the address, or the latest."""
+def _cycle_context(request: PageRequest) -> dict[str, Any]:
+    """Return all cycles, and the one that the address names or else the latest."""
     known = list(Cycle.objects.all())
     return {
         "cycles": known,
@@ -47,24 +59,19 @@ def _cycles(request: PageRequest) -> dict[str, Any]:
 @login_required
 def status_board(request: PageRequest) -> HttpResponse:
     require(request.user.spans_countries, "The status board is for custodians, reviewers and observers.")
-    context = _cycles(request)
+    context = _cycle_context(request)
     obligations, rows = board(request.user, context["cycle"])
     words = [cell.word for _, cells in rows for cell in cells]
-    tones = {
-        "Accepted": "accepted",
-        "In review": "released",
-        "Sent back": "error",
-        "Overdue": "danger",
-        "Draft": "draft",
-    }
-    totals = [(word, tone, words.count(word)) for word, tone in tones.items()]
+    totals = [(word, tone, words.count(word)) for word, tone in BOARD_TONES.items()]
     context |= {"obligations": obligations, "rows": rows, "totals": totals, "empty": not any(words)}
     return render(request, "custody/board.html", context)
 
 
 @for_custodians
 def deadlines(request: PageRequest) -> HttpResponse:
-    context, data = _cycles(request), request.POST or None
+    """Change a cycle's settings and deadlines, or with `next` start the cycle after it."""
+    context = _cycle_context(request)
+    data = request.POST or None
     cycle = context["cycle"]
     if "next" in request.POST:
         with refusals(request):
@@ -85,7 +92,7 @@ def deadlines(request: PageRequest) -> HttpResponse:
 
 @for_custodians
 def rule_levels(request: PageRequest) -> HttpResponse:
-    context = _cycles(request)
+    context = _cycle_context(request)
     cycle = context["cycle"]
     if request.method == "POST":
         with refusals(request), transaction.atomic():
@@ -102,6 +109,7 @@ def rule_levels(request: PageRequest) -> HttpResponse:
 
 @for_custodians
 def people(request: PageRequest) -> HttpResponse:
+    """List those who hold roles, and nominate somebody."""
     form = custody.NominationForm(request.POST or None)
     if form.is_valid():
         with refusals(request, form):
@@ -109,16 +117,17 @@ def people(request: PageRequest) -> HttpResponse:
             confirm_invitation(request, role)
             return redirect(request.get_full_path())
     roles = Role.objects.visible_to(request.user)
-    found = RoleFilterSet(request.GET, roles)
-    found.form.auto_id = "filter_%s"  # the two forms share some names
-    holders = User.objects.filter(pk__in=found.qs.values("user")).order_by("username")
+    filters = RoleFilterSet(request.GET, roles)
+    filters.form.auto_id = "filter_%s"  # the two forms share some names
+    holders = User.objects.filter(pk__in=filters.qs.values("user")).order_by("username")
     holders = holders.prefetch_related(Prefetch("roles", roles.order_by("country", "kind", "dataflow")))
-    context = {"form": form, "filters": found.form, "page": page_of(request, holders)}
+    context = {"form": form, "filters": filters.form, "page": page_of(request, holders)}
     return render(request, "custody/people.html", context)
 
 
 @for_custodians
 def reference(request: PageRequest) -> HttpResponse:
+    """List the loaded reference data, and load a file."""
     form = custody.ReferenceForm(request.POST or None, request.FILES or None)
     if form.is_valid():
         with refusals(request, form):
@@ -133,13 +142,15 @@ def reference(request: PageRequest) -> HttpResponse:
 @for_custodians
 def jobs(request: PageRequest) -> HttpResponse:
     visible = Job.objects.visible_to(request.user).select_related("envelope__obligation__cycle", "user")
-    found = JobSearch(request.GET, visible.defer("arguments"))
-    context = {"filters": found.form, "page": page_of(request, found.qs), "stalled": is_stalled()}
+    filters = JobSearch(request.GET, visible.defer("arguments"))
+    context = {"filters": filters.form, "page": page_of(request, filters.qs), "stalled": is_stalled()}
     return render(request, "custody/jobs.html", context)
 
 
 @for_custodians
 def audit_log(request: PageRequest) -> HttpResponse:
     entries = AuditEntry.objects.visible_to(request.user).select_related("envelope__obligation__cycle")
-    found = AuditSearch(request.GET, entries)
-    return render(request, "custody/audit.html", {"filters": found.form, "page": page_of(request, found.qs)})
+    filters = AuditSearch(request.GET, entries)
+    return render(
+        request, "custody/audit.html", {"filters": filters.form, "page": page_of(request, filters.qs)}
+    )

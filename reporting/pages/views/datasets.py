@@ -30,7 +30,8 @@ EXPORTS_SHOWN = 3
 def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
     progress = EnvelopeProgress(request.user, version)
     revision = version.revision(slug)
-    schema, counts = revision.dataset.schema, progress.counts(revision.dataset.name)
+    schema = revision.dataset.schema
+    counts = progress.counts(revision.dataset.name)
     tables = [
         {
             "name": name,
@@ -57,7 +58,7 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         "unused": [table for table in tables if table not in wanted],
         "jobs": [(job, _question(job, schema)) for job in jobs if job not in earlier],
         "earlier": [(job, _question(job, schema)) for job in earlier],
-        "just_refused": ended and ended[-1].status == Job.Status.REFUSED,
+        "just_refused": bool(ended) and ended[-1].status == Job.Status.REFUSED,
         "imports": version.imports().filter(revision__dataset=revision.dataset),
         "repairable": progress.report.groups(code=REPAIRABLE, dataset=schema.name),
         "has_mapping": has_mapping(revision),
@@ -70,20 +71,23 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
 
 
 def _question(job: Job, schema: DatasetSchema) -> Any:
-    """The field that would settle a refused import."""
+    """Return the form field whose answer would settle a refused import, if there is one."""
     form = ImportForm(schema, auto_id=f"job-{job.pk}-%s")
-    if job.kind != IMPORT_JOB.name or (option := job.result.get("option")) not in form.fields:
+    option = job.result.get("option")
+    if job.kind != IMPORT_JOB.name or option not in form.fields:
         return None
     field: Any = form.fields[option]
     field.required = True
     if hasattr(field, "choices"):
-        field.choices = [("", "Choose…"), *(job.result.get("choices", {}).items() or field.choices[1:])]
+        offered = job.result.get("choices")
+        choices = offered.items() if offered else field.choices[1:]
+        field.choices = [("", "Choose…"), *choices]
     return form[option]
 
 
 @require_POST
 def read_again(request: PageRequest, draft: Version, slug: str, job: int) -> HttpResponse:
-    """The stored upload of a refused import, with one more option."""
+    """Import the stored upload of a refused import, with one more option."""
     refused = get_object_or_404(refused_imports(request.user, draft.envelope, slug), pk=job)
     with refusals(request):
         import_again(request.user, refused, options_from(request.POST, draft.revision(slug).dataset.schema))
@@ -100,7 +104,8 @@ def undo(request: PageRequest, draft: Version, slug: str, revision: int) -> Http
 @require_POST
 def clear(request: PageRequest, draft: Version, slug: str) -> HttpResponse:
     with refusals(request):
-        messages.success(request, f"{editing.clear(request.user, draft.envelope, slug).summary}.")
+        revision = editing.clear(request.user, draft.envelope, slug)
+        messages.success(request, f"{revision.summary}.")
     return redirect(page_url(draft, "pages:dataset", slug=slug))
 
 

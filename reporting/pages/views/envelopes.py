@@ -18,7 +18,7 @@ from reporting.workflow.uploads import JOIN_JOB, unfinished_uploads
 
 @login_required
 def entrance(request: PageRequest, envelope_id: int) -> HttpResponse:
-    """Those who may not see the draft go on to the latest release."""
+    """Show the draft's overview. Those who may not see it go on to the latest release."""
     envelope = get_object_or_404(Envelope.objects.visible_to(request.user), pk=envelope_id)
     if envelope.draft_visible_to(request.user):
         return overview(request, Version(envelope))
@@ -26,10 +26,12 @@ def entrance(request: PageRequest, envelope_id: int) -> HttpResponse:
 
 
 def overview(request: PageRequest, version: Version) -> HttpResponse:
-    progress, envelope = EnvelopeProgress(request.user, version), version.envelope
+    progress = EnvelopeProgress(request.user, version)
+    envelope = version.envelope
     releases = (
         Release.objects.visible_to(request.user).filter(envelope=envelope).select_related("review__user")
     )
+    reviewed = version.release or next(iter(releases), None)  # a draft shows the decision on the latest
     counts = progress.counts()
     context = {
         "version": version,
@@ -38,7 +40,7 @@ def overview(request: PageRequest, version: Version) -> HttpResponse:
         "datasets": [(revision, counts.get(name, {})) for name, revision in version.revisions.items()],
         "files": version.supporting_files().select_related("user"),
         "releases": releases,
-        "review": getattr(version.release or next(iter(releases), None), "review", None),
+        "review": getattr(reviewed, "review", None),
         "may_release": envelope.releasable_by(request.user),
     }
     if version.release:

@@ -1,3 +1,5 @@
+"""A dataset's download services, and the log of imports from them."""
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -10,13 +12,16 @@ from reporting.pages.helpers import PageRequest, page_of, refusals
 
 
 def services(request: PageRequest, version: Version, slug: str) -> HttpResponse:
-    envelope, revision = version.envelope, version.revision(slug)
+    """List a dataset's services and their log, add a service, or import from them all."""
+    envelope = version.envelope
+    revision = version.revision(slug)
     sources = envelope.harvest_sources.filter(dataset=slug)
     action = request.POST.get("action", "")
     form = HarvestSourceForm(request.POST if action == "add" else None)
     if form.is_valid():
         with refusals(request, form):
-            verbs.add_source(request.user, envelope, slug, *form.cleaned_data.values())
+            url, operation = form.cleaned_data["service_url"], form.cleaned_data["operation"]
+            verbs.add_source(request.user, envelope, slug, url, operation)
             return redirect(request.path)
     if action == "harvest":
         with refusals(request):
@@ -38,6 +43,7 @@ def services(request: PageRequest, version: Version, slug: str) -> HttpResponse:
 
 
 def change_source(request: PageRequest, version: Version, slug: str, source_id: int) -> HttpResponse:
+    """Set a service's operation, or with `remove` remove the service."""
     source = get_object_or_404(version.envelope.harvest_sources, dataset=slug, pk=source_id)
     with refusals(request):
         if "remove" in request.POST:

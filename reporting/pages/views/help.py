@@ -10,7 +10,7 @@ from dataflows.schema.tables import Row
 from reporting.accounts.models import User
 from reporting.envelopes.models import Envelope, Obligation
 from reporting.workflow import downloads
-from validation.findings import Level
+from validation.findings import Level, Stage
 from validation.rule import Rule
 from validation.rules import RULES
 from vocabularies.loading import with_extra_codes
@@ -38,15 +38,16 @@ def dataflow(request: HttpRequest, code: str) -> HttpResponse:
 
 
 def dataset(request: HttpRequest, code: str, slug: str) -> HttpResponse:
-    schema, user = _schema(code, slug), request.user
-    lists = {c.codelist: None for table in schema.tables for c in table.columns() if c.codelist}
-    anchors = {codelist: f"codes-{number}" for number, codelist in enumerate(lists, 1)}
+    schema = _schema(code, slug)
+    user = request.user
+    codelists = {c.codelist: None for table in schema.tables for c in table.columns() if c.codelist}
+    anchors = {codelist: f"codes-{number}" for number, codelist in enumerate(codelists, 1)}
     context = {
         "dataflow": DATAFLOWS[code],
         "schema": schema,
         "has_exposure": writers.sources_of(schema),
         "tables": [_described(table, anchors) for table in schema.tables],
-        "codelists": [(c, anchors[c], with_extra_codes(c).labels.items()) for c in lists],
+        "codelists": [(c, anchors[c], with_extra_codes(c).labels.items()) for c in codelists],
     }
     if isinstance(user, User) and writers.sources_of(schema):
         own = Envelope.objects.reported_by(user)
@@ -55,8 +56,9 @@ def dataset(request: HttpRequest, code: str, slug: str) -> HttpResponse:
 
 
 def template(request: HttpRequest, code: str, slug: str, extension: str) -> FileResponse:
-    """With `?lines` for isolines, and with `?cycle=` for that cycle's default dates."""
-    lines, year = "lines" in request.GET, request.GET.get("cycle", "")
+    """Serve a blank template: with `?lines` for isolines, with `?cycle=` with that cycle's dates."""
+    lines = "lines" in request.GET
+    year = request.GET.get("cycle", "")
     return downloads.template(_schema(code, slug), extension, lines=lines, year=year)
 
 
@@ -90,5 +92,5 @@ def _described(table: type[Row], anchors: dict) -> dict[str, object]:
 
 def _ordered_rules() -> list[Rule]:
     return sorted(
-        RULES.values(), key=lambda rule: (rule.stage != "validation", Level(rule.level).rank, rule.code)
+        RULES.values(), key=lambda rule: (rule.stage != Stage.VALIDATION, Level(rule.level).rank, rule.code)
     )

@@ -11,6 +11,7 @@ from reporting.workflow.next_tasks import next_tasks
 
 
 def start(request: HttpRequest) -> HttpResponse:
+    """Redirect to the page at which somebody with the user's roles begins."""
     user = request.user
     if not isinstance(user, User):
         return redirect("public:map")
@@ -21,6 +22,7 @@ def start(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def dataflows(request: PageRequest) -> HttpResponse:
+    """List the user's envelopes, each with its deadline and its next task."""
     today = timezone.localdate()
     rows = []
     for envelope, task in next_tasks(request.user).items():

@@ -13,6 +13,7 @@ from reporting.pages.helpers import PageRequest, back, refusals
 
 
 def state(request: PageRequest, pk: int) -> HttpResponse:
+    """Render a job's progress or outcome, for the page that polls it."""
     if not request.user.is_authenticated and "HX-Request" in request.headers:
         return HttpResponseClientRefresh()  # or the sign-in page would appear inside the progress bar
     return _state(request, pk)
@@ -29,7 +30,11 @@ def _state(request: PageRequest, pk: int) -> HttpResponse:
 @login_required
 @require_POST
 def manage(request: PageRequest, pk: int, again: bool) -> HttpResponse:
+    """Cancel a job, or with `again` retry it."""
     job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
     with refusals(request):
-        (verbs.retry if again else verbs.cancel)(request.user, job)
+        if again:
+            verbs.retry(request.user, job)
+        else:
+            verbs.cancel(request.user, job)
     return back(request, job.envelope or "pages:start")

@@ -22,6 +22,7 @@ from vocabularies.outlines import backdrop
 
 
 def page(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:
+    """Show the map of a dataset. Without one, redirect to the dataset that matters most."""
     delivery_map = DeliveryMap(version, slug)
     if not delivery_map.datasets:
         raise Http404("This dataflow has no geometry.")
@@ -50,26 +51,27 @@ def findings(request: PageRequest, version: Version, slug: str = "") -> HttpResp
 @never_cache
 def finding(request: PageRequest, version: Version, pk: int, slug: str = "") -> HttpResponse:
     delivery_map = DeliveryMap(version, slug)
-    return JsonResponse(
-        places.finding_details(delivery_map, get_object_or_404(places.located_findings(delivery_map), pk=pk))
-    )
+    found = get_object_or_404(places.located_findings(delivery_map), pk=pk)
+    return JsonResponse(places.finding_details(delivery_map, found))
 
 
 @never_cache
 def point(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:
+    """Tell what lies at a point of the map."""
     form = PointForm(request.GET)
     if not form.is_valid():
         return JsonResponse({"errors": form.errors}, status=400)
     asked = form.cleaned_data
-    things = places.identify(
+    identified = places.identify(
         DeliveryMap(version, slug), asked["theme"], asked["x"], asked["y"], asked["reach"] or 0
     )
-    return JsonResponse({"things": list(things)})
+    return JsonResponse({"things": list(identified)})
 
 
 @cache_control(public=True, max_age=7 * 24 * 3600)
 @vary_on_headers("Accept-Encoding")
 def outlines(request: HttpRequest) -> HttpResponse:
+    """Serve the countries' outlines, which lie under every map."""
     if "gzip" in request.headers.get("Accept-Encoding", ""):
         return HttpResponse(_outlines(), "application/json", headers={"Content-Encoding": "gzip"})
     return HttpResponse(gzip.decompress(_outlines()), "application/json")
@@ -77,7 +79,7 @@ def outlines(request: HttpRequest) -> HttpResponse:
 
 @cache
 def _outlines() -> bytes:
-    """GeoJSON in EPSG:3035, to the nearest 100 m."""
+    """Return the outlines as gzipped GeoJSON in EPSG:3035, to the nearest 100 m."""
     features = [
         {
             "type": "Feature",

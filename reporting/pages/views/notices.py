@@ -1,3 +1,5 @@
+"""An envelope's messages, and a user's notices."""
+
 from django.contrib.auth.decorators import login_required
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -29,6 +31,7 @@ def thread(request: PageRequest, envelope_id: int) -> HttpResponse:
 
 @login_required
 def notices(request: PageRequest) -> HttpResponse:
+    """List the user's notices, mark them all as read, or switch their e-mails on or off."""
     if request.method == "POST":
         if "mail" in request.POST:
             verbs.choose_mail(request.user, wanted=request.POST["mail"] == "on")
@@ -42,6 +45,7 @@ def notices(request: PageRequest) -> HttpResponse:
 
 @login_required
 def follow(request: PageRequest, notice_id: int) -> HttpResponse:
+    """Mark a notice as read, and redirect to the page that it is about."""
     notice = get_object_or_404(Notice.objects.visible_to(request.user), pk=notice_id)
     verbs.mark_read(request.user, [notice.pk])
     return redirect(notice.link)

@@ -1,4 +1,4 @@
-"""The public pages, but for that of exposure."""
+"""The public pages. That of exposure is in public_exposure.py."""
 
 from collections.abc import Iterable
 from itertools import groupby
@@ -28,31 +28,34 @@ from reporting.public.totals import PEOPLE, SOURCES
 from vocabularies.bands import INDICATORS
 from vocabularies.countries import COUNTRIES
 
+MAIN_SOURCES = ("road", "rail", "air", "industry")  # on the map even while they have no data
+
 
 @open_data
 def map_page(request: HttpRequest) -> HttpResponse:
     published_cycle = published_cycle_of(request)
-    whole, releases = europe(published_cycle), published_cycle.releases(MAPS)
+    whole = europe(published_cycle)
+    releases = published_cycle.releases(MAPS)
     panels = []
     for code in europe_map.CONTOURS:
         source = SOURCES[code]
         total = whole.total(source)
         lines = [
-            FigureLine(c.name, c.total(source), release=releases.get(c.code), note=c.code)
-            for c in whole.members
+            FigureLine(
+                country.name, country.total(source), release=releases.get(country.code), note=country.code
+            )
+            for country in whole.members
         ]
-        if (
-            code in ("road", "rail", "air", "industry")
-            or total.figures
-            or europe_map.members_of(published_cycle, f"{code}-Lden")
-        ):
-            for indicator in INDICATORS:
-                key = PEOPLE, indicator
-                given = (line for line in lines if key in line.total.figures)
-                ranked = sorted(given, key=lambda line: -line.total.figures[key])
-                panels.append(
-                    (code, source, indicator, ShownFigure(total, key), FigureTable("", [key], ranked))
-                )
+        is_offered = (
+            code in MAIN_SOURCES or total.figures or europe_map.members_of(published_cycle, f"{code}-Lden")
+        )
+        if not is_offered:
+            continue
+        for indicator in INDICATORS:
+            key = PEOPLE, indicator
+            given = (line for line in lines if key in line.total.figures)
+            ranked = sorted(given, key=lambda line: -line.total.figures[key])
+            panels.append((code, source, indicator, ShownFigure(total, key), FigureTable("", [key], ranked)))
     return show(request, "map", published_cycle, {"panels": panels})
 
 
@@ -65,23 +68,29 @@ def map_layers(request: HttpRequest) -> HttpResponse:
 @open_data
 @gzip_page
 def map_tile(request: HttpRequest, cycle: str, name: str, zoom: int, x: int, y: int) -> HttpResponse:
-    members = europe_map.members_of(PublishedCycle.named(request.user, cycle), name)
-    return tiles.tile_response(request, [(m.revision, m.table) for m in members], name, zoom, x, y)
+    country_layers = europe_map.members_of(PublishedCycle.named(request.user, cycle), name)
+    sources = [(layer.revision, layer.table) for layer in country_layers]
+    return tiles.tile_response(request, sources, name, zoom, x, y)
 
 
 @open_data
 def point(request: HttpRequest) -> HttpResponse:
-    form, published_cycle = PointForm(request.GET), published_cycle_of(request)
+    """Tell the noise bands at a point, and what else lies there."""
+    form = PointForm(request.GET)
+    published_cycle = published_cycle_of(request)
     if not form.is_valid():
         return JsonResponse({"errors": form.errors}, status=400)
     x, y, reach = (form.cleaned_data[name] or 0 for name in ("x", "y", "reach"))
-    things = europe_map.identify(published_cycle, x, y, min(reach, 5000))
-    return JsonResponse({"bands": list(europe_map.bands_at(published_cycle, x, y)), "things": list(things)})
+    identified = europe_map.identify(published_cycle, x, y, min(reach, 5000))
+    return JsonResponse(
+        {"bands": list(europe_map.bands_at(published_cycle, x, y)), "things": list(identified)}
+    )
 
 
 @open_data
 def plan_list(request: HttpRequest) -> HttpResponse:
-    published_cycle, country = published_cycle_of(request), choice(request, "country", ["", *COUNTRIES])
+    published_cycle = published_cycle_of(request)
+    country = choice(request, "country", ["", *COUNTRIES])
     page = page_of(request, plans.all_plans(published_cycle, country), 24)
     summaries = [
         plans.Summary(published_cycle, release, plans.plans_in(release).get(pk=pk)) for release, pk in page
@@ -101,24 +110,22 @@ def plan(request: HttpRequest, pk: int, row: int) -> HttpResponse:
 def deliveries(request: HttpRequest) -> HttpResponse:
     published_cycle = published_cycle_of(request)
     rows = [
-        (c, [published_cycle.releases(dataflow).get(code) for dataflow in DATAFLOWS])
-        for code, c in COUNTRIES.items()
+        (country, [published_cycle.releases(dataflow).get(code) for dataflow in DATAFLOWS])
+        for code, country in COUNTRIES.items()
     ]
     context = {
         "dataflows": DATAFLOWS.values(),
-        "rows": [row for row in rows if any(row[1])],
+        "rows": [(country, releases) for country, releases in rows if any(releases)],
         "absent": [country for country, releases in rows if not any(releases)],
     }
     return show(request, "deliveries", published_cycle, context)
 
 
 def _products(available: Iterable[Download]) -> list[dict[str, Any]]:
+    """Group downloads by their dataset, with the size of each file that has been built."""
     available = list(available)
-    sizes = dict(
-        DownloadFile.objects.filter(key__in=[download.key for download in available]).values_list(
-            "key", "size"
-        )
-    )
+    keys = [download.key for download in available]
+    sizes = dict(DownloadFile.objects.filter(key__in=keys).values_list("key", "size"))
     products = []
     for schema, group in groupby(available, lambda download: download.schema):
         files = [(download, FORMATS[download.format], sizes.get(download.key)) for download in group]
@@ -129,6 +136,7 @@ def _products(available: Iterable[Download]) -> list[dict[str, Any]]:
 
 @open_data
 def release(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show a public release with its downloads, or the release that has replaced it."""
     # Files and articles keep their links after the country has delivered again.
     found = published(request.user).filter(pk=pk).first() or get_object_or_404(successors(request.user, pk))
     envelope = found.envelope
@@ -146,7 +154,8 @@ def release(request: HttpRequest, pk: int) -> HttpResponse:
 
 @open_data
 def download_list(request: HttpRequest) -> HttpResponse:
-    published_cycle, country = published_cycle_of(request), choice(request, "country", ["", *COUNTRIES])
+    published_cycle = published_cycle_of(request)
+    country = choice(request, "country", ["", *COUNTRIES])
     context = {
         "country": country,
         "products": _products(Download.all(published_cycle, country or EUROPE)),
@@ -160,6 +169,7 @@ def download_list(request: HttpRequest) -> HttpResponse:
 def download_file(
     request: HttpRequest, cycle: str, scope: str, product: str, format: str
 ) -> HttpResponseBase:
+    """Serve a file of the database, or a page that waits while it is built."""
     download = Download(PublishedCycle.named(request.user, cycle), scope, product, format)
     if product not in SCHEMAS or format not in FORMATS or not download.releases:
         raise Http404("The database has no such file.")
@@ -167,7 +177,12 @@ def download_file(
     if kept.content:
         return FileResponse(kept.content.open("rb"), as_attachment=True, filename=download.file_name)
     assert kept.job
-    status = 422 if kept.job.status == Job.Status.REFUSED else 503 if kept.job.has_ended else 202
+    if kept.job.status == Job.Status.REFUSED:
+        status = 422
+    elif kept.job.has_ended:
+        status = 503
+    else:
+        status = 202
     context = {"download": download, "job": kept.job}
     response = show(request, "waiting", download.published_cycle, context, tab="downloads", status=status)
     if not kept.job.has_ended:
@@ -182,4 +197,5 @@ def public_metadata(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
 
 @never_cache
 def own_metadata(request: HttpRequest, version: Version, slug: str) -> HttpResponse:
+    """Serve the INSPIRE metadata of a draft or a release to those who may see that version."""
     return inspire.metadata_response(version, slug)

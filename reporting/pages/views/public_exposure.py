@@ -6,15 +6,15 @@ from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
-from django.utils.http import urlencode
 
+from reporting.maps.charts import Chart
 from reporting.pages import figure_tables
 from reporting.pages.figure_tables import FigureLine, FigureTable, ShownFigure
 from reporting.pages.helpers import page_of
 from reporting.pages.public_frame import choice, published_cycle_of, show
 from reporting.public.database import MAPS, PublishedCycle, open_data
 from reporting.public.exposure import Compilation, europe
-from reporting.public.totals import PEOPLE, SOURCES, Place, PublishedSource
+from reporting.public.totals import PEOPLE, SOURCES, Place, PublishedSource, Total
 from reporting.public.totals_file import keys_of
 from vocabularies.bands import INDICATORS, LDEN
 from vocabularies.countries import COUNTRIES
@@ -26,6 +26,7 @@ MOST_LINES = 200
 
 
 def _place(published_cycle: PublishedCycle, country: str, agglomeration: str) -> Place | None:
+    """Return Europe, a country or an agglomeration, or None if the cycle has no such agglomeration."""
     if not country:
         return europe(published_cycle)
     compilation = Compilation(published_cycle, country)
@@ -38,6 +39,7 @@ def _place(published_cycle: PublishedCycle, country: str, agglomeration: str) ->
 
 @open_data
 def exposure(request: HttpRequest) -> HttpResponse:
+    """Show the people exposed in one place, and break them down by part, by cycle and by source."""
     published_cycle = published_cycle_of(request)
     asked = {
         "cycle": published_cycle.cycle.name,
@@ -46,14 +48,16 @@ def exposure(request: HttpRequest) -> HttpResponse:
         "source": choice(request, "source", SOURCES),
         "indicator": choice(request, "indicator", INDICATORS),
     }
-    country, source = asked["country"], SOURCES[asked["source"]]
+    country = asked["country"]
+    source = SOURCES[asked["source"]]
     indicator = LDEN if source.is_cumulative else asked["indicator"]
     place = _place(published_cycle, country, asked["agglomeration"])
     if place is None:
         raise Http404("The database has no such agglomeration in this cycle.")
 
     def url(**changes: str) -> str:
-        return f"{reverse('public:exposure')}?{urlencode({k: v for k, v in (asked | changes).items() if v})}"
+        query = {name: value for name, value in (asked | changes).items() if value}
+        return reverse("public:exposure", query=query)
 
     def table(title: str, lines: list[FigureLine]) -> FigureTable:
         return FigureTable(title, keys_of(source, indicator, [line.total for line in lines]), lines)
@@ -61,7 +65,8 @@ def exposure(request: HttpRequest) -> HttpResponse:
     def largest_first(lines: Iterable[FigureLine]) -> list[FigureLine]:
         return sorted(lines, key=lambda line: -line.total.figures.get((PEOPLE, indicator), -1))
 
-    releases, total = published_cycle.releases(MAPS), place.total(source)
+    releases = published_cycle.releases(MAPS)
+    total = place.total(source)
     context: dict[str, Any] = {
         "place": place,
         "source": source,
@@ -82,7 +87,7 @@ def exposure(request: HttpRequest) -> HttpResponse:
                 FigureLine(
                     p.name,
                     p.total(source),
-                    url(agglomeration=p.code) * (kind == "agglomeration"),
+                    url(agglomeration=p.code) if kind == "agglomeration" else "",
                     note=p.code,
                 )
                 for p in parts
@@ -97,32 +102,43 @@ def exposure(request: HttpRequest) -> HttpResponse:
         for code, each in SOURCES.items()
         if place.total(each).applies and not (asked["agglomeration"] and len(each.parts) > 1)
     ]
-    by_cycle = [
-        FigureLine(e.cycle.name, then.total(source), url(cycle=e.cycle.name), e.releases(MAPS).get(country))
-        for e in PublishedCycle.all(request.user)
-        if (then := place if e.cycle == published_cycle.cycle else _place(e, country, asked["agglomeration"]))
-    ]
-    groups = defaultdict(list)
-    for code, each in SOURCES.items():
-        groups[each.scope].append((code, each.title))
+    by_cycle = []
+    for other in PublishedCycle.all(request.user):
+        is_shown = other.cycle == published_cycle.cycle
+        place_then = place if is_shown else _place(other, country, asked["agglomeration"])
+        if place_then:
+            name, release = other.cycle.name, other.releases(MAPS).get(country)
+            by_cycle.append(FigureLine(name, place_then.total(source), url(cycle=name), release))
     context |= {
-        "headlines": [
-            (
-                each,
-                ShownFigure(total, (PEOPLE, each)),
-                not source.is_cumulative and figure_tables.chart(total, each),
-            )
-            for each in (INDICATORS[:1] if source.is_cumulative else INDICATORS)
-        ],
+        "headlines": _headlines(total, source),
         "by_source": FigureTable("By source", [(PEOPLE, each) for each in INDICATORS], by_source),
         "by_cycle": table("By reporting cycle", by_cycle),
-        "source_groups": dict(groups),
+        "source_groups": _sources_by_scope(),
         "country_url": url(agglomeration=""),
     }
     return show(request, "exposure", published_cycle, context)
 
 
+def _headlines(total: Total, source: PublishedSource) -> list[tuple[str, ShownFigure, Chart | None]]:
+    """Return each indicator with its figure and its chart. A cumulative source has Lden alone, no chart."""
+    if source.is_cumulative:
+        return [(LDEN, ShownFigure(total, (PEOPLE, LDEN)), None)]
+    return [
+        (indicator, ShownFigure(total, (PEOPLE, indicator)), figure_tables.chart(total, indicator))
+        for indicator in INDICATORS
+    ]
+
+
+def _sources_by_scope() -> dict[str, list[tuple[str, str]]]:
+    """Return the code and title of each source, grouped for the menu."""
+    groups = defaultdict(list)
+    for code, source in SOURCES.items():
+        groups[source.scope].append((code, source.title))
+    return dict(groups)
+
+
 def _parts(compilation: Compilation, source: PublishedSource) -> Iterator[tuple[str, list[Place]]]:
+    """Yield each kind of part that a country has for this source, with those parts."""
     parts = [part for part in compilation.parts() if part.total(source).applies]
     for kind in KINDS:
         if own := [part for part in parts if part.kind == kind]:

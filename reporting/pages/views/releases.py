@@ -18,13 +18,16 @@ from reporting.workflow.releasing import RELEASE_JOB
 
 
 def declaration(request: PageRequest, draft: Version) -> HttpResponse:
-    progress, envelope = EnvelopeProgress(request.user, draft), draft.envelope
+    """Show the pre-filled declaration and save it. Those who may only look go to its dataset."""
+    progress = EnvelopeProgress(request.user, draft)
+    envelope = draft.envelope
     if not progress.declaration:
         raise Http404("This dataflow has no declaration.")
     if not progress.editable and request.method != "POST":
         return redirect(page_url(draft, "pages:dataset", slug=declaring.SLUG))
     require_reporter(request.user, envelope)
-    table, current = declaring.declaration_table(envelope), declaring.declaration_in(draft)
+    table = declaring.declaration_table(envelope)
+    current = declaring.declaration_in(draft)
     initial = {} if request.method == "POST" else prefilled_texts(draft, current)
     form = form_for_request(DeclarationForm, request, draft, declaring.SLUG, table, initial)
     if form.is_valid():
@@ -39,6 +42,7 @@ def declaration(request: PageRequest, draft: Version) -> HttpResponse:
 
 
 def release(request: PageRequest, draft: Version) -> HttpResponse:
+    """Show whether the draft can be released, and release it."""
     if request.method == "POST":
         with refusals(request):
             releasing.release(request.user, draft.envelope, restricted="restricted" in request.POST)

@@ -1,11 +1,14 @@
 """The report of a version: totals first, then the findings by rule."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
+from dataflows.catalogue import DATASETS
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.pages.helpers import PageRequest, back, page_of, refusals
@@ -29,22 +32,24 @@ def report(request: PageRequest, version: Version) -> HttpResponse:
         "version": version,
         "progress": progress,
         "jobs": progress.jobs(REPAIR_JOB),
-        "rules": [
-            {
-                "groups": groups,
-                "count": sum(group.count for group in groups),
-                "repairable": {
-                    g.dataset: g.dataset.partition("/")[2] for g in groups if g.code == REPAIRABLE
-                },
-            }
-            for groups in rules.values()
-        ],
+        "rules": [_rule_section(groups) for groups in rules.values()],
         "not_checked": [(RULES[code], why) for code, why in unchecked],
     }
     return render(request, "pages/report.html", context)
 
 
+def _rule_section(groups: list[FindingGroup]) -> dict[str, Any]:
+    """Return what the report shows of one rule's groups of findings at one level."""
+    repairable = [group.dataset for group in groups if group.code == REPAIRABLE]
+    return {
+        "groups": groups,
+        "count": sum(group.count for group in groups),
+        "repairable": {name: DATASETS[name].slug for name in repairable},
+    }
+
+
 def group(request: PageRequest, version: Version, pk: int) -> HttpResponse:
+    """List the findings of one group. A group of an earlier verdict leads to the present report."""
     found = next(iter(version.report().groups(pk=pk)), None)
     if found is None:
         messages.info(

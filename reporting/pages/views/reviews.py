@@ -31,10 +31,11 @@ RECENT = 10  # decisions under the queue
 
 @login_required
 def queue(request: PageRequest) -> HttpResponse:
+    """List the releases that wait for a decision, and the latest decisions."""
     require(request.user.spans_countries, "The review queue is for reviewers, custodians and observers.")
     releases = Release.objects.visible_to(request.user)
     waiting = releases.awaiting_review().select_related("validation", "acceptance")
-    page = page_of(request, waiting.annotate(assessed=Count("assessments")))
+    page = page_of(request, waiting.annotate(assessment_count=Count("assessments")))
     rows = [
         {
             "release": release,
@@ -57,6 +58,7 @@ class DeskCard:
 
 
 def desk(request: PageRequest, version: Version) -> HttpResponse:
+    """Show a release with its findings, map and declaration, and take the reviewer's decision."""
     require_desk(request.user, version.envelope)
     release = _release(version)
     form = DecisionForm(request.POST if request.method == "POST" else None)
@@ -83,7 +85,10 @@ def desk(request: PageRequest, version: Version) -> HttpResponse:
 
 
 def checks(request: PageRequest, version: Version) -> HttpResponse:
-    """The desk asks until the acceptance checks end. It has no form until then, so no typing is lost."""
+    """Answer the desk's polling, and have it reload once the acceptance checks have ended.
+
+    The desk has no form until then, so no typing is lost.
+    """
     require_desk(request.user, version.envelope)
     if is_being_checked(_release(version)):
         return HttpResponse(status=204)
@@ -92,6 +97,7 @@ def checks(request: PageRequest, version: Version) -> HttpResponse:
 
 @require_POST
 def assess(request: PageRequest, version: Version, group: int) -> HttpResponse:
+    """Confirm or waive a group of findings, and answer htmx with that group's card."""
     require_desk(request.user, version.envelope)
     release = _release(version)
     assessed = next((each for each in assessed_groups(version) if each.group.pk == group), None)
@@ -108,7 +114,8 @@ def assess(request: PageRequest, version: Version, group: int) -> HttpResponse:
         return redirect(page_url(release, "reviews:desk") + anchor)
     context = _findings(request, version)
     card = next(card for card in context["cards"] if card.assessed.group.pk == group)
-    card.form = form if form.errors else card.form
+    if form.errors:
+        card.form = form
     return render(request, "reviews/assessed.html", context | {"card": card})
 
 
@@ -149,7 +156,7 @@ def _form_for(assessed: AssessedGroup) -> AssessmentForm:
 
 
 def _declaration(version: Version) -> list[tuple[str, Any]]:
-    """Each question as the reporter saw it, and the answer in words."""
+    """Return each question as the reporter saw it, with the answer in words."""
     if not (row := declaration_in(version)):
         return []
     labels = labels_of(version, declaration_table(version.envelope))

@@ -34,6 +34,7 @@ def add(request: PageRequest, draft: Version, slug: str, name: str) -> HttpRespo
 
 
 def row(request: PageRequest, version: Version, slug: str, name: str, pk: int) -> HttpResponse:
+    """Show a row and save changes to it. An old link leads to the row that has taken its place."""
     revision, table = version.table(slug, name)
     seen = without_geometry(addressable_rows(version, revision, table)).filter(pk=pk).first()
     if seen is None:
@@ -64,17 +65,22 @@ def _change(request: PageRequest, draft: Version, slug: str, seen: Row) -> HttpR
     current = _successor(draft.revision(slug), seen)
     if current == seen:
         return _page(request, draft, slug, table, seen, form)
-    # Somebody got there first. Their row comes back with this user's changes on top, still unsaved.
-    before, theirs, mine = texts_of(seen), texts_of(current), form.changes()
-    conflict = {
-        "changes": [
-            (table.column(attname).name, before[attname], text, mine.get(attname))
-            for attname, text in theirs.items()
-            if text != before[attname]
-        ]
-    }
-    merged = RowForm(draft, slug, table, (theirs or before) | mine)
-    return _page(request, draft, slug, table, current, merged, conflict=conflict)
+    return _conflict_page(request, draft, slug, seen, current, form.changes())
+
+
+def _conflict_page(
+    request: PageRequest, draft: Version, slug: str, seen: Row, current: Row | None, mine: dict[str, str]
+) -> HttpResponse:
+    """Show the row as somebody else has left it meanwhile, with this user's changes on top, still unsaved."""
+    table = type(seen)
+    before, theirs = texts_of(seen), texts_of(current)
+    changes = [
+        (table.column(attname).name, before[attname], text, mine.get(attname))
+        for attname, text in theirs.items()
+        if text != before[attname]
+    ]
+    merged = RowForm(draft, slug, table, (theirs if current else before) | mine)
+    return _page(request, draft, slug, table, current, merged, conflict={"changes": changes})
 
 
 def _successor(revision: Revision, seen: Row) -> Row | None:
@@ -86,17 +92,21 @@ def _page(
     version: Version,
     slug: str,
     table: type[Row],
-    shown: Row | None,
+    current: Row | None,
     form: RowForm | None,
     **more: Any,
 ) -> HttpResponse:
-    progress, revision = EnvelopeProgress(request.user, version), version.revision(slug)
+    progress = EnvelopeProgress(request.user, version)
+    revision = version.revision(slug)
+    shown = None
+    if current:
+        [shown] = shown_rows([current], progress.report, revision.dataset.name, table.table_name)
     context = {
         "version": version,
         "progress": progress,
         "schema": revision.dataset.schema,
         "name": table.table_name,
-        "record": shown and shown_rows([shown], progress.report, revision.dataset.name, table.table_name)[0],
+        "shown": shown,
         "form": form,
     }
     return render(request, "pages/row.html", context | more)

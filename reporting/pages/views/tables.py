@@ -5,6 +5,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
+from dataflows.plurals import counted
 from dataflows.schema.columns import Kind
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
@@ -20,17 +21,20 @@ def table(request: PageRequest, version: Version, slug: str, name: str) -> HttpR
     progress = EnvelopeProgress(request.user, version)
     revision, model = version.table(slug, name)
     filters = filterset_for(model)(request.GET, revision.rows(model))
-    rows, report, dataset = filters.qs, progress.report, revision.dataset.name
+    rows = filters.qs
+    report = progress.report
+    dataset = revision.dataset.name
     narrowed = [name for name in filters.form.changed_data if name != "sort"]
-    if faulty_only := bool(request.GET.get("faulty")):
+    faulty_only = bool(request.GET.get("faulty"))
+    if faulty_only:
         rows = rows.filter(pk__in=report.faulty_rows(dataset, model.table_name))
     if narrowed or faulty_only:
         page = page_of(request, Pageable.counted(rows, request.GET.get("page", "")))
     else:
         page = page_of(request, Pageable(rows, revision.count(model)))
     # Where a column has a looser filter, the exact one is left to scripts.
-    fields, sort = filters.form.fields, request.GET.get("sort")
-    hidden = {"search", "sort", *(name.partition("__")[0] for name in fields if "__" in name)}
+    hidden = {"search", "sort", *(name.partition("__")[0] for name in filters.form.fields if "__" in name)}
+    sort = request.GET.get("sort")
     is_capped = report.groups(dataset=dataset, table=model.table_name, count__gt=CAP)
     context = {
         "version": version,
@@ -40,7 +44,7 @@ def table(request: PageRequest, version: Version, slug: str, name: str) -> HttpR
         "description": model.description(),
         "total": revision.count(model),
         "page": page,
-        "records": shown_rows(list(page), report, dataset, model.table_name),
+        "shown_rows": shown_rows(list(page), report, dataset, model.table_name),
         "headers": [
             _header("row", sort, label="Row"),
             *(_header(c.name, sort, sortable=c.kind is not Kind.GEOMETRY) for c in model.columns()),
@@ -55,12 +59,15 @@ def table(request: PageRequest, version: Version, slug: str, name: str) -> HttpR
 
 
 def _header(name: str, sort: str | None, label: str = "", sortable: bool = True) -> dict[str, str]:
+    """Return a column's label, its present order, and the order that a click asks for."""
     order = {name: "ascending", f"-{name}": "descending"}.get(sort or "", "")
-    return {"label": label or name, "order": order, "sort": (f"-{name}" if sort == name else name) * sortable}
+    sort_on_click = f"-{name}" if sort == name else name
+    return {"label": label or name, "order": order, "sort": sort_on_click if sortable else ""}
 
 
 @require_POST
 def delete(request: PageRequest, draft: Version, slug: str, name: str) -> HttpResponse:
+    """Delete the chosen rows, or with `all` every row of the table."""
     _, model = draft.table(slug, name)
     with refusals(request):
         if "all" in request.POST:
@@ -69,5 +76,5 @@ def delete(request: PageRequest, draft: Version, slug: str, name: str) -> HttpRe
             ids = [int(text[:18]) for text in request.POST.getlist("row") if text.isdecimal()]
             revision = editing.delete_rows(request.user, draft.envelope, slug, model, ids)
         count = sum(revision.moved("removed").values())
-        messages.success(request, f"Deleted {count:,} row{'s' * (count != 1)}.")
+        messages.success(request, f"Deleted {counted(count, 'row')}.")
     return redirect(page_url(draft, "pages:table", slug=slug, name=model.table_name))

@@ -23,7 +23,7 @@ from reporting.workflow import uploads
 
 
 def _answering(view: Callable[..., ResumableUpload]) -> Callable[..., HttpResponse]:
-    """Answers with how far the upload has come, or with why it cannot go on."""
+    """Have a view answer with how far its upload has come, or with why that cannot go on."""
 
     @wraps(view)
     def answer(*args: Any, **kwargs: Any) -> HttpResponse:
@@ -44,6 +44,7 @@ def _options(request: PageRequest, draft: Version, slug: str) -> dict[str, str]:
 
 @require_POST
 def whole(request: PageRequest, draft: Version, slug: str = "") -> HttpResponse:
+    """Take a file in one request: for a dataset, or without one as a supporting file."""
     with refusals(request):
         if not (file := request.FILES.get("file")):
             raise Refused("Choose a file first.")
@@ -54,17 +55,19 @@ def whole(request: PageRequest, draft: Version, slug: str = "") -> HttpResponse:
 @require_POST
 @_answering
 def begin(request: PageRequest, draft: Version, slug: str = "") -> ResumableUpload:
+    """Begin an upload in parts, or find the interrupted one of the same file."""
     _options(request, draft, slug)  # a wrong one is refused before gigabytes are sent
-    if not (file := AnnouncementForm(request.POST)).is_valid():
+    form = AnnouncementForm(request.POST)
+    if not form.is_valid():
         raise Refused("The file's name or size is missing.")
-    return uploads.begin(request.user, draft.envelope, slug, **file.cleaned_data)
+    return uploads.begin(request.user, draft.envelope, slug, **form.cleaned_data)
 
 
 @login_required
 @require_http_methods(["PUT", "POST"])
 @_answering
 def go_on(request: PageRequest, pk: int) -> ResumableUpload:
-    """PUT brings the part at `?offset=`, and POST ends the upload with the import's options."""
+    """Take the part at `?offset=` with PUT, or end the upload with POST and the import's options."""
     upload = get_object_or_404(ResumableUpload, pk=pk, user=request.user)
     if request.method == "POST":
         uploads.finish(upload, _options(request, Version(upload.envelope), upload.dataset))

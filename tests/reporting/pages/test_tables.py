@@ -49,7 +49,7 @@ def many(lead, people):
 
 def test_a_table_is_paged_sorted_and_filtered(lead, many):
     def shown(**query):
-        return [record.row.row_number for record in lead.get(many, query).context["records"]]
+        return [shown.row.row_number for shown in lead.get(many, query).context["shown_rows"]]
 
     assert [number for page in (1, 2, 3) for number in shown(page=page)] == list(range(1, 121))
     assert shown(sort="annualTrafficFlow")[:2] == [120, 119]

@@ -106,7 +106,7 @@ def _page(
         "progress": progress,
         "schema": revision.dataset.schema,
         "name": table.table_name,
-        "shown": shown,
+        "shown_row": shown,
         "form": form,
     }
     return render(request, "pages/row.html", context | more)

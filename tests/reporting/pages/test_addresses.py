@@ -53,3 +53,11 @@ def test_every_page_url_in_a_template_names_a_route_with_its_parameters():
         except NoReverseMatch:
             address = page_url(RELEASE, route, **parameters)
         assert resolve(address).view_name == route
+
+
+def test_a_released_table_and_its_row_offer_no_address_of_the_draft(lead, released_sources):
+    table = page_url(released_sources, "pages:table", slug="major-airports", name="MajorAirportSource")
+    page = lead.read(table)
+    assert "delete/" not in page
+    row = re.search(rf'href="({table}\d+/)"', page)[1]
+    assert "<h2>Row 1 of MajorAirportSource</h2>" in lead.read(row)

@@ -10,7 +10,9 @@ from django.db.models import FloatField, Func, QuerySet
 
 from dataflows.geometry.paths import Box
 from dataflows.schema.columns import SRID
-from reporting.envelopes.addresses import row_url
+from dataflows.schema.datasets import DatasetSchema
+from reporting.envelopes.addresses import page_url, row_url
+from reporting.envelopes.versions import Version
 from reporting.maps.delivery_map import DeliveryMap
 from reporting.maps.tiles import TileSource, band_at
 from validation.models import Finding
@@ -23,8 +25,19 @@ def located_findings(delivery_map: DeliveryMap) -> QuerySet[Finding]:
     return delivery_map.report.findings(dataset__in=datasets).filter(location__isnull=False)
 
 
+def dataset_to_open(delivery_map: DeliveryMap) -> DatasetSchema:
+    """Return the dataset that a map shows first: the largest, of those with findings if any has them."""
+    faulty = set(
+        located_findings(delivery_map).order_by().values_list("group__dataset", flat=True).distinct()
+    )
+    first = max(
+        delivery_map.revisions, key=lambda revision: (revision.dataset.name in faulty, revision.total)
+    )
+    return first.dataset.schema
+
+
 def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
-    """Gravest first, each with all the findings that are stored with a place."""
+    """Describe the groups of findings, gravest first, each with all that are stored with a place."""
     x, y = (Func("location", function=name, output_field=FloatField()) for name in ("ST_X", "ST_Y"))
     places = defaultdict(list)
     for group, pk, message, *at in located_findings(delivery_map).values_list("group", "pk", "message", x, y):
@@ -46,7 +59,7 @@ def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
                 "level": group.level.lower(),
                 "count": group.count,
                 "subject": ", ".join(filter(None, [theme.title if theme else "", indicator])),
-                "theme": theme and theme.key,
+                "theme": theme.key if theme else None,
                 "indicator": indicator,
                 "findings": places[group.pk],
             }
@@ -55,32 +68,34 @@ def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
 
 
 def finding_details(delivery_map: DeliveryMap, finding: Finding) -> dict[str, Any]:
-    return {
-        "extent": json.loads(finding.extent.json) if finding.extent else None,
-        "row": finding.row_id
-        and {
+    """Describe the extent and the row of a finding that has been chosen on the map."""
+    row = None
+    if finding.row_id:
+        row = {
             "label": f"Row {finding.row_number}",
             "url": row_url(delivery_map.version, finding.group, finding),
-        },
-    }
+        }
+    return {"extent": json.loads(finding.extent.json) if finding.extent else None, "row": row}
 
 
 def identify(
     delivery_map: DeliveryMap, theme_key: str, x: float, y: float, reach: float
 ) -> Iterator[dict[str, str]]:
-    """The band of each indicator at the point, and the rows of other tables within `reach` metres."""
+    """Yield each indicator's band at a point, and the rows of other tables within `reach` metres."""
     shown = [source for theme in delivery_map.themes if theme.key == theme_key for source in theme.sources]
     for source in dict.fromkeys([*shown, *delivery_map.beneath]):
-        if indicator := getattr(source[1], "indicator", None):
+        _, table = source
+        if indicator := getattr(table, "indicator", None):
             band = band_at([source], x, y)
             yield {"name": indicator, "value": band.label if band else "In no band's area"}
         else:
-            yield from _rows_near(delivery_map, source, (x - reach, y - reach, x + reach, y + reach))
+            yield from _rows_near(delivery_map.version, source, (x - reach, y - reach, x + reach, y + reach))
 
 
-def _rows_near(delivery_map: DeliveryMap, source: TileSource, box: Box) -> Iterator[dict[str, str]]:
+def _rows_near(version: Version, source: TileSource, box: Box) -> Iterator[dict[str, str]]:
     revision, table = source
-    schema, window = revision.dataset.schema, Polygon.from_bbox(box)
+    schema = revision.dataset.schema
+    window = Polygon.from_bbox(box)
     window.srid = SRID
     geometries = [column.attname for column in table.geometry_columns()]
     # ST_DWithin is PostGIS's own and takes invalid shapes, unlike ST_Intersects.
@@ -88,7 +103,7 @@ def _rows_near(delivery_map: DeliveryMap, source: TileSource, box: Box) -> Itera
     for row in near.defer(*geometries).order_by("pk")[:MOST_ROWS]:
         names = [getattr(row, name, None) for name in (*table.key, "english_name")]
         label = " ".join(str(name)[:80] for name in names if name) or f"Row {row.row_number}"
-        home = delivery_map.version.get_absolute_url()
-        page = f"{home}datasets/{schema.slug}/tables/{table.table_name}/{row.pk}/"
-        own = schema.name in delivery_map.version.revisions
-        yield {"name": schema.title, "value": label, "url": page if own else ""}
+        url = ""
+        if schema.name in version.revisions:  # not a source beneath, which is another envelope's
+            url = page_url(version, "pages:row", slug=schema.slug, name=table.table_name, pk=row.pk)
+        yield {"name": schema.title, "value": label, "url": url}

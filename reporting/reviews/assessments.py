@@ -6,11 +6,14 @@ from enum import StrEnum
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
 from reporting.reviews.models import Assessment
+from validation.findings import Level
 from validation.models import FindingGroup
 
 
 @dataclass
 class AssessedGroup:
+    """A group of findings with the assessment that holds for it, if there is one."""
+
     group: FindingGroup
     assessment: Assessment | None
     carried_over: bool = False  # a waiver from `assessment.release`
@@ -19,9 +22,17 @@ class AssessedGroup:
     def verdict(self) -> str:
         return self.assessment.verdict if self.assessment else ""
 
+    @property
+    def needs_verdict(self) -> bool:
+        """Whether the reviewer is expected to assess it. Notes on what was converted need no verdict."""
+        return self.group.level != Level.INFO
+
 
 def assessed_groups(version: Version, examples: int | None = None) -> list[AssessedGroup]:
-    """Each group of findings, gravest first. A waiver carries over while the findings are unchanged."""
+    """Return each group of findings with its assessment, gravest first.
+
+    A waiver carries over to later versions while the findings are unchanged.
+    """
     assessments = Assessment.objects.filter(release__envelope=version.envelope)
     if version.release:
         assessments = assessments.filter(release__number__lte=version.release.number)
@@ -48,13 +59,15 @@ class Outcome(StrEnum):
 
 @dataclass
 class FollowUp:
+    """What has become of a group of findings that a reviewer confirmed."""
+
     assessment: Assessment
     outcome: Outcome
     remaining: int = 0
 
 
 def follow_ups(version: Version) -> list[FollowUp]:
-    """What has become of the findings that a reviewer last confirmed before this version."""
+    """Return what has become of the findings that a reviewer last confirmed before this version."""
     if version.previous is None:
         return []
     earlier = Assessment.objects.filter(

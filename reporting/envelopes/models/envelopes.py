@@ -1,10 +1,12 @@
 """An envelope is one country's working area for one dataflow in one cycle."""
 
 import uuid
+from datetime import date
 from typing import TYPE_CHECKING
 
 from django.db import models, transaction
 from django.db.models import Exists, OuterRef, Q, Sum
+from django.urls import reverse
 
 from dataflows.catalogue import DATAFLOWS
 from dataflows.models import Dataset, Revision
@@ -24,6 +26,10 @@ HEAVY_BYTES = 10_000_000  # of uploads, from which an envelope's jobs go to the 
 class EnvelopeQuerySet(models.QuerySet["Envelope"]):
     def visible_to(self, user: User) -> "EnvelopeQuerySet":
         return self.filter(user.scope(*Role.Kind)).select_related("obligation__cycle")
+
+    def reported_by(self, user: User) -> "EnvelopeQuerySet":
+        """Return the envelopes in which the user is a lead or a supporting reporter."""
+        return self.filter(user.scope(*Role.REPORTERS)).select_related("obligation__cycle")
 
 
 class Envelope(models.Model):
@@ -50,11 +56,12 @@ class Envelope(models.Model):
         return f"{self.country_name}: {self.obligation}"
 
     def get_absolute_url(self) -> str:
-        return f"/envelopes/{self.pk}/"
+        return reverse("pages:envelope", args=[self.pk])
 
     @classmethod
     @transaction.atomic
     def open(cls, obligation: Obligation, country: str) -> "Envelope":
+        """Return a country's envelope for an obligation, made with empty datasets if it is new."""
         envelope, new = cls.objects.get_or_create(
             obligation=obligation, country=country, dataflow=obligation.dataflow
         )
@@ -76,7 +83,12 @@ class Envelope(models.Model):
     def latest_release(self) -> "Release | None":
         return self.releases.order_by("number").last()
 
+    def is_overdue(self, today: date) -> bool:
+        """Tell whether the deadline has passed without a release."""
+        return self.status == Envelope.Status.DRAFT and self.obligation.is_late(today)
+
     def is_heavy(self) -> bool:
+        """Tell whether so much has been uploaded that the envelope's jobs go to the heavy queue."""
         # Earlier cycles count too: an envelope may have been started from one.
         uploads = StoredFile.objects.filter(
             kind=StoredFile.Kind.UPLOAD, envelope__dataflow=self.dataflow, envelope__country=self.country
@@ -101,6 +113,10 @@ class Envelope(models.Model):
 
 class StoredFileQuerySet(models.QuerySet["StoredFile"]):
     def visible_to(self, user: User) -> "StoredFileQuerySet":
+        """Return the files that the user may download.
+
+        Without sight of the draft, these are the released ones, those of messages, and their own.
+        """
         released = StoredFile.objects.filter(pk=OuterRef("pk"), releases__isnull=False)
         shared = Q(Exists(released)) | Q(kind=StoredFile.Kind.MESSAGE) | Q(user=user)
         return self.filter(
@@ -143,7 +159,7 @@ class StoredFile(models.Model):
 
 
 class Import(models.Model):
-    """The revision that a file made."""
+    """The link between an uploaded file and the revision that it made."""
 
     revision = models.OneToOneField(Revision, models.PROTECT, related_name="+")
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="imports")

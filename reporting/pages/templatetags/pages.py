@@ -1,25 +1,30 @@
-"""`{% load pages %}`: navigation, the envelope's header, badges, and the links of a finding."""
+"""`{% load pages %}`: addresses, navigation, the envelope's header, badges and a table's cells."""
 
 from typing import Any
 
 from django import template
 from django.template import Context
+from django.urls import reverse
 from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 
 from dataflows.catalogue import DATASETS
+from dataflows.plurals import counted
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.writers import sources_of
 from reporting.accounts.models import User
-from reporting.envelopes.addresses import row_url
+from reporting.envelopes.addresses import page_url, row_url
 from reporting.envelopes.models import Envelope
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.jobs.verbs import may_manage
 from reporting.notices.models import Notice
 from reporting.pages.grid import ShownRow
+from reporting.workflow.exporting import EXPORT_JOB
 from validation.models import Finding, FindingGroup
 
 register = template.Library()
+register.simple_tag(page_url)
 register.simple_tag(row_url)
 
 NavigationLink = tuple[str, str, bool]  # label, address, and whether the page is there
@@ -27,17 +32,20 @@ NavigationLink = tuple[str, str, bool]  # label, address, and whether the page i
 
 @register.simple_tag(takes_context=True)
 def navigation(context: Context) -> list[NavigationLink]:
+    """Return the links of the masthead that suit the user's roles."""
     user, request = context.get("user"), context.get("request")  # the page of a server error has neither
-    links = {}
+    routes = {}
     if isinstance(user, User):
         if user.is_reporter:
-            links["My dataflows"] = "/envelopes/"
+            routes["My dataflows"] = "pages:dataflows"
         if user.spans_countries:
-            links |= {"Review queue": "/review/", "Status board": "/board/"}
+            routes |= {"Review queue": "reviews:queue", "Status board": "custody:board"}
         if user.is_custodian:
-            links["Custody"] = "/custody/"
-    links |= {"EU noise data": "/explore/", "Help": "/help/"}
-    return [(label, url, bool(request and request.path.startswith(url))) for label, url in links.items()]
+            routes["Custody"] = "custody:deadlines"
+    routes |= {"EU noise data": "public:map", "Help": "pages:help"}
+    path = request.path if request else ""
+    links = {label: reverse(route) for label, route in routes.items()}
+    return [(label, url, path.startswith(url)) for label, url in links.items()]
 
 
 @register.simple_tag
@@ -47,7 +55,7 @@ def unread_notices(user: User) -> int:
 
 @register.simple_tag(takes_context=True)
 def shown_version(context: Context) -> Version:
-    """The page's version. For a page of the whole envelope, the latest that the user may see."""
+    """Return the page's version, or for a page of the whole envelope the latest that the user may see."""
     if version := context.get("version"):
         return version
     envelope = context["envelope"]
@@ -57,37 +65,39 @@ def shown_version(context: Context) -> Version:
 
 @register.inclusion_tag("parts/envelope_header.html", takes_context=True)
 def envelope_header(context: Context) -> dict[str, Any]:
-    user, version = context["user"], shown_version(context)
+    """Render an envelope's title, status, menu of versions and tabs."""
+    user = context["user"]
+    version = shown_version(context)
     envelope, release = version.envelope, version.release
     releases = list(envelope.releases.order_by("-number"))
+    latest = releases[0] if releases else None
     drafts = [Version(envelope)] if envelope.draft_visible_to(user) else []
     return {
         "envelope": envelope,
         "version": version,
         "versions": [*drafts, *map(Version.of, releases)],
         "status": release.status if release else envelope.status,
-        "status_of": None if release else next(iter(releases), None),
-        "superseded": release and release != releases[0],
+        "status_of": None if release else latest,
+        "superseded": release is not None and release != latest,
         "tabs": _tabs(user, version, context["request"].path),
     }
 
 
 def _tabs(user: User, version: Version, path: str) -> list[NavigationLink]:
     envelope, release = version.envelope, version.release
-    here, home = version.get_absolute_url(), envelope.get_absolute_url()
     tabs = {}
     if release or envelope.draft_visible_to(user):
-        tabs = {"Overview": here, "Report": f"{here}report/"}
+        tabs = {"Overview": version.get_absolute_url(), "Report": page_url(version, "pages:report")}
         if any(schema.is_spatial for schema in envelope.schema.datasets):
-            tabs["Map"] = f"{here}map/"
-        tabs["Changes"] = f"{here}changes/"
+            tabs["Map"] = page_url(version, "maps:page")
+        tabs["Changes"] = page_url(version, "reviews:changes")
     if release and envelope.reviewable_by(user):
-        tabs["Review"] = f"{here}review/"
+        tabs["Review"] = page_url(version, "reviews:desk")
     if release and hasattr(release, "review"):
-        tabs["Feedback"] = f"{here}feedback/"
-    tabs |= {"Messages": f"{home}messages/", "History": f"{home}history/"}
+        tabs["Feedback"] = page_url(version, "reviews:feedback")
+    tabs |= {"Messages": page_url(envelope, "notices:thread"), "History": page_url(envelope, "pages:history")}
     if envelope.draft_visible_to(user):
-        tabs["Team"] = f"{home}team/"
+        tabs["Team"] = page_url(envelope, "accounts:team")
     current = next((label for label, url in reversed(tabs.items()) if path.startswith(url)), None)
     return [(label, url, label == current) for label, url in tabs.items()]
 
@@ -108,41 +118,60 @@ def dataset_title(name: str) -> str:
 
 
 @register.filter
+def dataset_help_url(name: str) -> str:
+    """Return the address of the help on a dataset, which is given by its full name."""
+    schema = DATASETS[name]
+    return reverse("pages:help-dataset", args=[schema.dataflow, schema.slug])
+
+
+@register.filter
+def is_export(job: Job) -> bool:
+    return job.kind == EXPORT_JOB.name
+
+
+@register.filter
 def manageable_by(job: Job, user: User) -> bool:
     return may_manage(user, job)
 
 
 @register.simple_tag
 def map_url(version: Version, group: FindingGroup, finding: Finding) -> str:
+    """Return the address of a finding on the map, or "" if it has no place there."""
     schema = DATASETS.get(group.dataset)
     if not (finding.location and schema and schema.is_spatial):
         return ""
-    return f"{version.get_absolute_url()}map/{schema.slug}/?finding={finding.pk}"
+    return page_url(version, "maps:page", slug=schema.slug) + f"?finding={finding.pk}"
 
 
 @register.simple_tag
 def level_counts(levels: dict[str, int]) -> str:
-    counted = ((level.lower(), f"{n:,}", level.lower(), "s" * (n != 1)) for level, n in levels.items())
-    return format_html_join(" ", '<span class="badge {}">{} {}{}</span>', counted)
+    """Render a badge with the number of findings for each level."""
+    badges = ((level.lower(), counted(count, level.lower())) for level, count in levels.items())
+    return format_html_join(" ", '<span class="badge {}">{}</span>', badges)
 
 
 @register.inclusion_tag("parts/templates.html")
 def template_links(schema: DatasetSchema, envelope: Envelope | None = None) -> dict[str, Any]:
-    """Blank templates, and for an envelope the exposure workbook too."""
-    url = f"/help/{schema.name}/template"
+    """Render the links to a dataset's blank templates, and for an envelope to its exposure workbook."""
+    workbook, geopackage, csv_files = (
+        reverse("pages:template", args=[schema.dataflow, schema.slug, extension])
+        for extension in ("xlsx", "gpkg", "zip")
+    )
     cycle = f"cycle={envelope.obligation.cycle.first_year}" if envelope else ""
-    links = {"Excel workbook": f"{url}.xlsx", "GeoPackage": f"{url}.gpkg?{cycle}"}
+    links = {"Excel workbook": workbook, "GeoPackage": f"{geopackage}?{cycle}"}
     if any(len(table.geometry_columns()) > 1 for table in schema.tables):
-        links["GeoPackage for isolines"] = f"{url}.gpkg?lines&{cycle}"
-    links["CSV files"] = f"{url}.zip"
+        links["GeoPackage for isolines"] = f"{geopackage}?lines&{cycle}"
+    links["CSV files"] = csv_files
     return {"links": links, "schema": schema, "envelope": envelope if sources_of(schema) else None}
 
 
 @register.filter
-def cells(record: ShownRow) -> str:
-    return format_html_join("", "{}", ((cell.html(),) for cell in record.cells))
+def cells(shown: ShownRow) -> str:
+    """Render the cells of a table's row."""
+    return SafeString("".join(cell.html() for cell in shown.cells))
 
 
 @register.filter
-def attname(record: ShownRow, name: str) -> str:
-    return next((cell.column.attname for cell in record.cells if cell.column.name == name), "")
+def attname(shown: ShownRow, name: str) -> str:
+    """Return the attribute name of the row's column that has this official name."""
+    return next((cell.column.attname for cell in shown.cells if cell.column.name == name), "")

@@ -7,17 +7,21 @@ from django.http import FileResponse, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from dataflows.errors import Refused
-from dataflows.importing import ImportOptions
 from dataflows.profiles.identifiers import has_mapping
 from dataflows.schema.datasets import DatasetSchema
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
+from reporting.harvest.verbs import HARVEST_JOB
 from reporting.jobs.models import Job
 from reporting.pages.forms.imports import ImportForm, options_from
-from reporting.pages.helpers import PageRequest, back, dataset_url, refusals
+from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import downloads, editing, exporting, importing
-from reporting.workflow.uploads import unfinished_uploads
+from reporting.workflow.editing import REPAIR_JOB
+from reporting.workflow.exporting import EXPORT_JOB
+from reporting.workflow.importing import IMPORT_JOB, UNDO_JOB
+from reporting.workflow.refused_imports import import_again, refused_imports
+from reporting.workflow.uploads import JOIN_JOB, unfinished_uploads
 from validation.repair import REPAIRABLE
 
 EXPORTS_SHOWN = 3
@@ -26,7 +30,8 @@ EXPORTS_SHOWN = 3
 def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
     progress = EnvelopeProgress(request.user, version)
     revision = version.revision(slug)
-    schema, counts = revision.dataset.schema, progress.counts(revision.dataset.name)
+    schema = revision.dataset.schema
+    counts = progress.counts(revision.dataset.name)
     tables = [
         {
             "name": name,
@@ -37,11 +42,11 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         for name, rows in revision.counts().items()
     ]
     wanted = [table for table in tables if table["rows"] or table["levels"] or table["mandatory"]]
-    jobs = progress.jobs("join", "import", "undo", "repair", "harvest", dataset=slug)
+    jobs = progress.jobs(JOIN_JOB, IMPORT_JOB, UNDO_JOB, REPAIR_JOB, HARVEST_JOB, dataset=slug)
     ended = [job for job in jobs if job.has_ended]
     earlier = [job for job in ended[:-1] if job.status == Job.Status.REFUSED]
     exports = Job.objects.visible_to(request.user).filter(
-        envelope=version.envelope, user=request.user, kind="export", arguments__revision=revision.pk
+        envelope=version.envelope, user=request.user, kind=EXPORT_JOB.name, arguments__revision=revision.pk
     )
     context = {
         "version": version,
@@ -53,7 +58,7 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         "unused": [table for table in tables if table not in wanted],
         "jobs": [(job, _question(job, schema)) for job in jobs if job not in earlier],
         "earlier": [(job, _question(job, schema)) for job in earlier],
-        "just_refused": ended and ended[-1].status == Job.Status.REFUSED,
+        "just_refused": bool(ended) and ended[-1].status == Job.Status.REFUSED,
         "imports": version.imports().filter(revision__dataset=revision.dataset),
         "repairable": progress.report.groups(code=REPAIRABLE, dataset=schema.name),
         "has_mapping": has_mapping(revision),
@@ -66,58 +71,56 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
 
 
 def _question(job: Job, schema: DatasetSchema) -> Any:
-    """The field that would settle a refused import."""
+    """Return the form field whose answer would settle a refused import, if there is one."""
     form = ImportForm(schema, auto_id=f"job-{job.pk}-%s")
-    if job.kind != "import" or (option := job.result.get("option")) not in form.fields:
+    option = job.result.get("option")
+    if job.kind != IMPORT_JOB.name or option not in form.fields:
         return None
     field: Any = form.fields[option]
     field.required = True
     if hasattr(field, "choices"):
-        field.choices = [("", "Choose…"), *(job.result.get("choices", {}).items() or field.choices[1:])]
+        offered = job.result.get("choices")
+        choices = offered.items() if offered else field.choices[1:]
+        field.choices = [("", "Choose…"), *choices]
     return form[option]
 
 
 @require_POST
 def read_again(request: PageRequest, draft: Version, slug: str, job: int) -> HttpResponse:
-    """The stored upload of a refused import, with one more option."""
-    imports = Job.objects.visible_to(request.user).filter(envelope=draft.envelope, kind="import")
-    refused = get_object_or_404(imports, pk=job, arguments__dataset=slug, status=Job.Status.REFUSED)
+    """Import the stored upload of a refused import, with one more option."""
+    refused = get_object_or_404(refused_imports(request.user, draft.envelope, slug), pk=job)
     with refusals(request):
-        if not (stored := draft.envelope.files.filter(pk=refused.arguments["file"]).first()):
-            raise Refused("That file is no longer kept. Upload it again.")
-        options = refused.arguments["options"] | options_from(
-            request.POST, draft.revision(slug).dataset.schema
-        )
-        importing.import_file(request.user, draft.envelope, slug, stored, ImportOptions(**options))
-    return redirect(dataset_url(draft, slug))
+        import_again(request.user, refused, options_from(request.POST, draft.revision(slug).dataset.schema))
+    return redirect(page_url(draft, "pages:dataset", slug=slug))
 
 
 @require_POST
 def undo(request: PageRequest, draft: Version, slug: str, revision: int) -> HttpResponse:
     with refusals(request):
         importing.undo_import(request.user, draft.envelope, slug, revision)
-    return redirect(dataset_url(draft, slug))
+    return redirect(page_url(draft, "pages:dataset", slug=slug))
 
 
 @require_POST
 def clear(request: PageRequest, draft: Version, slug: str) -> HttpResponse:
     with refusals(request):
-        messages.success(request, f"{editing.clear(request.user, draft.envelope, slug).summary}.")
-    return redirect(dataset_url(draft, slug))
+        revision = editing.clear(request.user, draft.envelope, slug)
+        messages.success(request, f"{revision.summary}.")
+    return redirect(page_url(draft, "pages:dataset", slug=slug))
 
 
 @require_POST
 def repair(request: PageRequest, draft: Version, slug: str) -> HttpResponse:
     with refusals(request):
         editing.repair(request.user, draft.envelope, slug)
-    return redirect(f"{draft.get_absolute_url()}report/")
+    return redirect(page_url(draft, "pages:report"))
 
 
 @require_POST
 def export(request: PageRequest, version: Version, slug: str) -> HttpResponse:
     with refusals(request):
         exporting.export(request.user, version, slug, request.POST.get("format", ""))
-    return redirect(f"{dataset_url(version, slug)}#export")
+    return redirect(page_url(version, "pages:dataset", slug=slug) + "#export")
 
 
 def identifier_mapping(request: PageRequest, version: Version, slug: str) -> FileResponse:
@@ -127,4 +130,4 @@ def identifier_mapping(request: PageRequest, version: Version, slug: str) -> Fil
 def exposure_workbook(request: PageRequest, draft: Version, slug: str) -> HttpResponseBase:
     with refusals(request):
         return downloads.exposure_workbook(draft, slug, by_segment="country" not in request.GET)
-    return back(request, dataset_url(draft, slug))
+    return back(request, page_url(draft, "pages:dataset", slug=slug))

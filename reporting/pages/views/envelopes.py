@@ -6,37 +6,41 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import AuditEntry, Envelope, Release
 from reporting.envelopes.versions import Version
 from reporting.pages.helpers import PageRequest, page_of, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import copies
-from reporting.workflow.uploads import unfinished_uploads
+from reporting.workflow.copies import RESTORE_JOB, START_JOB
+from reporting.workflow.uploads import JOIN_JOB, unfinished_uploads
 
 
 @login_required
 def entrance(request: PageRequest, envelope_id: int) -> HttpResponse:
-    """Those who may not see the draft go on to the latest release."""
+    """Show the draft's overview. Those who may not see it go on to the latest release."""
     envelope = get_object_or_404(Envelope.objects.visible_to(request.user), pk=envelope_id)
     if envelope.draft_visible_to(request.user):
         return overview(request, Version(envelope))
-    return redirect(envelope.latest_release() or f"{envelope.get_absolute_url()}history/")
+    return redirect(envelope.latest_release() or page_url(envelope, "pages:history"))
 
 
 def overview(request: PageRequest, version: Version) -> HttpResponse:
-    progress, envelope = EnvelopeProgress(request.user, version), version.envelope
+    progress = EnvelopeProgress(request.user, version)
+    envelope = version.envelope
     releases = (
         Release.objects.visible_to(request.user).filter(envelope=envelope).select_related("review__user")
     )
+    reviewed = version.release or next(iter(releases), None)  # a draft shows the decision on the latest
     counts = progress.counts()
     context = {
         "version": version,
         "progress": progress,
-        "jobs": progress.jobs("restore", "start", "join"),
+        "jobs": progress.jobs(RESTORE_JOB, START_JOB, JOIN_JOB),
         "datasets": [(revision, counts.get(name, {})) for name, revision in version.revisions.items()],
         "files": version.supporting_files().select_related("user"),
         "releases": releases,
-        "review": getattr(version.release or next(iter(releases), None), "review", None),
+        "review": getattr(reviewed, "review", None),
         "may_release": envelope.releasable_by(request.user),
     }
     if version.release:

@@ -1,31 +1,27 @@
-from django import forms
+"""A dataset's download services, and the log of imports from them."""
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.harvest import verbs
 from reporting.harvest.models import HarvestSource
+from reporting.pages.forms.harvest import HarvestSourceForm
 from reporting.pages.helpers import PageRequest, page_of, refusals
 
 
-class HarvestSourceForm(forms.Form):
-    service_url = forms.CharField(
-        label="Address of the file",
-        max_length=10_000,
-        widget=forms.URLInput,
-        help_text="A direct link to any file that you could upload. Not an Atom feed or a WFS.",
-    )
-    operation = forms.ChoiceField(choices=HarvestSource.Operation)
-
-
 def services(request: PageRequest, version: Version, slug: str) -> HttpResponse:
-    envelope, revision = version.envelope, version.revision(slug)
+    """List a dataset's services and their log, add a service, or import from them all."""
+    envelope = version.envelope
+    revision = version.revision(slug)
     sources = envelope.harvest_sources.filter(dataset=slug)
     action = request.POST.get("action", "")
     form = HarvestSourceForm(request.POST if action == "add" else None)
     if form.is_valid():
         with refusals(request, form):
-            verbs.add_source(request.user, envelope, slug, *form.cleaned_data.values())
+            url, operation = form.cleaned_data["service_url"], form.cleaned_data["operation"]
+            verbs.add_source(request.user, envelope, slug, url, operation)
             return redirect(request.path)
     if action == "harvest":
         with refusals(request):
@@ -39,7 +35,7 @@ def services(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         "form": form,
         "sources": sources,
         "operations": HarvestSource.Operation.values,
-        "replaces": any(source.operation == HarvestSource.Operation.REPLACE for source in sources),
+        "replaces": verbs.replaces_data(sources),
         "job": envelope.jobs.filter(kind=verbs.HARVEST_JOB.name, arguments__dataset=slug).first(),
         "page": page_of(request, envelope.workflow_log.filter(dataset=slug)),
     }
@@ -47,10 +43,11 @@ def services(request: PageRequest, version: Version, slug: str) -> HttpResponse:
 
 
 def change_source(request: PageRequest, version: Version, slug: str, source_id: int) -> HttpResponse:
+    """Set a service's operation, or with `remove` remove the service."""
     source = get_object_or_404(version.envelope.harvest_sources, dataset=slug, pk=source_id)
     with refusals(request):
         if "remove" in request.POST:
             verbs.remove_source(request.user, source)
         else:
             verbs.set_operation(request.user, source, request.POST.get("operation", ""))
-    return redirect("harvest:services", version.envelope.pk, slug)
+    return redirect(page_url(version, "harvest:services", slug=slug))

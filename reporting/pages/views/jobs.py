@@ -8,11 +8,12 @@ from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
 from reporting.jobs import verbs
 from reporting.jobs.models import Job
-from reporting.notices.verbs import mark_read
+from reporting.notices.verbs import mark_job_seen
 from reporting.pages.helpers import PageRequest, back, refusals
 
 
 def state(request: PageRequest, pk: int) -> HttpResponse:
+    """Render a job's progress or outcome, for the page that polls it."""
     if not request.user.is_authenticated and "HX-Request" in request.headers:
         return HttpResponseClientRefresh()  # or the sign-in page would appear inside the progress bar
     return _state(request, pk)
@@ -21,9 +22,7 @@ def state(request: PageRequest, pk: int) -> HttpResponse:
 @login_required
 def _state(request: PageRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
-    if job.has_ended and job.user == request.user and job.envelope:  # they have watched it end
-        told = request.user.notices.filter(envelope=job.envelope, topic=job.kind, text__startswith=job.title)
-        mark_read(request.user, list(told.values_list("pk", flat=True)))
+    mark_job_seen(request.user, job)
     response = render(request, "parts/job_state.html", {"job": job})
     return trigger_client_event(response, "job-changed") if job.has_ended else response
 
@@ -31,7 +30,11 @@ def _state(request: PageRequest, pk: int) -> HttpResponse:
 @login_required
 @require_POST
 def manage(request: PageRequest, pk: int, again: bool) -> HttpResponse:
+    """Cancel a job, or with `again` retry it."""
     job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
     with refusals(request):
-        (verbs.retry if again else verbs.cancel)(request.user, job)
-    return back(request, job.envelope or "/")
+        if again:
+            verbs.retry(request.user, job)
+        else:
+            verbs.cancel(request.user, job)
+    return back(request, job.envelope or "pages:start")

@@ -6,42 +6,28 @@ from functools import cache
 
 import numpy as np
 import shapely
-from django import forms
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import cache_control, never_cache
 from django.views.decorators.vary import vary_on_headers
 
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.maps import places, tiles
 from reporting.maps.delivery_map import DeliveryMap
+from reporting.pages.forms.maps import PointForm
 from reporting.pages.helpers import PageRequest
 from vocabularies.countries import COUNTRIES
 from vocabularies.outlines import backdrop
 
 
-class PointForm(forms.Form):
-    x = forms.FloatField(min_value=-1e8, max_value=1e8)
-    y = forms.FloatField(min_value=-1e8, max_value=1e8)
-    reach = forms.FloatField(min_value=0, max_value=1e6, required=False)
-    theme = forms.CharField(required=False)
-
-
 def page(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:
+    """Show the map of a dataset. Without one, redirect to the dataset that matters most."""
     delivery_map = DeliveryMap(version, slug)
     if not delivery_map.datasets:
         raise Http404("This dataflow has no geometry.")
     if not slug:
-        faulty = set(
-            places.located_findings(delivery_map)
-            .order_by()
-            .values_list("group__dataset", flat=True)
-            .distinct()
-        )
-        first = max(
-            delivery_map.revisions, key=lambda revision: (revision.dataset.name in faulty, revision.total)
-        )
-        return redirect(DeliveryMap(version, first.dataset.schema.slug).url)
+        return redirect(page_url(version, "maps:page", slug=places.dataset_to_open(delivery_map).slug))
     return render(request, "maps/page.html", {"version": version, "delivery_map": delivery_map})
 
 
@@ -65,26 +51,27 @@ def findings(request: PageRequest, version: Version, slug: str = "") -> HttpResp
 @never_cache
 def finding(request: PageRequest, version: Version, pk: int, slug: str = "") -> HttpResponse:
     delivery_map = DeliveryMap(version, slug)
-    return JsonResponse(
-        places.finding_details(delivery_map, get_object_or_404(places.located_findings(delivery_map), pk=pk))
-    )
+    found = get_object_or_404(places.located_findings(delivery_map), pk=pk)
+    return JsonResponse(places.finding_details(delivery_map, found))
 
 
 @never_cache
 def point(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:
+    """Tell what lies at a point of the map."""
     form = PointForm(request.GET)
     if not form.is_valid():
         return JsonResponse({"errors": form.errors}, status=400)
     asked = form.cleaned_data
-    things = places.identify(
+    identified = places.identify(
         DeliveryMap(version, slug), asked["theme"], asked["x"], asked["y"], asked["reach"] or 0
     )
-    return JsonResponse({"things": list(things)})
+    return JsonResponse({"things": list(identified)})
 
 
 @cache_control(public=True, max_age=7 * 24 * 3600)
 @vary_on_headers("Accept-Encoding")
 def outlines(request: HttpRequest) -> HttpResponse:
+    """Serve the countries' outlines, which lie under every map."""
     if "gzip" in request.headers.get("Accept-Encoding", ""):
         return HttpResponse(_outlines(), "application/json", headers={"Content-Encoding": "gzip"})
     return HttpResponse(gzip.decompress(_outlines()), "application/json")
@@ -92,7 +79,7 @@ def outlines(request: HttpRequest) -> HttpResponse:
 
 @cache
 def _outlines() -> bytes:
-    """GeoJSON in EPSG:3035, to the nearest 100 m."""
+    """Return the outlines as gzipped GeoJSON in EPSG:3035, to the nearest 100 m."""
     features = [
         {
             "type": "Feature",

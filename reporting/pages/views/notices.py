@@ -1,4 +1,5 @@
-from django import forms
+"""An envelope's messages, and a user's notices."""
+
 from django.contrib.auth.decorators import login_required
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -6,11 +7,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from reporting.envelopes.models import Envelope
 from reporting.notices import verbs
 from reporting.notices.models import Message, Notice
+from reporting.pages.forms.notices import MessageForm
 from reporting.pages.helpers import PageRequest, page_of, refusals
-
-
-class MessageForm(forms.Form):
-    text = forms.CharField(label="Your message", required=False, widget=forms.Textarea(attrs={"rows": 5}))
 
 
 @login_required
@@ -33,6 +31,7 @@ def thread(request: PageRequest, envelope_id: int) -> HttpResponse:
 
 @login_required
 def notices(request: PageRequest) -> HttpResponse:
+    """List the user's notices, mark them all as read, or switch their e-mails on or off."""
     if request.method == "POST":
         if "mail" in request.POST:
             verbs.choose_mail(request.user, wanted=request.POST["mail"] == "on")
@@ -46,6 +45,7 @@ def notices(request: PageRequest) -> HttpResponse:
 
 @login_required
 def follow(request: PageRequest, notice_id: int) -> HttpResponse:
+    """Mark a notice as read, and redirect to the page that it is about."""
     notice = get_object_or_404(Notice.objects.visible_to(request.user), pk=notice_id)
     verbs.mark_read(request.user, [notice.pk])
     return redirect(notice.link)

@@ -1,24 +1,23 @@
-"""The public pages, but for that of exposure."""
+"""The public pages. That of exposure is in public_exposure.py."""
 
 from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
-from django.conf import settings
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.views.decorators.cache import never_cache
 from django.views.decorators.gzip import gzip_page
 
 from dataflows.catalogue import DATAFLOWS
 from dataflows.models.df7_10 import PLANS
-from reporting.envelopes.models import Cycle
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.maps import tiles
 from reporting.pages.figure_tables import FigureLine, FigureTable, ShownFigure
+from reporting.pages.forms.maps import PointForm
 from reporting.pages.helpers import page_of
-from reporting.pages.views.maps import PointForm
+from reporting.pages.public_frame import choice, published_cycle_of, show
 from reporting.public import downloads, europe_map, inspire, plans
 from reporting.public.database import MAPS, PublishedCycle, open_data, published, revision_of, successors
 from reporting.public.downloads import EUROPE, FORMATS, SCHEMAS, Download
@@ -29,72 +28,34 @@ from reporting.public.totals import PEOPLE, SOURCES
 from vocabularies.bands import INDICATORS
 from vocabularies.countries import COUNTRIES
 
-TABS = {
-    "map": "Map",
-    "exposure": "People exposed",
-    "plans": "Action plans",
-    "deliveries": "Deliveries",
-    "downloads": "Downloads",
-}
-
-
-def published_cycle_of(request: HttpRequest) -> PublishedCycle:
-    return PublishedCycle.named(request.user, request.GET.get("cycle"))
-
-
-def choice(request: HttpRequest, name: str, options: Iterable[str]) -> str:
-    """The first option, unless the address names another."""
-    options = list(options)
-    if (chosen := request.GET.get(name) or options[0]) not in options:
-        raise Http404(f"There is no such {name}.")
-    return chosen
-
-
-def show(
-    request: HttpRequest,
-    template: str,
-    published_cycle: PublishedCycle,
-    context: dict[str, Any],
-    tab: str = "",
-    **options: Any,
-) -> HttpResponse:
-    frame = {
-        "tabs": [(f"public:{name}", title, name == (tab or template)) for name, title in TABS.items()],
-        "is_demo": settings.DEMO,
-        "cycle": published_cycle.cycle,
-        "cycles": Cycle.objects.all(),
-        "countries": COUNTRIES.values(),
-        "restricted": published(request.user).filter(
-            restricted=True, envelope__obligation__cycle=published_cycle.cycle
-        ),
-    }
-    return render(request, f"public/{template}.html", frame | context, **options)
+MAIN_SOURCES = ("road", "rail", "air", "industry")  # on the map even while they have no data
 
 
 @open_data
 def map_page(request: HttpRequest) -> HttpResponse:
     published_cycle = published_cycle_of(request)
-    whole, releases = europe(published_cycle), published_cycle.releases(MAPS)
+    whole = europe(published_cycle)
+    releases = published_cycle.releases(MAPS)
     panels = []
     for code in europe_map.CONTOURS:
         source = SOURCES[code]
         total = whole.total(source)
         lines = [
-            FigureLine(c.name, c.total(source), release=releases.get(c.code), note=c.code)
-            for c in whole.members
+            FigureLine(
+                country.name, country.total(source), release=releases.get(country.code), note=country.code
+            )
+            for country in whole.members
         ]
-        if (
-            code in ("road", "rail", "air", "industry")
-            or total.figures
-            or europe_map.members_of(published_cycle, f"{code}-Lden")
-        ):
-            for indicator in INDICATORS:
-                key = PEOPLE, indicator
-                given = (line for line in lines if key in line.total.figures)
-                ranked = sorted(given, key=lambda line: -line.total.figures[key])
-                panels.append(
-                    (code, source, indicator, ShownFigure(total, key), FigureTable("", [key], ranked))
-                )
+        is_offered = (
+            code in MAIN_SOURCES or total.figures or europe_map.members_of(published_cycle, f"{code}-Lden")
+        )
+        if not is_offered:
+            continue
+        for indicator in INDICATORS:
+            key = PEOPLE, indicator
+            given = (line for line in lines if key in line.total.figures)
+            ranked = sorted(given, key=lambda line: -line.total.figures[key])
+            panels.append((code, source, indicator, ShownFigure(total, key), FigureTable("", [key], ranked)))
     return show(request, "map", published_cycle, {"panels": panels})
 
 
@@ -107,23 +68,29 @@ def map_layers(request: HttpRequest) -> HttpResponse:
 @open_data
 @gzip_page
 def map_tile(request: HttpRequest, cycle: str, name: str, zoom: int, x: int, y: int) -> HttpResponse:
-    members = europe_map.members_of(PublishedCycle.named(request.user, cycle), name)
-    return tiles.tile_response(request, [(m.revision, m.table) for m in members], name, zoom, x, y)
+    country_layers = europe_map.members_of(PublishedCycle.named(request.user, cycle), name)
+    sources = [(layer.revision, layer.table) for layer in country_layers]
+    return tiles.tile_response(request, sources, name, zoom, x, y)
 
 
 @open_data
 def point(request: HttpRequest) -> HttpResponse:
-    form, published_cycle = PointForm(request.GET), published_cycle_of(request)
+    """Tell the noise bands at a point, and what else lies there."""
+    form = PointForm(request.GET)
+    published_cycle = published_cycle_of(request)
     if not form.is_valid():
         return JsonResponse({"errors": form.errors}, status=400)
     x, y, reach = (form.cleaned_data[name] or 0 for name in ("x", "y", "reach"))
-    things = europe_map.identify(published_cycle, x, y, min(reach, 5000))
-    return JsonResponse({"bands": list(europe_map.bands_at(published_cycle, x, y)), "things": list(things)})
+    identified = europe_map.identify(published_cycle, x, y, min(reach, 5000))
+    return JsonResponse(
+        {"bands": list(europe_map.bands_at(published_cycle, x, y)), "things": list(identified)}
+    )
 
 
 @open_data
 def plan_list(request: HttpRequest) -> HttpResponse:
-    published_cycle, country = published_cycle_of(request), choice(request, "country", ["", *COUNTRIES])
+    published_cycle = published_cycle_of(request)
+    country = choice(request, "country", ["", *COUNTRIES])
     page = page_of(request, plans.all_plans(published_cycle, country), 24)
     summaries = [
         plans.Summary(published_cycle, release, plans.plans_in(release).get(pk=pk)) for release, pk in page
@@ -143,24 +110,22 @@ def plan(request: HttpRequest, pk: int, row: int) -> HttpResponse:
 def deliveries(request: HttpRequest) -> HttpResponse:
     published_cycle = published_cycle_of(request)
     rows = [
-        (c, [published_cycle.releases(dataflow).get(code) for dataflow in DATAFLOWS])
-        for code, c in COUNTRIES.items()
+        (country, [published_cycle.releases(dataflow).get(code) for dataflow in DATAFLOWS])
+        for code, country in COUNTRIES.items()
     ]
     context = {
         "dataflows": DATAFLOWS.values(),
-        "rows": [row for row in rows if any(row[1])],
+        "rows": [(country, releases) for country, releases in rows if any(releases)],
         "absent": [country for country, releases in rows if not any(releases)],
     }
     return show(request, "deliveries", published_cycle, context)
 
 
 def _products(available: Iterable[Download]) -> list[dict[str, Any]]:
+    """Group downloads by their dataset, with the size of each file that has been built."""
     available = list(available)
-    sizes = dict(
-        DownloadFile.objects.filter(key__in=[download.key for download in available]).values_list(
-            "key", "size"
-        )
-    )
+    keys = [download.key for download in available]
+    sizes = dict(DownloadFile.objects.filter(key__in=keys).values_list("key", "size"))
     products = []
     for schema, group in groupby(available, lambda download: download.schema):
         files = [(download, FORMATS[download.format], sizes.get(download.key)) for download in group]
@@ -171,6 +136,7 @@ def _products(available: Iterable[Download]) -> list[dict[str, Any]]:
 
 @open_data
 def release(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show a public release with its downloads, or the release that has replaced it."""
     # Files and articles keep their links after the country has delivered again.
     found = published(request.user).filter(pk=pk).first() or get_object_or_404(successors(request.user, pk))
     envelope = found.envelope
@@ -188,7 +154,8 @@ def release(request: HttpRequest, pk: int) -> HttpResponse:
 
 @open_data
 def download_list(request: HttpRequest) -> HttpResponse:
-    published_cycle, country = published_cycle_of(request), choice(request, "country", ["", *COUNTRIES])
+    published_cycle = published_cycle_of(request)
+    country = choice(request, "country", ["", *COUNTRIES])
     context = {
         "country": country,
         "products": _products(Download.all(published_cycle, country or EUROPE)),
@@ -202,6 +169,7 @@ def download_list(request: HttpRequest) -> HttpResponse:
 def download_file(
     request: HttpRequest, cycle: str, scope: str, product: str, format: str
 ) -> HttpResponseBase:
+    """Serve a file of the database, or a page that waits while it is built."""
     download = Download(PublishedCycle.named(request.user, cycle), scope, product, format)
     if product not in SCHEMAS or format not in FORMATS or not download.releases:
         raise Http404("The database has no such file.")
@@ -209,7 +177,12 @@ def download_file(
     if kept.content:
         return FileResponse(kept.content.open("rb"), as_attachment=True, filename=download.file_name)
     assert kept.job
-    status = 422 if kept.job.status == Job.Status.REFUSED else 503 if kept.job.has_ended else 202
+    if kept.job.status == Job.Status.REFUSED:
+        status = 422
+    elif kept.job.has_ended:
+        status = 503
+    else:
+        status = 202
     context = {"download": download, "job": kept.job}
     response = show(request, "waiting", download.published_cycle, context, tab="downloads", status=status)
     if not kept.job.has_ended:
@@ -224,4 +197,5 @@ def public_metadata(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
 
 @never_cache
 def own_metadata(request: HttpRequest, version: Version, slug: str) -> HttpResponse:
+    """Serve the INSPIRE metadata of a draft or a release to those who may see that version."""
     return inspire.metadata_response(version, slug)

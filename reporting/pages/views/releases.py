@@ -5,53 +5,44 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from dataflows.errors import Conflict
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.versions import Version
-from reporting.pages.forms.declaration import DeclarationForm
-from reporting.pages.forms.rows import texts_of
-from reporting.pages.helpers import PageRequest, back, dataset_url, refusals
+from reporting.pages.forms.declaration import DeclarationForm, prefilled_texts
+from reporting.pages.forms.rows import form_for_request
+from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.pages.progress import EnvelopeProgress
-from reporting.pages.views.rows import posted_form
 from reporting.workflow import declaring, releasing
 from reporting.workflow.receipt import download_receipt
+from reporting.workflow.releasing import RELEASE_JOB
 
 
 def declaration(request: PageRequest, draft: Version) -> HttpResponse:
-    progress, envelope = EnvelopeProgress(request.user, draft), draft.envelope
+    """Show the pre-filled declaration and save it. Those who may only look go to its dataset."""
+    progress = EnvelopeProgress(request.user, draft)
+    envelope = draft.envelope
     if not progress.declaration:
         raise Http404("This dataflow has no declaration.")
     if not progress.editable and request.method != "POST":
-        return redirect(dataset_url(draft, declaring.SLUG))
+        return redirect(page_url(draft, "pages:dataset", slug=declaring.SLUG))
     require_reporter(request.user, envelope)
-    table, current = declaring.declaration_table(envelope), declaring.declaration_in(draft)
-    shown = str(current.pk) if current else ""
-    initial = {} if request.method == "POST" else _prefilled(draft) | {"replaces": shown}
-    form = posted_form(request, draft, declaring.SLUG, table, initial, DeclarationForm)
+    table = declaring.declaration_table(envelope)
+    current = declaring.declaration_in(draft)
+    initial = {} if request.method == "POST" else prefilled_texts(draft, current)
+    form = form_for_request(DeclarationForm, request, draft, declaring.SLUG, table, initial)
     if form.is_valid():
         with refusals(request, form):
-            if form.cleaned_data["replaces"] != shown:
-                form.data["replaces"] = shown
-                theirs = "; ".join(
-                    f"{form[a].label} “{text}”" for a, text in texts_of(current).items() if text
-                )
-                raise Conflict(
-                    f"Somebody saved the declaration meanwhile: {theirs}. Save again to replace it."
-                )
+            form.require_shown(current)
             declaring.declare(request.user, envelope, form.cells())
             messages.success(request, "The declaration is saved.")
-            return redirect(f"{draft.get_absolute_url()}release/")
+            return redirect(page_url(draft, "pages:release"))
     late = envelope.obligation.is_late(draft.today)
     context = {"version": draft, "progress": progress, "form": form, "late": late}
     return render(request, "pages/declaration.html", context)
 
 
-def _prefilled(draft: Version) -> dict[str, str]:
-    cells = declaring.prefilled_cells(draft, keep_difference=True)
-    return texts_of(declaring.declaration_in(draft)) | {name: value or "" for name, value in cells.items()}
-
-
 def release(request: PageRequest, draft: Version) -> HttpResponse:
+    """Show whether the draft can be released, and release it."""
     if request.method == "POST":
         with refusals(request):
             releasing.release(request.user, draft.envelope, restricted="restricted" in request.POST)
@@ -60,7 +51,7 @@ def release(request: PageRequest, draft: Version) -> HttpResponse:
     context = {
         "version": draft,
         "progress": progress,
-        "jobs": [job for job in progress.jobs("release") if job.status != job.Status.FINISHED],
+        "jobs": [job for job in progress.jobs(RELEASE_JOB) if job.status != job.Status.FINISHED],
         "may_release": draft.envelope.releasable_by(request.user),
     }
     return render(request, "pages/release.html", context)

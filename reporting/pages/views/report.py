@@ -1,15 +1,20 @@
 """The report of a version: totals first, then the findings by rule."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
+from dataflows.catalogue import DATASETS
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.pages.helpers import PageRequest, back, page_of, refusals
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow import checking, downloads
+from reporting.workflow.editing import REPAIR_JOB
 from validation.findings import CAP
 from validation.models import FindingGroup
 from validation.repair import REPAIRABLE
@@ -26,29 +31,31 @@ def report(request: PageRequest, version: Version) -> HttpResponse:
     context = {
         "version": version,
         "progress": progress,
-        "jobs": progress.jobs("repair"),
-        "rules": [
-            {
-                "groups": groups,
-                "count": sum(group.count for group in groups),
-                "repairable": {
-                    g.dataset: g.dataset.partition("/")[2] for g in groups if g.code == REPAIRABLE
-                },
-            }
-            for groups in rules.values()
-        ],
+        "jobs": progress.jobs(REPAIR_JOB),
+        "rules": [_rule_section(groups) for groups in rules.values()],
         "not_checked": [(RULES[code], why) for code, why in unchecked],
     }
     return render(request, "pages/report.html", context)
 
 
+def _rule_section(groups: list[FindingGroup]) -> dict[str, Any]:
+    """Return what the report shows of one rule's groups of findings at one level."""
+    repairable = [group.dataset for group in groups if group.code == REPAIRABLE]
+    return {
+        "groups": groups,
+        "count": sum(group.count for group in groups),
+        "repairable": {name: DATASETS[name].slug for name in repairable},
+    }
+
+
 def group(request: PageRequest, version: Version, pk: int) -> HttpResponse:
+    """List the findings of one group. A group of an earlier verdict leads to the present report."""
     found = next(iter(version.report().groups(pk=pk)), None)
     if found is None:
         messages.info(
             request, "Those findings were about an earlier state of the data. This is the present one."
         )
-        return redirect(f"{version.get_absolute_url()}report/")
+        return redirect(page_url(version, "pages:report"))
     page = page_of(request, found.findings.defer("extent"))
     return render(request, "pages/group.html", {"version": version, "group": found, "page": page, "cap": CAP})
 
@@ -59,12 +66,12 @@ def validate(request: PageRequest, draft: Version) -> HttpResponse:
         checking.validate(request.user, draft.envelope, acceptance="acceptance" in request.POST)
     if "HX-Request" in request.headers:
         return trigger_client_event(HttpResponse(status=204), "job-changed")
-    return back(request, f"{draft.get_absolute_url()}report/")
+    return back(request, page_url(draft, "pages:report"))
 
 
 def download(request: PageRequest, version: Version) -> HttpResponse:
     report = version.report()
     if not report.has_verdict:
         messages.warning(request, "The data has not been validated as it is now, so there is no report yet.")
-        return redirect(f"{version.get_absolute_url()}report/")
+        return redirect(page_url(version, "pages:report"))
     return downloads.findings(version, report)

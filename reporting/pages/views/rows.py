@@ -9,95 +9,82 @@ from django.shortcuts import redirect, render
 from dataflows.errors import Refused
 from dataflows.models import Revision
 from dataflows.schema.tables import Row
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.versions import Version
-from reporting.pages.forms.rows import RowForm, texts_of, with_attachments
+from reporting.pages.forms.rows import RowForm, form_for_request, texts_of
 from reporting.pages.grid import shown_rows, without_geometry
 from reporting.pages.helpers import PageRequest, refusals
 from reporting.pages.progress import EnvelopeProgress
-from reporting.pages.views.tables import table_url
 from reporting.workflow import editing
+from reporting.workflow.row_history import addressable_rows, successor_among
 
 
 def add(request: PageRequest, draft: Version, slug: str, name: str) -> HttpResponse:
     require_reporter(request.user, draft.envelope)
     _, table = draft.table(slug, name)
-    form = posted_form(request, draft, slug, table, {})
+    form = form_for_request(RowForm, request, draft, slug, table, {})
     if form.is_valid():
         with refusals(request, form):
             added = editing.add_row(request.user, draft.envelope, slug, table, form.changes())
             messages.success(request, f"Added row {added.row_number}.")
-            return redirect(table_url(draft, slug, table) + "new/" * ("another" in request.POST))
+            route = "pages:add-row" if "another" in request.POST else "pages:table"
+            return redirect(page_url(draft, route, slug=slug, name=table.table_name))
     return _page(request, draft, slug, table, None, form)
 
 
 def row(request: PageRequest, version: Version, slug: str, name: str, pk: int) -> HttpResponse:
+    """Show a row and save changes to it. An old link leads to the row that has taken its place."""
     revision, table = version.table(slug, name)
-    editable = not version.release and version.envelope.editable_by(request.user)
-    # A draft's row may have been changed since its link or form was made.
-    rows = revision.rows(table) if version.release else table.objects.filter(dataset=revision.dataset)
-    if not (seen := without_geometry(rows).filter(pk=pk).first()):
+    seen = without_geometry(addressable_rows(version, revision, table)).filter(pk=pk).first()
+    if seen is None:
         raise Http404("There is no such row.")
     if request.method == "POST" and not version.release:
         return _change(request, version, slug, seen)
-    if not (current := _successor(revision, seen)):
+    current = _successor(revision, seen)
+    if current is None:
         messages.warning(request, "That row has been deleted or replaced.")
-        return redirect(table_url(version, slug, table))
-    form = RowForm(version, slug, table, texts_of(current)) if editable else None
+        return redirect(page_url(version, "pages:table", slug=slug, name=table.table_name))
+    form = RowForm(version, slug, table, texts_of(current)) if version.editable_by(request.user) else None
     return _page(request, version, slug, table, current, form)
-
-
-def posted_form(
-    request: PageRequest,
-    draft: Version,
-    slug: str,
-    table: type[Row],
-    initial: dict[str, str],
-    kind: Any = RowForm,
-) -> Any:
-    if request.method != "POST":
-        return kind(draft, slug, table, initial)
-    data, refused = with_attachments(request.user, draft, table, request.POST, request.FILES)
-    form = kind(draft, slug, table, initial, data)
-    for attname, why in refused.items():
-        form.add_error(attname, why)
-    return form
 
 
 def _change(request: PageRequest, draft: Version, slug: str, seen: Row) -> HttpResponse:
     require_reporter(request.user, draft.envelope)
     table = type(seen)
-    form = posted_form(request, draft, slug, table, texts_of(seen))
+    form = form_for_request(RowForm, request, draft, slug, table, texts_of(seen))
     if form.is_valid():
         try:
             if changes := form.changes():
                 editing.change_row(request.user, draft.envelope, slug, table, seen.pk, changes)
             messages.success(request, f"Saved row {seen.row_number}." if changes else "Nothing was changed.")
-            return redirect(table_url(draft, slug, table))
+            return redirect(page_url(draft, "pages:table", slug=slug, name=table.table_name))
         except Refused as refusal:
             form.add_error(None, str(refusal))
     draft = Version(draft.envelope)
     current = _successor(draft.revision(slug), seen)
     if current == seen:
         return _page(request, draft, slug, table, seen, form)
-    # Somebody got there first. Their row comes back with this user's changes on top, still unsaved.
-    before, theirs, mine = texts_of(seen), texts_of(current), form.changes()
-    conflict = {
-        "changes": [
-            (table.column(attname).name, before[attname], text, mine.get(attname))
-            for attname, text in theirs.items()
-            if text != before[attname]
-        ]
-    }
-    merged = RowForm(draft, slug, table, (theirs or before) | mine)
-    return _page(request, draft, slug, table, current, merged, conflict=conflict)
+    return _conflict_page(request, draft, slug, seen, current, form.changes())
+
+
+def _conflict_page(
+    request: PageRequest, draft: Version, slug: str, seen: Row, current: Row | None, mine: dict[str, str]
+) -> HttpResponse:
+    """Show the row as somebody else has left it meanwhile, with this user's changes on top, still unsaved."""
+    table = type(seen)
+    before, theirs = texts_of(seen), texts_of(current)
+    changes = [
+        (table.column(attname).name, before[attname], text, mine.get(attname))
+        for attname, text in theirs.items()
+        if text != before[attname]
+    ]
+    merged = RowForm(draft, slug, table, (theirs if current else before) | mine)
+    return _page(request, draft, slug, table, current, merged, conflict={"changes": changes})
 
 
 def _successor(revision: Revision, seen: Row) -> Row | None:
-    """The row as the revision has it: itself, or the one that an edit has put in its place."""
-    rows = without_geometry(revision.rows(type(seen)))
-    place = {name: getattr(seen, name) for name in ("origin", "source_identifier", "sheet", "row_number")}
-    return rows.filter(pk=seen.pk).first() or rows.filter(**place).first()
+    return successor_among(without_geometry(revision.rows(type(seen))), seen)
 
 
 def _page(
@@ -105,18 +92,21 @@ def _page(
     version: Version,
     slug: str,
     table: type[Row],
-    shown: Row | None,
+    current: Row | None,
     form: RowForm | None,
     **more: Any,
 ) -> HttpResponse:
-    progress, revision = EnvelopeProgress(request.user, version), version.revision(slug)
+    progress = EnvelopeProgress(request.user, version)
+    revision = version.revision(slug)
+    shown = None
+    if current:
+        [shown] = shown_rows([current], progress.report, revision.dataset.name, table.table_name)
     context = {
         "version": version,
         "progress": progress,
         "schema": revision.dataset.schema,
         "name": table.table_name,
-        "url": table_url(version, slug, table),
-        "record": shown and shown_rows([shown], progress.report, revision.dataset.name, table.table_name)[0],
+        "shown_row": shown,
         "form": form,
     }
     return render(request, "pages/row.html", context | more)

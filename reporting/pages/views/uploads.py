@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from django import forms
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse, JsonResponse
@@ -13,22 +12,18 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
 from dataflows.errors import Refused
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import ResumableUpload
 from reporting.envelopes.storage import StoreFailed
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.imports import options_from
-from reporting.pages.helpers import PageRequest, dataset_url, refusals
+from reporting.pages.forms.uploads import AnnouncementForm
+from reporting.pages.helpers import PageRequest, refusals
 from reporting.workflow import uploads
 
 
-class Announcement(forms.Form):
-    name = forms.CharField()
-    size = forms.IntegerField(min_value=0)
-    stamp = forms.CharField(max_length=200)
-
-
 def _answering(view: Callable[..., ResumableUpload]) -> Callable[..., HttpResponse]:
-    """Answers with how far the upload has come, or with why it cannot go on."""
+    """Have a view answer with how far its upload has come, or with why that cannot go on."""
 
     @wraps(view)
     def answer(*args: Any, **kwargs: Any) -> HttpResponse:
@@ -49,27 +44,30 @@ def _options(request: PageRequest, draft: Version, slug: str) -> dict[str, str]:
 
 @require_POST
 def whole(request: PageRequest, draft: Version, slug: str = "") -> HttpResponse:
+    """Take a file in one request: for a dataset, or without one as a supporting file."""
     with refusals(request):
         if not (file := request.FILES.get("file")):
             raise Refused("Choose a file first.")
         uploads.hand_over(request.user, draft.envelope, slug, file, _options(request, draft, slug))  # type: ignore[arg-type]
-    return redirect(dataset_url(draft, slug) if slug else draft)
+    return redirect(page_url(draft, "pages:dataset", slug=slug) if slug else draft)
 
 
 @require_POST
 @_answering
 def begin(request: PageRequest, draft: Version, slug: str = "") -> ResumableUpload:
+    """Begin an upload in parts, or find the interrupted one of the same file."""
     _options(request, draft, slug)  # a wrong one is refused before gigabytes are sent
-    if not (file := Announcement(request.POST)).is_valid():
+    form = AnnouncementForm(request.POST)
+    if not form.is_valid():
         raise Refused("The file's name or size is missing.")
-    return uploads.begin(request.user, draft.envelope, slug, **file.cleaned_data)
+    return uploads.begin(request.user, draft.envelope, slug, **form.cleaned_data)
 
 
 @login_required
 @require_http_methods(["PUT", "POST"])
 @_answering
 def go_on(request: PageRequest, pk: int) -> ResumableUpload:
-    """PUT brings the part at `?offset=`, and POST ends the upload with the import's options."""
+    """Take the part at `?offset=` with PUT, or end the upload with POST and the import's options."""
     upload = get_object_or_404(ResumableUpload, pk=pk, user=request.user)
     if request.method == "POST":
         uploads.finish(upload, _options(request, Version(upload.envelope), upload.dataset))
@@ -84,4 +82,4 @@ def discard(request: PageRequest, pk: int) -> HttpResponse:
     upload = get_object_or_404(ResumableUpload, pk=pk, user=request.user, finished=False)
     uploads.discard(upload)
     draft = Version(upload.envelope)
-    return redirect(dataset_url(draft, upload.dataset) if upload.dataset else draft)
+    return redirect(page_url(draft, "pages:dataset", slug=upload.dataset) if upload.dataset else draft)

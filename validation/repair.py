@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 from django.db.models import BinaryField, Case, Func, IntegerField, Value, When
 
+from dataflows.batches import batches
 from dataflows.catalogue import DATAFLOWS
 from dataflows.errors import Refused
 from dataflows.geometry.paths import Floats
@@ -56,10 +58,10 @@ def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
         )
         progress(0, "Looking for invalid geometries")
         layers = [layer for table in delivery.tables() for layer in layers_of(table)]
-        batches = [(layer, rows) for layer in layers if layer.shape is Shape.AREA for rows in _faulty(layer)]
+        work = [(layer, rows) for layer in layers if layer.shape is Shape.AREA for rows in _faulty(layer)]
         repaired: list[RepairedRow] = []
-        for done, (layer, rows) in enumerate(batches):
-            progress(done / len(batches), f"Repairing {layer.table.name}")
+        for done, (layer, rows) in enumerate(work):
+            progress(done / len(work), f"Repairing {layer.table.name}")
             repaired += _repair_rows(change, layer, rows)
         if not repaired:
             raise Refused("There is nothing to repair: no polygon in this dataset is invalid.")
@@ -75,16 +77,9 @@ def _faulty(layer: Layer) -> Iterator[list[int]]:
     """Yield the rows to repair, in batches that fit in memory."""
     rows = {spot.row for spot in faults_of(layer)} | set(layer.inventory()["mistyped"].get(COLLECTION, ()))
     size = Func(layer.column.attname, function="ST_MemSize", output_field=IntegerField())
-    batch: list[int] = []
-    held = 0
-    for row, row_bytes in layer.table.rows.filter(pk__in=rows).order_by("pk").values_list("pk", size):
-        if batch and (held + row_bytes > WINDOW_BYTES or len(batch) == BATCH_ROWS):
-            yield batch
-            batch, held = [], 0
-        batch.append(row)
-        held += row_bytes
-    if batch:
-        yield batch
+    sizes = layer.table.rows.filter(pk__in=rows).order_by("pk").values_list("pk", size)
+    for batch in batches(sizes, itemgetter(1), max_size=WINDOW_BYTES, max_items=BATCH_ROWS):
+        yield [row for row, _ in batch]
 
 
 def _repair_rows(change: Change, layer: Layer, rows: list[int]) -> Iterator[RepairedRow]:

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from django.contrib.gis.db.models import Extent
 from django.db import connection, transaction
 
+from dataflows.batches import first_batch
 from dataflows.schema.columns import SRID, Kind, Shape
 from dataflows.schema.tables import Row
 from reporting.maps import grid
@@ -121,14 +123,8 @@ class FeatureSearch:
             "AND f.id > %s ORDER BY f.id LIMIT %s OFFSET %s",
             [after, limit + 1, offset],
         )
-        page: list[FoundFeature] = []
-        vertices = 0
-        for pk, index, *rest in rows[:limit]:
-            found = FoundFeature(pk, self._members[index], *rest)
-            if page and vertices + found.vertices > PAGE_VERTICES:
-                break
-            page.append(found)
-            vertices += found.vertices
+        found = (FoundFeature(pk, self._members[index], *rest) for pk, index, *rest in rows)
+        page = first_batch(found, attrgetter("vertices"), max_size=PAGE_VERTICES, max_items=limit)
         return page, len(rows) > len(page)
 
     def cells(self, page: list[FoundFeature]) -> dict[int, dict[str, Any]]:

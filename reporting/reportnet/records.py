@@ -13,7 +13,7 @@ from dataflows.cells import BadCell, parse
 from dataflows.errors import Refused
 from dataflows.models import Revision
 from dataflows.schema.columns import Column, Kind
-from dataflows.writers import Layout, stored_rows
+from dataflows.writers import Layout, geojson, stored_rows
 from dataflows.writers.layout import Cells
 from reporting.reportnet.schemas import ReportnetTable
 from vocabularies.loading import extra_codes
@@ -63,7 +63,7 @@ class Records:
         if not isinstance(value, shapely.Geometry):
             return text
         geometry = shapely.to_geojson(shapely.from_wkt(text))
-        return f'{{"type":"Feature","geometry":{geometry},"properties":{{"srid":"4326"}}}}'
+        return geojson.feature(geometry, after={"properties": {"srid": "4326"}}, compact=True)
 
 
 def all_records(table: ReportnetTable, revision: Revision | None) -> Records:

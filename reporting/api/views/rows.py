@@ -1,7 +1,8 @@
 """The rows of any table, by the official names of its fields. Where it has geometry they are GeoJSON."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from django.contrib.gis.db.models import GeometryField
@@ -9,11 +10,12 @@ from django.contrib.gis.db.models.functions import AsGeoJSON, Transform
 from django.contrib.gis.geos import Polygon
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import InternalError, transaction
-from django.db.models import BigIntegerField, Expression, F, Func, Q, QuerySet, TextField, Value
+from django.db.models import Expression, F, Q, QuerySet, TextField, Value
 from django.db.models.functions import Coalesce
 from django.http import Http404, HttpResponse, JsonResponse
 from rest_framework import serializers
 
+from dataflows.batches import first_batch, stored_geometry_bytes
 from dataflows.errors import Refused
 from dataflows.schema.columns import SRID, Kind, Shape
 from dataflows.schema.tables import Row
@@ -203,25 +205,10 @@ def _geometry_of(model: type[Row]) -> Any:
 
 def _page(rows: QuerySet[Any], limit: int, geometry: str) -> tuple[list[int], bool]:
     """Return the ids on a page, and whether more follow."""
-    size: Expression = Value(0)
-    if geometry != NONE and rows.model.geometry_columns():
-        # This tells the size of a geometry without reading it.
-        size = Func(_geometry_of(rows.model), function="pg_column_size", output_field=BigIntegerField())
-    sizes = list(rows.values_list("pk", size)[: limit + 1])
-    ids = _first_batch(sizes[:limit])
-    return ids, len(ids) < len(sizes)
-
-
-def _first_batch(sizes: Iterable[tuple[int, int | None]]) -> list[int]:
-    """Return the leading ids whose sizes fit into PAGE_BYTES together, and the first whatever its size."""
-    ids: list[int] = []
-    total = 0
-    for pk, size in sizes:
-        total += size or 0
-        if ids and total > PAGE_BYTES:
-            break
-        ids.append(pk)
-    return ids
+    size = Value(0) if geometry == NONE else stored_geometry_bytes(rows.model)
+    found = list(rows.values_list("pk", size)[: limit + 1])
+    page = first_batch(found, itemgetter(1), max_size=PAGE_BYTES, max_items=limit)
+    return [pk for pk, _ in page], len(found) > len(page)
 
 
 class AnsweredRow(NamedTuple):

@@ -1,7 +1,6 @@
 """The map page, its tiles, and what its script asks for."""
 
 import gzip
-import json
 from functools import cache
 
 import numpy as np
@@ -11,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import cache_control, never_cache
 from django.views.decorators.vary import vary_on_headers
 
+from dataflows.writers import geojson
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.maps import places, tiles
@@ -80,14 +80,9 @@ def outlines(request: HttpRequest) -> HttpResponse:
 @cache
 def _outlines() -> bytes:
     """Return the outlines as gzipped GeoJSON in EPSG:3035, to the nearest 100 m."""
-    features = [
-        {
-            "type": "Feature",
-            "id": code,
-            "properties": {"name": COUNTRIES[code].name if code in COUNTRIES else None},
-            "geometry": shapely.transform(shape, lambda xy: np.round(xy, -2)).__geo_interface__,
-        }
-        for code, shape in backdrop().items()
-    ]
-    text = json.dumps({"type": "FeatureCollection", "features": features}, separators=(",", ":"))
-    return gzip.compress(text.encode(), 5)
+    features = []
+    for code, shape in backdrop().items():
+        rounded = shapely.transform(shape, lambda xy: np.round(xy, -2))
+        members = {"id": code, "properties": {"name": COUNTRIES[code].name if code in COUNTRIES else None}}
+        features.append(geojson.feature(shapely.to_geojson(rounded), before=members, compact=True))
+    return gzip.compress(geojson.collection(features, compact=True).encode(), 5)

@@ -37,7 +37,7 @@ class SourceForm:
     @property
     def table(self) -> type[Row]:
         """Today's table for this kind of source."""
-        return DATASETS[self.dataset].tables[0]
+        return DATASETS[self.dataset].main_table
 
     @cached_property
     def spellings(self) -> dict[str, str]:

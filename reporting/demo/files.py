@@ -122,9 +122,8 @@ def _major_maps(country: SyntheticCountry, slug: str, defects: Collection[Defect
     else:
         entity = {"unit_code": country.code}
         mapped = entity | {"reporting_level": "country"} | METHOD
-    main_table, *_ = DATASETS[f"df4_8/{slug}"].tables
     return {
-        main_table.table_name: [mapped],
+        DATASETS[f"df4_8/{slug}"].main_table.table_name: [mapped],
         "ExposureValue": [entity | row for row in values],
         **{table.table_name: _contour_rows(table, emitters) for table in _contour_tables(slug)},
     }
@@ -152,7 +151,7 @@ def rows_of(
     schema = DATASETS[dataset]
     country = synthetic_country(code).without(without)
     if schema.dataflow == "df1_5":
-        return {schema.tables[0].table_name: _source_rows(country, schema.slug)}
+        return {schema.main_table.table_name: _source_rows(country, schema.slug)}
     if schema.slug == "agglomerations":
         return _agglomeration_maps(country)
     tables = _major_maps(country, schema.slug, defects)

@@ -9,6 +9,8 @@ from django.db.models import Q, QuerySet
 from django.http import Http404
 from django.utils import timezone
 
+from dataflows.comparison import Comparison, compare
+from dataflows.comparison.rows import EXAMPLES
 from dataflows.models import Revision
 from dataflows.schema.tables import Row
 from reporting.accounts.models import User
@@ -19,6 +21,7 @@ from validation.findings import Stage
 from validation.models import Run
 from validation.report import Report
 from vocabularies import loading
+from vocabularies.units import Units
 
 
 @dataclass
@@ -69,6 +72,23 @@ class Version:
             return self.release.pinned()
         heads = Revision.objects.filter(dataset__envelopes=self.envelope).select_related("dataset")
         return {r.dataset.name: r for r in heads.order_by("dataset_id", "-number").distinct("dataset_id")}
+
+    @property
+    def data(self) -> list[Revision]:
+        """The revisions of all datasets but the declaration."""
+        return [r for r in self.revisions.values() if not r.dataset.schema.is_declaration]
+
+    @cached_property
+    def units(self) -> Units:
+        """The country's territorial units, in the editions of the envelope's cycle."""
+        return self.envelope.obligation.cycle.units(self.envelope.country)
+
+    def changes_since(self, before: "Version", examples: int = EXAMPLES) -> list[Comparison]:
+        """Compare each dataset but the declaration with the same one of another version."""
+        return [
+            compare(before.revisions.get(revision.dataset.name), revision, examples, units=self.units)
+            for revision in self.data
+        ]
 
     def revision(self, slug: str) -> Revision:
         try:

@@ -8,8 +8,10 @@ from typing import Any
 from django.db.models.expressions import RawSQL
 from django.http import Http404
 
+from dataflows.exposure import with_major_part
 from dataflows.models import Revision, df1_5
 from dataflows.models.df4_8 import Contours
+from dataflows.models.df4_8_contours import EXPOSURE_SOURCES
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.schema.tables import Row
 from reporting.envelopes.addresses import page_url
@@ -25,17 +27,19 @@ from vocabularies.bands import INDICATORS
 from vocabularies.codelists.common import NOISE_SOURCES
 from vocabularies.codelists.noise_maps import CONTOUR_SOURCES
 from vocabularies.outlines import outline
-from vocabularies.units import Units
 
 SOURCES_DATAFLOW = "df1_5"
 MOST_NAMES = 500
 # The exposure figures that go with each kind of contour in an agglomeration.
 EXPOSED_TO = {
-    "roadsInAgglomeration": ("agglomerationRoad", "agglomerationMajorRoad"),
-    "railwaysInAgglomeration": ("agglomerationRailway", "agglomerationMajorRailway"),
-    "airportsInAgglomeration": ("agglomerationAir", "agglomerationMajorAirport"),
-    "industryInAgglomeration": ("agglomerationIndustry",),
-    "allSourcesInAgglomeration": ("agglomerationAllSources",),
+    code: with_major_part(EXPOSURE_SOURCES[code])
+    for code in (
+        "roadsInAgglomeration",
+        "railwaysInAgglomeration",
+        "airportsInAgglomeration",
+        "industryInAgglomeration",
+        "allSourcesInAgglomeration",
+    )
 }
 
 
@@ -181,9 +185,9 @@ class DeliveryMap:
             yield Theme(code, title, revision, tables, list(self._charts(revision, code)))
 
     def _charts(self, revision: Revision, source_code: str) -> Iterator[Chart]:
-        now, before = people_by_band(revision, self._units), {}
+        now, before = people_by_band(revision, self.version.units), {}
         if earlier := self._previous.get(revision.dataset.name):
-            before = people_by_band(earlier, self._units)
+            before = people_by_band(earlier, self.version.units)
         previous = f"Release {self.version.previous.number}" if self.version.previous else ""
         for source in EXPOSED_TO.get(source_code, ("",)):
             if source in now or source in before:
@@ -198,11 +202,6 @@ class DeliveryMap:
     @cached_property
     def _previous(self) -> dict[str, Revision]:
         return self.version.previous.pinned() if self.version.previous else {}
-
-    @cached_property
-    def _units(self) -> Units:
-        cycle = self.version.envelope.obligation.cycle
-        return Units(self.version.envelope.country, cycle.nuts_version, cycle.lau_version)
 
 
 def _title(revision: Revision, table: type[Row]) -> str:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from dataflows.exposure import AREA, PEOPLE
 from reporting.envelopes.models import Release
 from reporting.maps.charts import Chart, band_chart
-from reporting.public.totals import AREA, PEOPLE, Completeness, Key, Total
+from reporting.public.totals import Completeness, Key, Total
 from vocabularies.bands import BANDS, INDICATORS, MANDATORY_FROM, Form
 
 TONES = {Completeness.COMPLETE: "success", Completeness.PARTIAL: "warning", Completeness.UNKNOWN: "info"}

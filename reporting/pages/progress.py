@@ -109,11 +109,6 @@ class EnvelopeProgress:
         return counts
 
     @property
-    def data(self) -> list[Revision]:
-        """The revisions of all datasets but the declaration."""
-        return [r for r in self.version.revisions.values() if not r.dataset.schema.is_declaration]
-
-    @property
     def declaration(self) -> Revision | None:
         """The declaration's revision, or None if the dataflow asks for none."""
         return next((r for r in self.version.revisions.values() if r.dataset.schema.is_declaration), None)
@@ -153,7 +148,7 @@ class EnvelopeProgress:
         return steps
 
     def _upload_step(self, begun: bool) -> Step:
-        rows = sum(revision.total for revision in self.data)
+        rows = sum(revision.total for revision in self.version.data)
         state = f"{counted(rows, 'row')} so far" if rows else "Choose a dataset below"
         return Step("Upload", state, f"{self.version.get_absolute_url()}#datasets", begun)
 

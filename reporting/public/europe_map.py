@@ -57,7 +57,8 @@ def describe(published_cycle: PublishedCycle) -> dict[str, Any]:
         if sets := [ready[member] for member in own if member in ready]:
             layer = EuropeLayer(published_cycle, MAP_LAYERS[name][0])
             has_bands = issubclass(own[0].table, Contours)
-            url = f"{reverse('public:map')}tiles/{published_cycle.cycle}/{name}/"
+            first_tile = reverse("public:tile", args=[published_cycle.cycle.name, name, 0, 0, 0])
+            url = first_tile.removesuffix("0/0/0.mvt")
             described.append(
                 layers.layer("Noise contours" if has_bands else layer.title, layer.table, url, sets)
                 | {"source": name.partition("-")[0] if has_bands else None}

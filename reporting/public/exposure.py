@@ -188,9 +188,7 @@ class Compilation:
 
     @cached_property
     def _units(self) -> Units:
-        return Units(
-            self.country, self.published_cycle.cycle.nuts_version, self.published_cycle.cycle.lau_version
-        )
+        return self.published_cycle.cycle.units(self.country)
 
 
 def _with_headlines(figures: Figures) -> Total:

@@ -18,6 +18,7 @@ from dataflows.models import Revision
 from dataflows.models.df2 import AUTHORITY
 from dataflows.models.df4_8 import Contours, Exposure, ExposureValues
 from dataflows.schema.columns import SRID
+from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
 from reporting.maps import grid
@@ -114,7 +115,7 @@ def _record(version: Version, revision: Revision) -> dict[str, Any]:
         passed = not run.groups.filter(dataset=schema.name, level__in=[Level.BLOCKER, Level.ERROR]).exists()
     is_public = release and published(None).filter(pk=release.pk).exists()
     download = Download(published_cycle, envelope.country, schema.name.replace("/", "-"), "gpkg")
-    identifier = f"{settings.PUBLIC_URL}{envelope.get_absolute_url()}datasets/{schema.slug}/"
+    identifier = settings.PUBLIC_URL + page_url(envelope, "pages:dataset", slug=schema.slug)
     return {
         "version": version,
         "cycle": published_cycle.cycle,

@@ -6,6 +6,7 @@ from django.db.models import Max
 from django.utils import timezone
 
 from reporting.accounts.models import User
+from reporting.envelopes.audit import require
 from reporting.envelopes.models import Cycle, Envelope, Obligation
 from vocabularies.countries import COUNTRIES, Country
 
@@ -26,8 +27,7 @@ class BoardCell:
 
     @property
     def overdue(self) -> bool:
-        unreleased = self.envelope is not None and self.envelope.status == Envelope.Status.DRAFT
-        return unreleased and self.obligation.is_late(timezone.localdate())
+        return self.envelope is not None and self.envelope.is_overdue(timezone.localdate())
 
     @property
     def word(self) -> str:
@@ -41,6 +41,7 @@ def board(user: User, cycle: Cycle) -> tuple[list[Obligation], list[tuple[Countr
 
     Countries with an envelope come first.
     """
+    require(user.spans_countries, "The status board is for custodians, reviewers and observers.")
     obligations = list(cycle.obligations.all())
     visible = Envelope.objects.visible_to(user).filter(obligation__cycle=cycle)
     envelopes = {

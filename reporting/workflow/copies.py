@@ -76,8 +76,7 @@ def _start(job: Job, progress: Progress) -> dict[str, Any]:
     earlier = Version.of(Release.objects.get(pk=job.arguments["start_from"]))
     summary = f"Started from {str(earlier).lower()} of the cycle {earlier.envelope.obligation.cycle}"
     # The declaration speaks of one submission, so it does not carry over.
-    wanted = [r for r in earlier.revisions.values() if not r.dataset.schema.is_declaration]
-    _replace_draft(user, envelope, wanted, summary, progress)
+    _replace_draft(user, envelope, earlier.data, summary, progress)
     taken = Version(envelope).supporting_files().values("name")
     for stored in earlier.supporting_files().exclude(name__in=taken):
         stored.pk, stored.envelope, stored.in_draft = None, envelope, True

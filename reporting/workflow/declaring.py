@@ -5,7 +5,6 @@ from typing import Any
 
 from django.db import transaction
 
-from dataflows.comparison import compare
 from dataflows.locks import advisory_lock
 from dataflows.models.declaration import Declaration
 from dataflows.schema.columns import MAX_TEXT
@@ -23,7 +22,7 @@ OWN_WORDS = ("difference", "reason", "explanatory_file")  # they speak of one re
 
 
 def declaration_table(envelope: Envelope) -> type[Declaration]:
-    table = envelope.schema.dataset(SLUG).tables[0]
+    table = envelope.schema.dataset(SLUG).main_table
     assert issubclass(table, Declaration)
     return table
 
@@ -49,9 +48,8 @@ def suggested_declaration(draft: Version) -> dict[str, Any]:
     for attname, (codes, _) in expected_statuses(delivery, declaration_table(draft.envelope)).items():
         declared = getattr(current, attname, None)
         cells[attname] = declared if declared in codes else codes[0]
-    if delivery.previous:
-        data = [r for r in draft.revisions.values() if not r.dataset.schema.is_declaration]
-        comparisons = [compare(delivery.previous.get(r.dataset.name), r) for r in data]
+    if draft.previous:
+        comparisons = draft.changes_since(Version.of(draft.previous))
         changes = " ".join(comparison.summary for comparison in comparisons if comparison.changed)
         cells["difference"] = changes[:MAX_TEXT] or "The data has not changed."
     elif delivery.late:

@@ -30,13 +30,15 @@ def import_file(
     """
     require_reporter(user, envelope)
     Version(envelope).revision(slug)
+    options = options or ImportOptions()
+    options.check()
     if isinstance(file, StoredFile):
         stored = envelope.files.get(pk=file.pk, kind=StoredFile.Kind.UPLOAD)
     else:
         stored = store(user, envelope, StoredFile.Kind.UPLOAD, file)
     with transaction.atomic():
         stored.save()
-        settings = asdict(options or ImportOptions())
+        settings = asdict(options)
         return IMPORT_JOB.enqueue(
             user, envelope, f"Import of {stored.name}", dataset=slug, file=stored.pk, options=settings
         )

@@ -9,6 +9,7 @@ from reporting.maps.exposure import people_by_band
 from reporting.public.database import PublishedCycle, revision_of
 from reporting.public.exposure import Compilation
 from reporting.public.totals import SOURCES
+from tests.support.api import Script
 from tests.support.noise_maps import facade, totals
 from tests.support.spatial import messages, road_map
 from vocabularies.units import Units
@@ -53,6 +54,10 @@ def test_a_thousand_people_are_a_thousand_everywhere(deliver, people, client, en
     counted_once, plain_sums = " ".join(strip_tags(page.replace("<", " <")).split()).split("Plain sum", 1)
     assert "55-59 dB 100 1,000 +900" in counted_once and "2,000" not in counted_once
     assert "55-59 dB 100 2,000 +1,900" in plain_sums
+
+    [answered] = Script(people.reviewer).get(f"{release.get_absolute_url()[1:]}comparison/")["datasets"]
+    for key, expected in {"exposure": 1000, "plain_sums": 2000}.items():
+        assert [total["after"] for total in answered[key] if total["band"] == "Lden5559"] == [expected]
 
 
 def test_the_stated_area_of_a_country_is_not_added_to_that_of_its_regions(db):

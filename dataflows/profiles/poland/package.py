@@ -30,4 +30,4 @@ class Package:
     @property
     def reference(self) -> str:
         """The folded title of the column by which exposure names a source."""
-        return fold(DATASETS[self.maps].tables[0].column(self.form.code.attname).name)
+        return fold(DATASETS[self.maps].main_table.column(self.form.code.attname).name)

@@ -14,7 +14,6 @@ from reporting.api.links import LinkField
 from reporting.api.operations import ApiRequest, get, patch, post, put
 from reporting.api.serializers import IdFilter, JobSerializer, StoredSerializer, UploadSerializer
 from reporting.api.views.envelopes import AuditEntrySerializer
-from reporting.envelopes.audit import require
 from reporting.envelopes.models import AuditEntry, Cycle, Obligation
 from reporting.jobs.models import Job
 from reporting.workflow import cycles, reference_data
@@ -135,7 +134,6 @@ def set_rule_level(
 @get(CYCLE + "board/", each=BoardCellSerializer)
 def read_board(request: ApiRequest, first_year: int) -> list[BoardCell]:
     """Who has delivered what."""
-    require(request.user.spans_countries, "The status board is for custodians, reviewers and observers.")
     _, rows = board(request.user, read_cycle(request, first_year))
     return [cell for _, cells in rows for cell in cells if cell.envelope]
 

@@ -121,9 +121,7 @@ def import_file(request: ApiRequest, draft: Version, slug: str, file: File | Sto
     Validation follows by itself, as the job's `next_job`. A file that cannot be read ends the job as
     `refused`, and leaves the dataset as it was.
     """
-    options = ImportOptions(**given)
-    options.check()
-    return importing.import_file(request.user, draft.envelope, slug, file, options)
+    return importing.import_file(request.user, draft.envelope, slug, file, ImportOptions(**given))
 
 
 @get(VERSION + DATASET + "imports/", each=ImportSerializer)

@@ -6,7 +6,6 @@ from django.http import FileResponse, Http404
 from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import serializers
 
-from dataflows.comparison import Comparison, compare
 from dataflows.schema.columns import MAX_TEXT
 from reporting.api.operations import RELEASE, VERSION, ApiRequest, get, post, put
 from reporting.api.serializers import StoredSerializer, name_of_user
@@ -18,7 +17,6 @@ from reporting.reviews import verbs
 from reporting.reviews.assessments import Outcome, assessed_groups, follow_ups
 from reporting.reviews.feedback import Feedback
 from reporting.reviews.models import Assessment
-from reporting.workflow import releasing
 from validation.models import FindingGroup
 
 
@@ -110,7 +108,10 @@ class DatasetChangesSerializer(serializers.Serializer):
     dataset = serializers.CharField(source="after.dataset.name")
     summary = serializers.CharField()
     tables = TableChangesSerializer(many=True)
-    exposure = TotalSerializer(many=True)
+    exposure = TotalSerializer(many=True, help_text="Totals, in which each person counts once.")
+    plain_sums = TotalSerializer(
+        many=True, help_text="Sums of all exposure rows, where they are not the totals."
+    )
     contours = TotalSerializer(many=True)
 
 
@@ -132,20 +133,14 @@ def compare_with_release(request: ApiRequest, version: Version, against: int | N
             raise Http404("There is no earlier release to compare with.")
         against = version.previous.number
     other = Version.visible_to(request.user, version.envelope.pk, against)
-    compared: list[Comparison] = [
-        compare(other.revisions[name], revision)
-        for name, revision in version.revisions.items()
-        if not revision.dataset.schema.is_declaration
-    ]
-    changed = [comparison for comparison in compared if comparison.changed]
+    changed = [comparison for comparison in version.changes_since(other) if comparison.changed]
     return {"against": against, "datasets": changed, "follow_ups": follow_ups(version)}
 
 
 @post(RELEASE + "review/", body=DecisionSerializer, answer=ReviewSerializer)
 def review_release(request: ApiRequest, release: Release, decision: str, message: str) -> Review:
     """Accept a release, or request a correction with a message."""
-    decide = releasing.accept if decision == Review.Decision.ACCEPTED else releasing.request_correction
-    return decide(request.user, release, message)
+    return verbs.decide(request.user, release, decision, message)
 
 
 @put(RELEASE + "assessments/<int:group>/", body=VerdictSerializer, answer=AssessmentSerializer)

@@ -6,6 +6,7 @@ from django.db import models
 
 from dataflows.catalogue import DATAFLOWS
 from dataflows.schema.datasets import Dataflow
+from vocabularies.units import Units
 
 
 class Cycle(models.Model):
@@ -50,6 +51,10 @@ class Cycle(models.Model):
                 dataflow=code, deadline=deadlines.get(code.partition("-")[0]), is_open=is_open
             )
         return cycle
+
+    def units(self, country: str) -> Units:
+        """Return a country's territorial units, in this cycle's editions."""
+        return Units(country, self.nuts_version, self.lau_version)
 
     def before(self) -> "Cycle | None":
         """Return the previous cycle, if there is one."""

@@ -8,7 +8,7 @@ from dataflows.schema.columns import Column, Kind, Reference
 from dataflows.schema.tables import Row
 from reporting.envelopes.versions import Version
 from vocabularies.loading import with_extra_codes
-from vocabularies.units import LEVELS, Units
+from vocabularies.units import LEVELS
 
 MOST_PICKS = 5000  # values in one list
 
@@ -30,9 +30,7 @@ def pick_list(draft: Version, slug: str, table: type[Row], column: Column) -> Pi
     if column.refers_to:
         return _referred(draft, column.refers_to)
     if column.territorial_unit:
-        cycle = draft.envelope.obligation.cycle
-        units = Units(draft.envelope.country, cycle.nuts_version, cycle.lau_version)
-        known = [unit for level in LEVELS for unit in units.at(level).values()]
+        known = [unit for level in LEVELS for unit in draft.units.at(level).values()]
         return Picks({unit.code: f"{unit.name} ({unit.level})" for unit in known[:MOST_PICKS]})
     for link in table.links:
         if theirs := dict(link.pairs).get(column.attname):

@@ -7,8 +7,7 @@ from typing import Any
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
-from dataflows.comparison import TableChanges, TotalChange, compare
-from dataflows.models import Revision
+from dataflows.comparison import Comparison, TableChanges, TotalChange
 from reporting.caching import DAY, cached
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
@@ -20,7 +19,6 @@ from reporting.reviews.assessments import follow_ups
 from vocabularies.bands import BANDS
 from vocabularies.codelists.common import NOISE_SOURCES
 from vocabularies.codelists.noise_maps import CONTOUR_TABLES, EXPOSURE_TYPES
-from vocabularies.units import Units
 
 EXAMPLES = 20  # rows, for each table and kind of change
 KEPT_FOR = DAY  # a comparison of national contours reads them all
@@ -51,10 +49,7 @@ def changes(request: PageRequest, version: Version) -> HttpResponse:
         before, after = Version.of(other), version
         if version.release and version.release.number < other.number:
             before, after = after, before
-        data = [r for r in after.revisions.values() if not r.dataset.schema.is_declaration]
-        cycle = version.envelope.obligation.cycle
-        units = Units(version.envelope.country, cycle.nuts_version, cycle.lau_version)
-        datasets = [_compared(before.revisions[revision.dataset.name], revision, units) for revision in data]
+        datasets = [_for_page(comparison) for comparison in after.changes_since(before, EXAMPLES)]
         context |= {"before": before, "after": after, "follow_ups": follow_ups(after)}
         context["changed"] = [dataset for dataset in datasets if dataset.tables]
         context["unchanged"] = [dataset.title for dataset in datasets if not dataset.tables]
@@ -62,9 +57,10 @@ def changes(request: PageRequest, version: Version) -> HttpResponse:
     return render(request, "reviews/comparison.html" if part else "reviews/changes.html", context)
 
 
-def _compared(before: Revision, after: Revision, units: Units) -> DatasetChanges:
+def _for_page(comparison: Comparison) -> DatasetChanges:
+    before, after = comparison.before, comparison.after
+
     def compute() -> DatasetChanges:
-        comparison = compare(before, after, EXAMPLES, units=units)
         schema = after.dataset.schema
         changes = DatasetChanges(schema.title, schema.slug, comparison.tables)
         if comparison.tables:
@@ -72,7 +68,14 @@ def _compared(before: Revision, after: Revision, units: Units) -> DatasetChanges
             changes.figures += [table | {"is_plain_sum": True} for table in _figures(comparison.plain_sums)]
         return changes
 
-    return cached(("changes", before.pk, after.pk, after.created_at, *editions_of(units)), compute, KEPT_FOR)
+    key = (
+        "changes",
+        before.pk if before else None,
+        after.pk,
+        after.created_at,
+        *editions_of(comparison.units),
+    )
+    return cached(key, compute, KEPT_FOR)
 
 
 def _figures(totals: list[TotalChange]) -> list[dict[str, Any]]:

@@ -12,7 +12,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from reporting.accounts.models import Role, User
-from reporting.envelopes.audit import require, require_custodian
+from reporting.envelopes.audit import require_custodian
 from reporting.envelopes.models import AuditEntry, Cycle
 from reporting.filters import AuditSearch, JobSearch, RoleFilterSet
 from reporting.jobs.models import Job
@@ -58,7 +58,6 @@ def _cycle_context(request: PageRequest) -> dict[str, Any]:
 
 @login_required
 def status_board(request: PageRequest) -> HttpResponse:
-    require(request.user.spans_countries, "The status board is for custodians, reviewers and observers.")
     context = _cycle_context(request)
     obligations, rows = board(request.user, context["cycle"])
     words = [cell.word for _, cells in rows for cell in cells]

@@ -6,10 +6,12 @@ from typing import Any
 
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.gzip import gzip_page
 
 from dataflows.catalogue import DATAFLOWS
+from dataflows.exposure import PEOPLE
 from dataflows.models.df7_10 import PLANS
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
@@ -24,7 +26,7 @@ from reporting.public.downloads import EUROPE, FORMATS, SCHEMAS, Download
 from reporting.public.exposure import europe
 from reporting.public.layers import EuropeLayer
 from reporting.public.models import DownloadFile
-from reporting.public.totals import PEOPLE, SOURCES
+from reporting.public.totals import SOURCES
 from vocabularies.bands import INDICATORS
 from vocabularies.countries import COUNTRIES
 
@@ -159,7 +161,7 @@ def download_list(request: HttpRequest) -> HttpResponse:
     context = {
         "country": country,
         "products": _products(Download.all(published_cycle, country or EUROPE)),
-        "service": request.build_absolute_uri("/ogc/"),
+        "service": request.build_absolute_uri(reverse("ogc:landing")),
         "layers": EuropeLayer.all(published_cycle),
     }
     return show(request, "downloads", published_cycle, context)

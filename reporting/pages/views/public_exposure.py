@@ -7,6 +7,7 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 
+from dataflows.exposure import PEOPLE
 from reporting.maps.charts import Chart
 from reporting.pages import figure_tables
 from reporting.pages.figure_tables import FigureLine, FigureTable, ShownFigure
@@ -14,7 +15,7 @@ from reporting.pages.helpers import page_of
 from reporting.pages.public_frame import choice, published_cycle_of, show
 from reporting.public.database import MAPS, PublishedCycle, open_data
 from reporting.public.exposure import Compilation, europe
-from reporting.public.totals import PEOPLE, SOURCES, Place, PublishedSource, Total
+from reporting.public.totals import SOURCES, Place, PublishedSource, Total
 from reporting.public.totals_file import keys_of
 from vocabularies.bands import INDICATORS, LDEN
 from vocabularies.countries import COUNTRIES

@@ -48,7 +48,7 @@ class Day:
         return response
 
     def deliver(self, work: list[tuple[int, str, Path]]) -> None:
-        """One country's sources and then its maps: upload, declare, validate, release."""
+        """Upload, declare, validate and release one country's sources, and then its maps."""
         started = time.perf_counter()
         for envelope, key, path in work:
             base, headers = f"/api/v1/envelopes/{envelope}/", {"Authorization": f"ApiKey {key}"}

@@ -62,7 +62,7 @@ class Files:
 
 def generate(cache: Path, blocks: int, shape: str, *, clean: bool = False) -> Files:
     """Write a delivery, unless the cache has it: the same arguments always give the same one."""
-    files = Files(cache / f"{blocks}-{shape}{'-clean' * clean}")
+    files = Files(cache / f"{blocks}-{shape}{'-clean' if clean else ''}")
     if files.defects.exists():
         return files
     spool = files.folder / "spool"

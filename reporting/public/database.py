@@ -112,7 +112,10 @@ class PublishedCycle:
 
 
 def open_data(view: View) -> View:
-    """For a view that needs no sign-in. No cache may answer for it, nor keep what a reviewer saw."""
+    """Make a view read-only, with the cache headers of open data.
+
+    No cache may answer for it, nor keep what a reviewer saw.
+    """
 
     @require_safe
     @wraps(view)

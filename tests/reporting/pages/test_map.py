@@ -60,20 +60,20 @@ def test_tiles_are_drawn_after_validation_and_again_when_missing(client, people,
     Tileset.objects.all().delete()
 
     for _ in range(2):
-        scene = client.get(url).json()
-        assert (scene["layers"], scene["preparing"]) == ([], {"percent": 0})
+        contents = client.get(url).json()
+        assert (contents["layers"], contents["preparing"]) == ([], {"percent": 0})
     assert Job.objects.unfinished().count() == 2  # the sources and the contours, once each
 
     runner.run_all()
-    scene = client.get(url).json()
-    assert scene["preparing"] is None
-    assert [(layer["look"], layer["indicator"]) for layer in scene["layers"]] == [
+    contents = client.get(url).json()
+    assert contents["preparing"] is None
+    assert [(layer["look"], layer["indicator"]) for layer in contents["layers"]] == [
         ("airport", None),
         ("contours", "Lden"),
         ("contours", "Lnight"),
     ]
-    assert scene["names"] == [{"name": "Synthetic", "at": list(AIRPORT), "look": "airport"}]
-    assert client.get(scene["layers"][0]["url"] + TILE).content
+    assert contents["names"] == [{"name": "Synthetic", "at": list(AIRPORT), "look": "airport"}]
+    assert client.get(contents["layers"][0]["url"] + TILE).content
 
 
 def test_a_failure_to_draw_is_told_and_not_repeated_at_once(client, people, contour_map, monkeypatch):

@@ -1,7 +1,7 @@
 """Adding up exposure so that nobody is counted twice. Charts, public totals, rules and Changes all ask here.
 
 - A figure counts if it is a number and not negative. Of rows with the same key, only the first counts.
-- Each row is about an `Entity`. One that gives any figure in a series replaces all entities within it there.
+- Each row is about an `Entity`. One with a figure for any band of a series replaces all within it there.
 - No two series are added up: one person may hear several sources, and the exposure types overlap.
 """
 
@@ -144,7 +144,7 @@ class ReportedExposure:
                 series = Series(source, exposure_type)
                 figures = rows.get(exposure_type, {})
                 found[series][entity] = {key: figure for key, figure in figures.items() if key in compiled}
-                if figures:
+                if found[series][entity]:
                     reporting[series].add(entity)
         return {
             series: {
@@ -218,7 +218,11 @@ class ReportedExposure:
         """The key, as one text, of each entity in each series that a larger entity replaces."""
         if not self._may_be_nested():
             return []
-        has_figure = Q(*map(is_given, self._measures), _connector=Q.OR)
+        # A figure under a level that does not fit its exposure type is in no total, and so replaces nothing.
+        is_cumulative = Q(exposure_type=INCLUDING_AGGLOMERATIONS)
+        in_band = ~is_cumulative & Q(noise_level__in=codes(Form.RANGE)) & is_given(PEOPLE)
+        any_measure = Q(*map(is_given, self._measures), _connector=Q.OR)
+        has_figure = in_band | (is_cumulative & Q(noise_level__in=codes(Form.CUMULATIVE)) & any_measure)
         rows = self.without_repeats(self._rows).filter(has_figure).values(*self._reporter_columns).distinct()
         return [
             _SEPARATOR.join(row[attname] or "" for attname in self._reporter_columns)

@@ -60,6 +60,15 @@ def test_a_thousand_people_are_a_thousand_everywhere(deliver, people, client, en
         assert [total["after"] for total in answered[key] if total["band"] == "Lden5559"] == [expected]
 
 
+def test_a_countrys_figure_under_a_level_that_does_not_fit_replaces_no_region(deliver):
+    misfiled = facade({"LdenEqualHigher55": 1000}, unit_code="AT")
+    release = deliver("AT", "df4_8", major_roads=roads(misfiled, unit("AT1", 600)))
+
+    assert people_by_band(revision_of(release, DATASET), Units("AT")) == {"": {"Lden5559": 600}}
+    country = Compilation(PublishedCycle.named(None, "2025-2030"), "AT").whole()
+    assert country.total(SOURCES["majorRoad"]).figures["people", "Lden5559"] == 600
+
+
 def test_the_stated_area_of_a_country_is_not_added_to_that_of_its_regions(db):
     areas = {"AT": 1.0, "AT1": 0.6, "AT2": 0.4}
     revision = road_map(

@@ -120,7 +120,7 @@ class Table:
         return Revision(dataset_id=self.revision.dataset_id, number=changed).rows(self.model)
 
     def known_to_lack(self, rows: QuerySet[Any]) -> bool:
-        """Whether a large table has none of these rows. It is scanned once, not again after each edit."""
+        """Tell whether a large table has none of these rows. It is not scanned again after each edit."""
         # Not exists(): hoping for an early hit, PostgreSQL would join two large tables in a nested loop.
         return self.count >= LARGE_TABLE and not self._stored(rows.values("pk"), QuerySet.count)
 

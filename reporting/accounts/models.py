@@ -98,7 +98,7 @@ class User(AbstractUser):
         return roles
 
     def holds(self, *kinds: str, dataflow: str = "", country: str = "") -> bool:
-        """Whether the user has one of these roles in the dataflow and country, or without them in all."""
+        """Tell whether the user has such a role in the dataflow and country, or without them in all."""
         return any(role.kind in kinds and role.covers(dataflow, country) for role in self.held_roles)
 
     def scope(self, *kinds: str, prefix: str = "") -> Q:

@@ -78,6 +78,11 @@ class Version:
         """The revisions of all datasets but the declaration."""
         return [r for r in self.revisions.values() if not r.dataset.schema.is_declaration]
 
+    @property
+    def declaration(self) -> Revision | None:
+        """The declaration's revision, or None if the dataflow asks for none."""
+        return next((r for r in self.revisions.values() if r.dataset.schema.is_declaration), None)
+
     @cached_property
     def units(self) -> Units:
         """The country's territorial units, in the editions of the envelope's cycle."""

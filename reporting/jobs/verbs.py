@@ -13,7 +13,7 @@ from reporting.jobs.runner import end
 
 
 def may_manage(user: User, job: Job) -> bool:
-    """Whether the user may cancel or retry the job."""
+    """Tell whether the user may cancel or retry the job."""
     kind = all_kinds().get(job.kind)  # the record of work that ended within its request has none
     return user.is_custodian or (kind.managed_by if kind else its_reporters)(user, job)
 

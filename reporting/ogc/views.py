@@ -103,11 +103,17 @@ class FeaturePageResource(OgcResource):
 
     def get(self, request: Request, name: str) -> HttpResponse:
         layer = _layer(request, name)
-        members = layer.members
+        country_layers = layer.country_layers
         if country := self.query.get("country"):
-            members = [member for member in members if member.release.envelope.country == country]
-        search = FeatureSearch(layer.table, features.indexed(members), self.query.get("bbox", []))
-        if unindexed := [member for member in members if member not in search.indexes]:
+            country_layers = [
+                country_layer
+                for country_layer in country_layers
+                if country_layer.release.envelope.country == country
+            ]
+        search = FeatureSearch(layer.table, features.indexed(country_layers), self.query.get("bbox", []))
+        if unindexed := [
+            country_layer for country_layer in country_layers if country_layer not in search.indexes
+        ]:
             return _ask_to_retry(unindexed)
 
         after = self.query.get("after", 0)
@@ -135,7 +141,7 @@ class FeatureResource(OgcResource):
 
     def get(self, request: Request, name: str, feature: str) -> HttpResponse:
         layer = _layer(request, name)
-        search = FeatureSearch(layer.table, features.indexed(layer.members))
+        search = FeatureSearch(layer.table, features.indexed(layer.country_layers))
         fits_an_id = feature.isascii() and feature.isdigit() and len(feature) < 19
         number = int(feature) if fits_an_id else 0  # which no feature has
         page, _ = search.page(1, after=number - 1)
@@ -160,8 +166,8 @@ class TileResource(OgcResource):
         if z > mercator.MAX_ZOOM or max(x, y) >= 2**z:
             raise Http404(f"There is no such tile. Zooms run from 0 to {mercator.MAX_ZOOM}.")
         layer = _layer(request, name)
-        tilesets = drawn(layer.members)
-        etag = f'"{fingerprint(member.release for member in tilesets)}"'
+        tilesets = drawn(layer.country_layers)
+        etag = f'"{fingerprint(country_layer.release for country_layer in tilesets)}"'
         response = get_conditional_response(request, etag)
         if response is None:
             content = mercator.tile([tileset.pk for tileset in tilesets.values()], layer.slug, z, x, y)
@@ -209,7 +215,7 @@ def _layer(request: Request, name: str) -> EuropeLayer:
         slug = name.removesuffix(f"-{published_cycle.cycle}")
         if slug != name and slug in TABLES:
             layer = EuropeLayer(published_cycle, slug)
-            if layer.members:
+            if layer.country_layers:
                 return layer
     raise Http404(f"There is no such collection. {reverse('ogc:collections')} lists them.")
 
@@ -228,7 +234,7 @@ def _describe(request: Request, layer: EuropeLayer) -> dict[str, Any]:
             _link("stylesheet", _url(request, "ogc:style", layer.name), "application/vnd.mapbox.style+json"),
         ],
     }
-    if boxes := [index.bounds for index in features.indexed(layer.members).values() if index.bounds]:
+    if boxes := [index.bounds for index in features.indexed(layer.country_layers).values() if index.bounds]:
         west, south, east, north = zip(*boxes, strict=True)
         box = [min(west), min(south), max(east), max(north)]
         described["extent"] = {"spatial": {"bbox": [box], "crs": CRS84}}
@@ -237,8 +243,8 @@ def _describe(request: Request, layer: EuropeLayer) -> dict[str, Any]:
 
 def _ask_to_retry(unindexed: list[CountryLayer]) -> HttpResponse:
     """Have the missing indexes made, and tell the client to come back."""
-    for member in unindexed:
-        publishing.ask_for_index(member.release)
+    for country_layer in unindexed:
+        publishing.ask_for_index(country_layer.release)
     response = error_response(
         503, "NotReady", "A delivery that was just accepted is being indexed. Try again soon."
     )

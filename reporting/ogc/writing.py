@@ -19,11 +19,11 @@ def write_features(
     columns = [column for column in search.table.columns() if not column.feature_id and not column.shape]
     release_pages = {
         release: request.build_absolute_uri(reverse("public:release", args=[release.pk]))
-        for release in {found.member.release for found in page}
+        for release in {found.country_layer.release for found in page}
     }
     written = []
     for found in page:
-        release = found.member.release
+        release = found.country_layer.release
         properties = {
             "countryCode": release.envelope.country,
             **{column.name: cells[found.row_id][column.attname] for column in columns},

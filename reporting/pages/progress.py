@@ -111,7 +111,7 @@ class EnvelopeProgress:
     @property
     def declaration(self) -> Revision | None:
         """The declaration's revision, or None if the dataflow asks for none."""
-        return next((r for r in self.version.revisions.values() if r.dataset.schema.is_declaration), None)
+        return self.version.declaration
 
     @cached_property
     def declaration_is_spent(self) -> bool:

@@ -40,21 +40,25 @@ NAMED = (df1_5.AgglomerationSource, df1_5.MajorAirportSource)
 MOST_ROWS = 5  # of one layer at one point
 
 
-def members_of(published_cycle: PublishedCycle, name: str) -> list[CountryLayer]:
+def country_layers_of(published_cycle: PublishedCycle, name: str) -> list[CountryLayer]:
     """Return the countries' layers that make up one layer of the map, or raise Http404."""
     if name not in MAP_LAYERS:
         raise Http404("The map has no such layer.")
-    return [member for slug in MAP_LAYERS[name] for member in EuropeLayer(published_cycle, slug).members]
+    return [
+        country_layer
+        for slug in MAP_LAYERS[name]
+        for country_layer in EuropeLayer(published_cycle, slug).country_layers
+    ]
 
 
 def describe(published_cycle: PublishedCycle) -> dict[str, Any]:
     """Describe the map's layers, extents and place names for the script in the browser."""
-    members = {name: members_of(published_cycle, name) for name in MAP_LAYERS}
-    everything = [member for each in members.values() for member in each]
+    country_layers = {name: country_layers_of(published_cycle, name) for name in MAP_LAYERS}
+    everything = [country_layer for each in country_layers.values() for country_layer in each]
     ready = drawn(everything)
     described = []
-    for name, own in members.items():
-        if sets := [ready[member] for member in own if member in ready]:
+    for name, own in country_layers.items():
+        if sets := [ready[country_layer] for country_layer in own if country_layer in ready]:
             layer = EuropeLayer(published_cycle, MAP_LAYERS[name][0])
             has_bands = issubclass(own[0].table, Contours)
             first_tile = reverse("public:tile", args=[published_cycle.cycle.name, name, 0, 0, 0])
@@ -64,57 +68,63 @@ def describe(published_cycle: PublishedCycle) -> dict[str, Any]:
                 | {"source": name.partition("-")[0] if has_bands else None}
             )
     boxes: dict[str, list[Any]] = {}
-    for member, tileset in ready.items():
+    for country_layer, tileset in ready.items():
         if tileset.bounds:
-            boxes.setdefault(member.release.envelope.country, []).append(tileset.bounds)
+            boxes.setdefault(country_layer.release.envelope.country, []).append(tileset.bounds)
     return layers.map_settings() | {
         "layers": described,
         "boxes": boxes,
-        "names": [name for member in everything if member.table in NAMED for name in _names(member)],
+        "names": [
+            name
+            for country_layer in everything
+            if country_layer.table in NAMED
+            for name in _names(country_layer)
+        ],
         "preparing": len(ready) < len(everything),
     }
 
 
-def _names(member: CountryLayer) -> Iterator[dict[str, Any]]:
-    rows = member.revision.rows(member.table).exclude(geometry=None)
+def _names(country_layer: CountryLayer) -> Iterator[dict[str, Any]]:
+    rows = country_layer.revision.rows(country_layer.table).exclude(geometry=None)
     for english, local, middle in rows.values_list(
         "english_name", "local_name", Centroid(Envelope("geometry"))
     ):
         if (name := english or local) and not middle.empty and grid.holds(*middle.coords):
-            yield {"name": name[:60], "at": middle.coords, "look": layers.style_of(member.table)}
+            yield {"name": name[:60], "at": middle.coords, "look": layers.style_of(country_layer.table)}
 
 
 def bands_at(published_cycle: PublishedCycle, x: float, y: float) -> Iterator[dict[str, Any]]:
     """Yield, for each source that is heard at the point, the band of each indicator with its release."""
-    members = {name: members_of(published_cycle, name) for name in MAP_LAYERS}
-    ready = drawn([member for each in members.values() for member in each])
-    boxes = {member: tileset.bounds for member, tileset in ready.items() if tileset.bounds}
+    country_layers = {name: country_layers_of(published_cycle, name) for name in MAP_LAYERS}
+    ready = drawn([country_layer for each in country_layers.values() for country_layer in each])
+    boxes = {country_layer: tileset.bounds for country_layer, tileset in ready.items() if tileset.bounds}
     near = {m for m, (west, south, east, north) in boxes.items() if west <= x <= east and south <= y <= north}
     for source in CONTOURS:
         heard: dict[str, Any] = {}
         for indicator in INDICATORS:
             found = [
-                (band, member)
-                for member in members[f"{source}-{indicator}"]
-                if member in near and (band := _band(member, ready[member].categories, x, y))
+                (band, country_layer)
+                for country_layer in country_layers[f"{source}-{indicator}"]
+                if country_layer in near
+                and (band := _band(country_layer, ready[country_layer].categories, x, y))
             ]
             if found:
-                band, member = max(found, key=lambda pair: pair[0].low or 0)
+                band, country_layer = max(found, key=lambda pair: pair[0].low or 0)
                 heard[indicator] = {
                     "band": band.code,
-                    "url": reverse("public:release", args=[member.release.pk]),
+                    "url": reverse("public:release", args=[country_layer.release.pk]),
                 }
         if heard:
             yield {"source": SOURCES[source].title} | heard
 
 
-def _band(member: CountryLayer, categories: list[str], x: float, y: float) -> Band | None:
-    band = tiles.band_at([(member.revision, member.table)], x, y)
+def _band(country_layer: CountryLayer, categories: list[str], x: float, y: float) -> Band | None:
+    band = tiles.band_at([(country_layer.revision, country_layer.table)], x, y)
     lines = {code: BANDS[code] for code in categories if code and BANDS[code].form is Form.VALUE}
     if band or not lines:
         return band
-    index = features.indexed([member]).get(member)
-    around = isolines.levels_around(member, index, x, y) if index else []
+    index = features.indexed([country_layer]).get(country_layer)
+    around = isolines.levels_around(country_layer, index, x, y) if index else []
     bands = [band_of(lines[code].indicator, lines[code].low or 0) for code in around if code in lines]
     return max(bands, key=lambda band: band.low or 0, default=None)
 
@@ -124,17 +134,17 @@ def identify(published_cycle: PublishedCycle, x: float, y: float, reach: float) 
     window = SearchWindow(x - reach, y - reach, x + reach, y + reach)
     for layer in EuropeLayer.all(published_cycle):
         if not issubclass(layer.table, Contours):
-            search = FeatureSearch(layer.table, features.indexed(layer.members), [window])
+            search = FeatureSearch(layer.table, features.indexed(layer.country_layers), [window])
             page = search.page(MOST_ROWS)[0]
-            members = {found.row_id: found.member for found in page}
+            country_layers = {found.row_id: found.country_layer for found in page}
             for pk, row in search.cells(page).items():
-                yield _identified(published_cycle, layer, members[pk], row)
+                yield _identified(published_cycle, layer, country_layers[pk], row)
 
 
 def _identified(
-    published_cycle: PublishedCycle, layer: EuropeLayer, member: CountryLayer, row: dict[str, Any]
+    published_cycle: PublishedCycle, layer: EuropeLayer, country_layer: CountryLayer, row: dict[str, Any]
 ) -> dict[str, str]:
-    release = member.release
+    release = country_layer.release
     identifier = row["plan_id" if layer.table is CoverageArea else layer.table.key[0]]
     name = row.get("english_name") or row.get("local_name") or identifier
     url = reverse("public:release", args=[release.pk])

@@ -57,7 +57,7 @@ class SearchWindow(NamedTuple):
 
 class FoundFeature(NamedTuple):
     id: int
-    member: CountryLayer
+    country_layer: CountryLayer
     row_id: int
     is_piece: bool
     vertices: int
@@ -70,15 +70,17 @@ def sql_names(table: type[Row]) -> dict[str, str]:
 
 
 @transaction.atomic
-def make_index(member: CountryLayer) -> FeatureIndex:
+def make_index(country_layer: CountryLayer) -> FeatureIndex:
     """Return the index of a country's layer, making it if there is none.
 
     Whoever comes second waits for the first, on the unique state.
     """
-    index, new = FeatureIndex.objects.get_or_create(dataset=member.revision.dataset, state=member.state)
+    index, new = FeatureIndex.objects.get_or_create(
+        dataset=country_layer.revision.dataset, state=country_layer.state
+    )
     if new:
-        rows, numbers = member.revision.rows(member.table).values("pk").query.sql_with_params()
-        sql = _INDEX.format(rows=rows % tuple(map(int, numbers)), **sql_names(member.table))
+        rows, numbers = country_layer.revision.rows(country_layer.table).values("pk").query.sql_with_params()
+        sql = _INDEX.format(rows=rows % tuple(map(int, numbers)), **sql_names(country_layer.table))
         with connection.cursor() as cursor:
             cursor.execute(
                 sql, {"index": index.pk, "most": PIECE_VERTICES, "grid": SearchWindow(*grid.BOUNDS).wkt}
@@ -88,16 +90,18 @@ def make_index(member: CountryLayer) -> FeatureIndex:
     return index
 
 
-def indexed(members: Sequence[CountryLayer]) -> dict[CountryLayer, FeatureIndex]:
+def indexed(country_layers: Sequence[CountryLayer]) -> dict[CountryLayer, FeatureIndex]:
     """Return the index of each layer that has one, or that is small enough to be indexed on the spot.
 
     A large one is left out until the worker has done it.
     """
-    made = FeatureIndex.objects.in_bulk([member.state for member in members], field_name="state")
+    made = FeatureIndex.objects.in_bulk(
+        [country_layer.state for country_layer in country_layers], field_name="state"
+    )
     return {
-        member: made.get(member.state) or make_index(member)
-        for member in members
-        if member.state in made or not member.release.envelope.is_heavy()
+        country_layer: made.get(country_layer.state) or make_index(country_layer)
+        for country_layer in country_layers
+        if country_layer.state in made or not country_layer.release.envelope.is_heavy()
     }
 
 
@@ -108,10 +112,10 @@ class FeatureSearch:
     table: type[Row]
     indexes: dict[CountryLayer, FeatureIndex]
     windows: Sequence[SearchWindow] = ()  # a feature must touch one of them
-    _members: dict[int, CountryLayer] = field(init=False)
+    _country_layers: dict[int, CountryLayer] = field(init=False)
 
     def __post_init__(self) -> None:
-        self._members = {index.pk: member for member, index in self.indexes.items()}
+        self._country_layers = {index.pk: country_layer for country_layer, index in self.indexes.items()}
 
     def count(self) -> int:
         return int(self._select("count(*)")[0][0])
@@ -123,7 +127,7 @@ class FeatureSearch:
             "AND f.id > %s ORDER BY f.id LIMIT %s OFFSET %s",
             [after, limit + 1, offset],
         )
-        found = (FoundFeature(pk, self._members[index], *rest) for pk, index, *rest in rows)
+        found = (FoundFeature(pk, self._country_layers[index], *rest) for pk, index, *rest in rows)
         page = first_batch(found, attrgetter("vertices"), max_size=PAGE_VERTICES, max_items=limit)
         return page, len(rows) > len(page)
 
@@ -153,7 +157,7 @@ class FeatureSearch:
     def _select(self, what: str, more: str = "", after: Sequence = (), before: Sequence = ()) -> list[Any]:
         names = sql_names(self.table)
         tests = []
-        values = [*before, list(self._members)]
+        values = [*before, list(self._country_layers)]
         for window in self.windows:
             box = "lon_lat_box" if window.srid == LON_LAT else "box"
             # ST_DWithin is PostGIS's own and takes invalid shapes, unlike ST_Intersects.

@@ -34,17 +34,17 @@ FROM public_feature WHERE index_id = %s AND box IS NOT NULL AND NOT ST_IsClosed(
 """
 
 
-def levels_around(member: CountryLayer, index: FeatureIndex, x: float, y: float) -> list[str]:
+def levels_around(country_layer: CountryLayer, index: FeatureIndex, x: float, y: float) -> list[str]:
     """Return the categories whose isolines enclose the point."""
     open_rows = [
         row
-        for row, west, south, east, north in rows_with_open_pieces(member, index)
+        for row, west, south, east, north in rows_with_open_pieces(country_layer, index)
         if west <= x <= east and south <= y <= north
     ]
     lines = defaultdict(list)
     with connection.cursor() as cursor:
         cursor.execute(
-            _LINES_NEAR.format(**sql_names(member.table)),
+            _LINES_NEAR.format(**sql_names(country_layer.table)),
             {"index": index.pk, "point": f"SRID={SRID};POINT({x} {y})", "open_rows": open_rows},
         )
         for category, row, wkb in cursor:
@@ -53,7 +53,7 @@ def levels_around(member: CountryLayer, index: FeatureIndex, x: float, y: float)
 
 
 def rows_with_open_pieces(
-    member: CountryLayer, index: FeatureIndex
+    country_layer: CountryLayer, index: FeatureIndex
 ) -> list[tuple[int, float, float, float, float]]:
     """Return each row that is indexed in pieces of which some are open lines, with the box round those.
 
@@ -65,4 +65,6 @@ def rows_with_open_pieces(
             cursor.execute(_OPEN_ROWS, [index.pk])
             return cursor.fetchall()
 
-    return cached(("open-pieces", member.state, member.revision.dataset.created_at), find, KEPT_FOR)
+    return cached(
+        ("open-pieces", country_layer.state, country_layer.revision.dataset.created_at), find, KEPT_FOR
+    )

@@ -55,7 +55,7 @@ class EuropeLayer:
     @classmethod
     def all(cls, published_cycle: PublishedCycle) -> list["EuropeLayer"]:
         """Return the layers that have rows."""
-        return [layer for slug in TABLES if (layer := cls(published_cycle, slug)).members]
+        return [layer for slug in TABLES if (layer := cls(published_cycle, slug)).country_layers]
 
     @property
     def table(self) -> type[Row]:
@@ -70,7 +70,7 @@ class EuropeLayer:
         return TITLES[self.table]
 
     @cached_property
-    def members(self) -> list[CountryLayer]:
+    def country_layers(self) -> list[CountryLayer]:
         return [
             CountryLayer(release, revision, self.table)
             for schema in DATASETS.values()
@@ -80,9 +80,15 @@ class EuropeLayer:
         ]
 
 
-def drawn(members: list[CountryLayer]) -> dict[CountryLayer, Tileset]:
-    """Return the members whose tiles are ready, and queue the drawing of the others."""
-    ready = tiles.tilesets((m.revision, m.table) for m in members).in_bulk(field_name="state")
-    for revision in {member.revision for member in members if member.state not in ready}:
+def drawn(country_layers: list[CountryLayer]) -> dict[CountryLayer, Tileset]:
+    """Return the layers whose tiles are ready, and queue the drawing of the others."""
+    ready = tiles.tilesets((m.revision, m.table) for m in country_layers).in_bulk(field_name="state")
+    for revision in {
+        country_layer.revision for country_layer in country_layers if country_layer.state not in ready
+    }:
         preparing.prepare(revision)
-    return {member: ready[member.state] for member in members if member.state in ready}
+    return {
+        country_layer: ready[country_layer.state]
+        for country_layer in country_layers
+        if country_layer.state in ready
+    }

@@ -38,7 +38,7 @@ def ask_for_index(release: Release) -> None:
         PUBLISH_JOB.enqueue(None, None, f"Publishing {release}", lane=lane, release=release.pk)
 
 
-def _members(release: Release) -> list[CountryLayer]:
+def _country_layers(release: Release) -> list[CountryLayer]:
     revisions = release.pinned().values()
     return [
         CountryLayer(release, each, table) for each in revisions for table in preparing.spatial_tables(each)
@@ -46,12 +46,12 @@ def _members(release: Release) -> list[CountryLayer]:
 
 
 def _make_indexes(job: Job, progress: Progress) -> None:
-    members = _members(Release.objects.get(pk=job.arguments["release"]))
-    for done, member in enumerate(members):
-        progress(done / len(members), member.table.table_name)
-        index = features.make_index(member)
-        if issubclass(member.table, Contours):
-            isolines.rows_with_open_pieces(member, index)  # so that no visitor waits for it
+    country_layers = _country_layers(Release.objects.get(pk=job.arguments["release"]))
+    for done, country_layer in enumerate(country_layers):
+        progress(done / len(country_layers), country_layer.table.table_name)
+        index = features.make_index(country_layer)
+        if issubclass(country_layer.table, Contours):
+            isolines.rows_with_open_pieces(country_layer, index)  # so that no visitor waits for it
 
 
 def _finish_publishing(job: Job, progress: Progress) -> dict[str, Any]:
@@ -77,7 +77,9 @@ def _refresh_downloads(job: Job, progress: Progress) -> dict[str, Any]:
     for download in public:
         downloads.ask_for(download)
     downloads.delete_all_but({download.key for download in public})
-    states = [member.state for release in latest_accepted() for member in _members(release)]
+    states = [
+        country_layer.state for release in latest_accepted() for country_layer in _country_layers(release)
+    ]
     FeatureIndex.objects.exclude(state__in=states).delete()
     kinds = (downloads.DOWNLOAD_JOB.name, PUBLISH_JOB.name, REFRESH_DOWNLOADS_JOB.name)
     Job.objects.filter(kind__in=kinds, status=Job.Status.FINISHED).delete()

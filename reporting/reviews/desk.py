@@ -1,5 +1,6 @@
 """Who may work at the reviewer's desk, and where the review of a release stands."""
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from reporting.accounts.models import User
@@ -9,6 +10,12 @@ from reporting.jobs.models import Job
 from reporting.workflow.checking import ACCEPTANCE_JOB
 
 OVERDUE_DAYS = 28  # the longest that the guidelines allow for the technical acceptance
+
+
+def review_queue(user: User) -> QuerySet[Release]:
+    """Return the releases that wait for a decision, the longest wait first."""
+    require(user.spans_countries, "The review queue is for reviewers, custodians and observers.")
+    return Release.objects.visible_to(user).awaiting_review()
 
 
 def may_see_desk(user: User, envelope: Envelope) -> bool:

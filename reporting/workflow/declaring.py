@@ -33,9 +33,8 @@ def declaration_in(version: Version) -> Declaration | None:
 
 
 def is_spent(draft: Version) -> bool:
-    """Whether the draft's declaration was written for a release that has been made."""
-    declarations = [r for r in draft.revisions.values() if r.dataset.schema.is_declaration]
-    return bool(draft.previous and set(declarations) & set(draft.previous.pinned().values()))
+    """Tell whether the draft's declaration was written for a release that has been made."""
+    return bool(draft.previous and draft.declaration in draft.previous.pinned().values())
 
 
 def suggested_declaration(draft: Version) -> dict[str, Any]:

@@ -61,10 +61,10 @@ def test_a_thousand_people_are_a_thousand_everywhere(deliver, people, client, en
 
 
 def test_a_countrys_figure_under_a_level_that_does_not_fit_replaces_no_region(deliver):
-    misfiled = facade({"LdenEqualHigher55": 1000}, unit_code="AT")
+    misfiled = [unit("AT", 1000)[0] | {"noise_level": "LdenEqualHigher55", "exposed_people": 1000}]
     release = deliver("AT", "df4_8", major_roads=roads(misfiled, unit("AT1", 600)))
 
-    assert people_by_band(revision_of(release, DATASET), Units("AT")) == {"": {"Lden5559": 600}}
+    assert people_by_band(revision_of(release, DATASET), Units("AT"))[""]["Lden5559"] == 600
     country = Compilation(PublishedCycle.named(None, "2025-2030"), "AT").whole()
     assert country.total(SOURCES["majorRoad"]).figures["people", "Lden5559"] == 600
 

@@ -136,19 +136,19 @@ def _codelists() -> dict[str, CodeList]:
 
 @get("dataflows/", each=DataflowSerializer, public=True)
 def list_dataflows(request: ApiRequest) -> Iterable[Dataflow]:
-    """The dataflows and their datasets."""
+    """List the dataflows and their datasets."""
     return DATAFLOWS.values()
 
 
 @get("dataflows/<slug:dataflow>/", answer=DataflowSerializer, public=True)
 def read_dataflow(request: ApiRequest, dataflow: str) -> Dataflow:
-    """A dataflow."""
+    """Read a dataflow."""
     return _one_of(DATAFLOWS, dataflow, "dataflow")
 
 
 @get(SCHEMA, answer=DatasetSchemaSerializer, public=True)
 def read_schema(request: ApiRequest, dataflow: str, slug: str) -> DatasetSchema:
-    """A dataset's tables and their fields."""
+    """Read a dataset's tables and their fields."""
     return _one_of(DATASETS, f"{dataflow}/{slug}", "dataset")
 
 
@@ -156,30 +156,30 @@ def read_schema(request: ApiRequest, dataflow: str, slug: str) -> DatasetSchema:
 def download_template(
     request: ApiRequest, dataflow: str, slug: str, extension: str, lines: str = "", cycle: int | None = None
 ) -> FileResponse:
-    """A blank template: gpkg, xlsx, or a zip of CSV files."""
+    """Download a blank template: gpkg, xlsx, or a zip of CSV files."""
     schema = read_schema(request, dataflow, slug)
     return downloads.template(schema, extension, lines=bool(lines), year=str(cycle or ""))
 
 
 @get("rules/", each=RuleSerializer, public=True)
 def list_rules(request: ApiRequest) -> Iterable[Rule]:
-    """The rules, at their default levels."""
+    """List the rules, at their default levels."""
     return sorted(RULES.values(), key=lambda rule: rule.code)
 
 
 @get("rules/<slug:rule>/", answer=RuleSerializer, public=True)
 def read_rule(request: ApiRequest, rule: str) -> Rule:
-    """A rule."""
+    """Read a rule."""
     return _one_of(RULES, rule, "rule")
 
 
 @get("codelists/", each=CodeListNameSerializer, public=True)
 def list_codelists(request: ApiRequest) -> Iterable[CodeList]:
-    """The code lists."""
+    """List the code lists."""
     return _codelists().values()
 
 
 @get("codelists/<str:name>/", answer=CodeListSerializer, public=True)
 def read_codelist(request: ApiRequest, name: str) -> CodeList:
-    """A code list, with the codes that a custodian has added."""
+    """Read a code list, with the codes that a custodian has added."""
     return _one_of(_codelists(), name, "code list")

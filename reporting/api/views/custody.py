@@ -87,7 +87,7 @@ class AuditFilters(django_filters.FilterSet):
 
 @get("cycles/", each=CycleSerializer)
 def list_cycles(request: ApiRequest) -> QuerySet[Any]:
-    """The cycles, with their deadlines."""
+    """List the cycles, with their deadlines."""
     return Cycle.objects.prefetch_related("obligations")
 
 
@@ -99,13 +99,13 @@ def start_cycle(request: ApiRequest, custodian: User, first_year: int) -> Cycle:
 
 @get(CYCLE, answer=CycleSerializer)
 def read_cycle(request: ApiRequest, first_year: int) -> Cycle:
-    """A cycle."""
+    """Read a cycle."""
     return get_object_or_404(Cycle, first_year=first_year)
 
 
 @patch(CYCLE, body=CycleSettingsSerializer, answer=CycleSerializer)
 def change_cycle(request: ApiRequest, custodian: User, first_year: int, **settings: Any) -> Cycle:
-    """Change its default dates, or its versions of NUTS and LAU."""
+    """Change a cycle's default dates, or its versions of NUTS and LAU."""
     cycle = read_cycle(request, first_year)
     cycles.change_cycle(custodian, cycle, **settings)
     return cycle
@@ -133,14 +133,14 @@ def set_rule_level(
 
 @get(CYCLE + "board/", each=BoardCellSerializer)
 def read_board(request: ApiRequest, first_year: int) -> list[BoardCell]:
-    """Who has delivered what."""
+    """List who has delivered what in a cycle."""
     _, rows = board(request.user, read_cycle(request, first_year))
     return [cell for _, cells in rows for cell in cells if cell.envelope]
 
 
 @get("reference/", each=LoadSerializer)
 def list_reference_files(request: ApiRequest, custodian: User) -> QuerySet[Any]:
-    """The reference files that have been loaded."""
+    """List the reference files that have been loaded."""
     return Load.objects.all()
 
 
@@ -152,5 +152,5 @@ def load_reference(request: ApiRequest, custodian: User, file: File, **options: 
 
 @get("audit/", each=AuditEntrySerializer, filters=AuditFilters)
 def list_audit_log(request: ApiRequest, custodian: User) -> QuerySet[Any]:
-    """The whole audit log, newest first."""
+    """List the whole audit log, newest first."""
     return AuditEntry.objects.visible_to(custodian).select_related("release")

@@ -98,13 +98,13 @@ def _described(request: ApiRequest, version: Version, revision: Revision) -> dic
 
 @get(VERSION + "datasets/", each=DatasetSerializer)
 def list_datasets(request: ApiRequest, version: Version) -> list[dict[str, Any]]:
-    """The datasets, with the size of each table."""
+    """List the datasets, with the size of each table."""
     return [_described(request, version, revision) for revision in version.revisions.values()]
 
 
 @get(VERSION + DATASET, answer=DatasetSerializer)
 def read_dataset(request: ApiRequest, version: Version, slug: str) -> dict[str, Any]:
-    """A dataset."""
+    """Read a dataset."""
     return _described(request, version, version.revision(slug))
 
 
@@ -126,7 +126,7 @@ def import_file(request: ApiRequest, draft: Version, slug: str, file: File | Sto
 
 @get(VERSION + DATASET + "imports/", each=ImportSerializer)
 def list_imports(request: ApiRequest, version: Version, slug: str) -> QuerySet[Any]:
-    """The imports that have not been replaced or undone."""
+    """List the imports that have not been replaced or undone."""
     return version.imports().filter(revision__dataset=version.revision(slug).dataset)
 
 
@@ -157,17 +157,17 @@ def export_dataset(request: ApiRequest, version: Version, slug: str, format: str
 
 @get(VERSION + DATASET + "identifiers.csv", file="text/csv")
 def download_identifiers(request: ApiRequest, version: Version, slug: str) -> FileResponse:
-    """Old identifiers, and what an import converted them to."""
+    """Download the old identifiers, and what an import converted them to."""
     return downloads.identifier_mapping(version, slug)
 
 
 @get(VERSION + DATASET + "metadata.xml", file="application/xml")
 def download_metadata(request: ApiRequest, version: Version, slug: str) -> Any:
-    """The INSPIRE metadata record of a noise map."""
+    """Download the INSPIRE metadata record of a noise map."""
     return metadata_response(version, slug)
 
 
 @get(DRAFT + DATASET + "exposure.xlsx", query=WorkbookSerializer, file=downloads.WORKBOOK)
 def download_exposure_workbook(request: ApiRequest, version: Version, slug: str, by_segment: bool) -> Any:
-    """A workbook for exposure data, filled from the released DF1_5."""
+    """Download a workbook for exposure data, filled from the released DF1_5."""
     return downloads.exposure_workbook(version, slug, by_segment=by_segment)

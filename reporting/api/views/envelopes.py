@@ -104,19 +104,19 @@ class NewCopySerializer(serializers.Serializer):
 
 @get("envelopes/", each=EnvelopeSerializer, filters=EnvelopeFilters)
 def list_envelopes(request: ApiRequest) -> QuerySet[Any]:
-    """The envelopes that the key can see."""
+    """List the envelopes that the key can see."""
     return Envelope.objects.visible_to(request.user)
 
 
 @get(ENVELOPE, answer=EnvelopeSerializer)
 def read_envelope(request: ApiRequest, envelope: Envelope) -> Envelope:
-    """An envelope."""
+    """Read an envelope."""
     return envelope
 
 
 @get(ENVELOPE + "history/", each=AuditEntrySerializer)
 def list_history(request: ApiRequest, envelope: Envelope) -> QuerySet[Any]:
-    """What has happened to it, newest first."""
+    """List what has happened to an envelope, newest first."""
     return AuditEntry.objects.visible_to(request.user).filter(envelope=envelope).select_related("release")
 
 
@@ -128,7 +128,7 @@ def start_from_previous_cycle(request: ApiRequest, draft: Version) -> Job:
 
 @get(DRAFT + "copies/", each=CopySerializer)
 def list_copies(request: ApiRequest, version: Version) -> QuerySet[Any]:
-    """Saved copies of the draft."""
+    """List saved copies of the draft."""
     return version.envelope.copies.select_related("user")
 
 

@@ -17,7 +17,7 @@ from reporting.workflow import files
 
 @get(VERSION + "files/", each=FileSerializer)
 def list_supporting_files(request: ApiRequest, version: Version) -> QuerySet[Any]:
-    """The supporting files."""
+    """List the supporting files."""
     return version.supporting_files().select_related("user")
 
 
@@ -38,11 +38,11 @@ def remove_supporting_file(request: ApiRequest, draft: Version, id: int) -> None
 
 @get("files/<int:id>/", answer=FileSerializer)
 def read_file(request: ApiRequest, id: int) -> StoredFile:
-    """An upload, export, attachment or supporting file: its name, size and checksum."""
+    """Read the name, size and checksum of an upload, export, attachment or supporting file."""
     return get_object_or_404(StoredFile.objects.visible_to(request.user), pk=id)
 
 
 @get("files/<int:id>/content/", file="application/octet-stream")
 def download_file(request: ApiRequest, id: int) -> FileResponse:
-    """Its content."""
+    """Download a file's content."""
     return storage.download(read_file(request, id))

@@ -130,7 +130,7 @@ def validate(request: ApiRequest, version: Version, acceptance: bool) -> Job:
 
 @get(VERSION + "report/", query=ExamplesSerializer, answer=ReportSerializer)
 def read_report(request: ApiRequest, version: Version, examples: int) -> Response:
-    """The report: findings by rule, gravest first.
+    """Read the report: findings by rule, gravest first.
 
     A draft that has changed since its last validation has none: the answer is 409 `not-validated`.
     """
@@ -139,11 +139,11 @@ def read_report(request: ApiRequest, version: Version, examples: int) -> Respons
 
 @get(VERSION + "findings/", each=FindingSerializer, filters=FindingFilters)
 def list_findings(request: ApiRequest, version: Version) -> QuerySet[Any]:
-    """All stored findings, one by one."""
+    """List all stored findings, one by one."""
     return current_report(version).findings().defer("extent").prefetch_related("group__run")
 
 
 @get(VERSION + "findings.csv", file="text/csv")
 def download_findings(request: ApiRequest, version: Version) -> HttpResponse:
-    """All stored findings, for a spreadsheet."""
+    """Download all stored findings, for a spreadsheet."""
     return downloads.findings(version, current_report(version))

@@ -39,7 +39,7 @@ class NewSourceSerializer(SourceOperationSerializer):
 
 @get(HARVEST + "sources/", each=SourceSerializer)
 def list_sources(request: ApiRequest, version: Version, slug: str) -> QuerySet[Any]:
-    """The services that a dataset is imported from."""
+    """List the services that a dataset is imported from."""
     version.revision(slug)  # 404 for an unknown dataset
     return version.envelope.harvest_sources.filter(dataset=slug)
 
@@ -72,6 +72,6 @@ def harvest_sources(request: ApiRequest, draft: Version, slug: str) -> Job:
 
 @get(HARVEST + "log/", each=LogEntrySerializer)
 def list_harvest_log(request: ApiRequest, version: Version, slug: str) -> QuerySet[Any]:
-    """The log of imports from services, newest first."""
+    """List the log of imports from services, newest first."""
     version.revision(slug)  # 404 for an unknown dataset
     return version.envelope.workflow_log.filter(dataset=slug)

@@ -18,13 +18,13 @@ class JobFilters(JobFilterSet):
 
 @get("jobs/", each=JobSerializer, filters=JobFilters)
 def list_jobs(request: ApiRequest) -> QuerySet[Any]:
-    """Jobs, newest first."""
+    """List jobs, newest first."""
     return Job.objects.visible_to(request.user).select_related("user")
 
 
 @get("jobs/<int:id>/", answer=JobSerializer)
 def read_job(request: ApiRequest, id: int) -> Job:
-    """A job, with its progress or its result."""
+    """Read a job, with its progress or its result."""
     return get_object_or_404(list_jobs(request), pk=id)
 
 

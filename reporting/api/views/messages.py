@@ -45,7 +45,7 @@ class ReadNoticesSerializer(serializers.Serializer):
 
 @get(ENVELOPE + "messages/", each=MessageSerializer)
 def list_messages(request: ApiRequest, envelope: Envelope) -> QuerySet[Any]:
-    """The thread between reporters and reviewers, oldest first."""
+    """List the thread between reporters and reviewers, oldest first."""
     return Message.objects.visible_to(request.user).filter(envelope=envelope).prefetch_related("files__user")
 
 
@@ -57,7 +57,7 @@ def post_message(request: ApiRequest, envelope: Envelope, text: str, files: Sequ
 
 @get("notices/", each=NoticeSerializer, filters=NoticeFilters)
 def list_notices(request: ApiRequest) -> QuerySet[Any]:
-    """Your notices, newest first."""
+    """List your notices, newest first."""
     return Notice.objects.visible_to(request.user)
 
 

@@ -61,7 +61,7 @@ class NominationSerializer(serializers.Serializer):
 
 @get("me/", answer=MeSerializer)
 def read_me(request: ApiRequest) -> User:
-    """Whose key this is, and what it allows."""
+    """Tell whose key this is, and what it allows."""
     return request.user
 
 
@@ -74,7 +74,7 @@ def change_me(request: ApiRequest, email_notices: bool) -> User:
 
 @get("keys/", each=KeySerializer)
 def list_keys(request: ApiRequest) -> QuerySet[Any]:
-    """Your keys within this key's scope. New ones are made on the page /keys/ only."""
+    """List your keys within this key's scope. New ones are made on the page /keys/ only."""
     scope = {name: getattr(request.auth, name) for name in ("dataflow", "country")}
     return request.user.api_keys.filter(**{name: value for name, value in scope.items() if value})
 
@@ -87,7 +87,7 @@ def revoke_key(request: ApiRequest, id: int) -> None:
 
 @get("roles/", each=RoleSerializer, filters=RoleFilterSet)
 def list_roles(request: ApiRequest) -> QuerySet[Any]:
-    """The reporters of your envelopes. Custodians see all roles."""
+    """List the reporters of your envelopes. Custodians see all roles."""
     return Role.objects.visible_to(request.user)
 
 

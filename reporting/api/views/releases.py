@@ -100,7 +100,7 @@ class OwnWordsSerializer(serializers.Serializer):
 
 @get(VERSION + "declaration/", answer=DeclarationSerializer)
 def read_declaration(request: ApiRequest, version: Version) -> dict[str, Any]:
-    """The declaration, and what the portal suggests for it."""
+    """Read the declaration, and what the portal suggests for it."""
     version.revision(declaring.SLUG)  # 404 for a dataflow without a declaration
     table = declaring.declaration_table(version.envelope)
     row = declaring.declaration_in(version)
@@ -135,13 +135,13 @@ def change_declaration(request: ApiRequest, draft: Version, properties: Mapping[
 
 @get("releases/", each=ReleaseSerializer, filters=ReleaseFilters)
 def list_all_releases(request: ApiRequest) -> QuerySet[Any]:
-    """Releases, newest first. With awaiting_review=true, the reviewer's queue."""
+    """List releases, newest first. With awaiting_review=true, that is the reviewer's queue."""
     return Release.objects.visible_to(request.user).select_related("review__user")
 
 
 @get(ENVELOPE + "releases/", each=ReleaseSerializer)
 def list_releases(request: ApiRequest, envelope: Envelope) -> QuerySet[Any]:
-    """An envelope's releases, newest first."""
+    """List an envelope's releases, newest first."""
     return list_all_releases(request).filter(envelope=envelope)
 
 
@@ -157,13 +157,13 @@ def release_draft(request: ApiRequest, draft: Version, restricted: bool) -> Job:
 
 @get(RELEASE, answer=ReleaseSerializer)
 def read_release(request: ApiRequest, release: Release) -> Release:
-    """A release."""
+    """Read a release."""
     return release
 
 
 @get(RELEASE + "receipt/", file="application/pdf")
 def read_receipt(request: ApiRequest, release: Release) -> FileResponse:
-    """The receipt, as a PDF."""
+    """Download the receipt, as a PDF."""
     return download_receipt(release)
 
 

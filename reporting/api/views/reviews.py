@@ -127,7 +127,7 @@ class AgainstSerializer(serializers.Serializer):
 
 @get(VERSION + "comparison/", query=AgainstSerializer, answer=ComparisonSerializer)
 def compare_with_release(request: ApiRequest, version: Version, against: int | None = None) -> dict[str, Any]:
-    """What differs from another release."""
+    """Compare with another release."""
     if against is None:
         if version.previous is None:
             raise Http404("There is no earlier release to compare with.")
@@ -156,7 +156,7 @@ def assess_findings(
 
 @get(RELEASE + "feedback/", answer=FeedbackSerializer)
 def read_feedback(request: ApiRequest, release: Release) -> dict[str, Any]:
-    """Each group of findings with its assessment. Reporters see it once there is a decision."""
+    """Read each group of findings with its assessment. Reporters see it once there is a decision."""
     feedback = Feedback.visible_to(request.user, release)
     return {
         "review": feedback.review,
@@ -168,5 +168,5 @@ def read_feedback(request: ApiRequest, release: Release) -> dict[str, Any]:
 
 @get(RELEASE + "feedback.pdf", file="application/pdf")
 def download_feedback(request: ApiRequest, release: Release) -> FileResponse:
-    """The feedback report, as a PDF."""
+    """Download the feedback report, as a PDF."""
     return Feedback.visible_to(request.user, release).download()

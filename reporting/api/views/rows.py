@@ -91,7 +91,7 @@ class ChosenRowsSerializer(serializers.Serializer):
 
 @get(VERSION + TABLE + "rows/", query=RowQuerySerializer, answer=RowListSerializer, open_query=True)
 def list_rows(request: ApiRequest, version: Version, slug: str, table: str, **query: Any) -> HttpResponse:
-    """The rows of a table.
+    """List the rows of a table.
 
     Each field is a filter under its official name, with `__gte` and `__lte` for numbers and dates and
     `__icontains` for text. A page of large geometries ends before its `limit`.
@@ -119,7 +119,7 @@ def list_rows(request: ApiRequest, version: Version, slug: str, table: str, **qu
 
 @get(VERSION + TABLE + "rows/<int:id>/", query=GeometryChoiceSerializer, answer=RowSerializer)
 def read_row(request: ApiRequest, version: Version, slug: str, table: str, id: int, geometry: str) -> Any:
-    """A row."""
+    """Read a row."""
     revision, model = version.table(slug, table)
     if not revision.rows(model).filter(pk=id).exists():
         raise Http404("There is no such row. It may have been changed, and then it has a new id.")

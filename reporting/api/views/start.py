@@ -38,6 +38,6 @@ class StartSerializer(serializers.Serializer):
 
 @get("", answer=StartSerializer, public=True)
 def start(request: ApiRequest) -> dict[str, Any]:
-    """Links, and the steps of a delivery."""
+    """Get the links, and the steps of a delivery."""
     links = {name: link(request, target) for name, target in LINKS.items()}
     return {"authentication": HOW, "steps": STEPS, "links": links}

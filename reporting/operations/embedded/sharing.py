@@ -29,7 +29,7 @@ def make_private_folder(path: Path) -> None:
 
 
 def in_use(users: Path) -> bool:
-    """Whether any process still holds the lock of the servers' users."""
+    """Tell whether any process still holds the lock of the servers' users."""
     with users.open("a") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -49,7 +49,9 @@ def map_page(request: HttpRequest) -> HttpResponse:
             for country in whole.members
         ]
         is_offered = (
-            code in MAIN_SOURCES or total.figures or europe_map.members_of(published_cycle, f"{code}-Lden")
+            code in MAIN_SOURCES
+            or total.figures
+            or europe_map.country_layers_of(published_cycle, f"{code}-Lden")
         )
         if not is_offered:
             continue
@@ -70,7 +72,7 @@ def map_layers(request: HttpRequest) -> HttpResponse:
 @open_data
 @gzip_page
 def map_tile(request: HttpRequest, cycle: str, name: str, zoom: int, x: int, y: int) -> HttpResponse:
-    country_layers = europe_map.members_of(PublishedCycle.named(request.user, cycle), name)
+    country_layers = europe_map.country_layers_of(PublishedCycle.named(request.user, cycle), name)
     sources = [(layer.revision, layer.table) for layer in country_layers]
     return tiles.tile_response(request, sources, name, zoom, x, y)
 

@@ -12,7 +12,6 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from reporting.envelopes.addresses import page_url
-from reporting.envelopes.audit import require
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
 from reporting.maps.delivery_map import DeliveryMap
@@ -21,7 +20,14 @@ from reporting.pages.forms.reviews import AssessmentForm, DecisionForm
 from reporting.pages.helpers import PageRequest, page_of, refusals
 from reporting.reviews import verbs
 from reporting.reviews.assessments import AssessedGroup, assessed_groups
-from reporting.reviews.desk import is_being_checked, is_review_overdue, may_decide, may_see_desk, require_desk
+from reporting.reviews.desk import (
+    is_being_checked,
+    is_review_overdue,
+    may_decide,
+    may_see_desk,
+    require_desk,
+    review_queue,
+)
 from reporting.reviews.feedback import Feedback
 from reporting.workflow.declaring import declaration_in, declaration_table
 from validation.report import SHOWN_EXAMPLES
@@ -32,9 +38,7 @@ RECENT = 10  # decisions under the queue
 @login_required
 def queue(request: PageRequest) -> HttpResponse:
     """List the releases that wait for a decision, and the latest decisions."""
-    require(request.user.spans_countries, "The review queue is for reviewers, custodians and observers.")
-    releases = Release.objects.visible_to(request.user)
-    waiting = releases.awaiting_review().select_related("validation", "acceptance")
+    waiting = review_queue(request.user).select_related("validation", "acceptance")
     page = page_of(request, waiting.annotate(assessment_count=Count("assessments")))
     rows = [
         {
@@ -45,6 +49,7 @@ def queue(request: PageRequest) -> HttpResponse:
         }
         for release in page
     ]
+    releases = Release.objects.visible_to(request.user)
     decided = releases.exclude(review=None).select_related("review__user").order_by("-review__created_at")
     return render(request, "reviews/queue.html", {"page": page, "rows": rows, "decided": decided[:RECENT]})
 

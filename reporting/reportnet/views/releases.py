@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from dataflows.errors import Conflict, Refused
 from reporting.accounts.models import Role
 from reporting.envelopes.audit import require
-from reporting.envelopes.models import Envelope, Release
+from reporting.envelopes.models import Envelope, Release, Review
 from reporting.envelopes.versions import Version
 from reporting.notices.verbs import post_message
 from reporting.reportnet.bodies import AnyTypeJsonParser, validated_body
@@ -23,6 +23,7 @@ from reporting.reportnet.waiting import (
     draft_jobs,
     wait_until,
 )
+from reporting.reviews.verbs import decide
 from reporting.workflow import releasing
 from reporting.workflow.receipt import download_receipt
 from validation.report import Columns, Report
@@ -30,10 +31,7 @@ from vocabularies.countries import COUNTRIES
 
 # Who has Reportnet's custodian and steward routes.
 STEWARDS = (Role.Kind.CUSTODIAN, Role.Kind.REVIEWER, Role.Kind.OBSERVER)
-DECISIONS = {
-    DATASET_STATUSES[Envelope.Status.ACCEPTED]: releasing.accept,
-    DATASET_STATUSES[Envelope.Status.CORRECTION_REQUESTED]: releasing.request_correction,
-}
+DECISIONS = {DATASET_STATUSES[Envelope.Status(decision)]: decision for decision in Review.Decision}
 FINDING_COLUMNS: Columns = {
     "Table": attrgetter("group.table"),
     "Field": attrgetter("group.field"),
@@ -155,8 +153,7 @@ class DatasetStatusView(ReportnetView):
             raise PreconditionFailed("Nothing has been released yet.")
         message = body["message"] or ""
         if DATASET_STATUSES[latest.status] != body["status"]:
-            decide = DECISIONS[body["status"]]
-            decide(self.user, latest, message)
+            decide(self.user, latest, DECISIONS[body["status"]], message)
         elif message and message != latest.review.message:
             post_message(self.user, envelope, message)
         return HttpResponse()

@@ -61,7 +61,7 @@ def mutated_member(members, rng):
     return zipped(members | {name: mutated(members[name], rng)})
 
 
-def members_of(content):
+def country_layers_of(content):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 
@@ -83,7 +83,7 @@ TARGETS = {
         lambda: AREA.wkb,
     ),
     "shapefile": (mutated_member, lambda: shapefile(LDEN, [ROW | {"geom": AREA}] * 2, "EPSG:4326")),
-    "xlsx": (mutated_member, lambda: members_of(workbook(Contours=TABLE))),
+    "xlsx": (mutated_member, lambda: country_layers_of(workbook(Contours=TABLE))),
     "xls": (mutated, lambda: old_workbook(Contours=TABLE)),
     "zip": (
         mutated,

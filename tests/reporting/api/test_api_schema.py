@@ -92,7 +92,7 @@ def test_the_docs_page_needs_no_other_host(portal, page):
     hosts = set()
     page.on("request", lambda request: hosts.add(urlsplit(request.url).netloc))
     page.goto("/api/v1/docs/")
-    page.get_by_text("Links, and the steps of a delivery").click()
+    page.get_by_text("Get the links, and the steps of a delivery").click()
     page.get_by_role("button", name="Try it out").click()
     page.get_by_role("button", name="Execute").click()
 

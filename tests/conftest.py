@@ -13,6 +13,7 @@ from reporting.operations.embedded import sharing
 from reporting.operations.embedded.postgres import Postgres
 from reporting.operations.embedded.redis import Redis
 from reporting.operations.embedded.server import locked
+from reporting.operations.startup import collect_garbage_rarely
 
 pytest.register_assert_rewrite("tests.support")
 pytest_plugins = [
@@ -28,6 +29,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         for fixture in MARKS_BY_FIXTURE.keys() & set(item.fixturenames):
             item.add_marker(MARKS_BY_FIXTURE[fixture])
+    # The longest files go first, so that no worker is left alone with one at the end.
+    long_files = {item.path for item in items if any(map(item.get_closest_marker, ("processes", "slow")))}
+    items.sort(key=lambda item: item.path not in long_files)
+
+
+def pytest_collection_finish():
+    collect_garbage_rarely()
 
 
 @pytest.fixture(scope="session")

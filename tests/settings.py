@@ -34,6 +34,7 @@ class QuickHasher(PBKDF2PasswordHasher):
     iterations = 1
 
 
+WHITENOISE_AUTOREFRESH = True  # or each test client would list all static files first
 PASSWORD_HASHERS = ["tests.settings.QuickHasher"]
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
 REDIS_URL = "memory://"  # no worker hears a test, unless it uses the `portal` fixture

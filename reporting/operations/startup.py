@@ -19,9 +19,14 @@ def setup_django(*, core: bool = False) -> None:
     try:
         django.setup()
     finally:
-        gc.freeze()
-        gc.set_threshold(50_000, 20, 20)
-        gc.enable()
+        collect_garbage_rarely()
+
+
+def collect_garbage_rarely() -> None:
+    """Have the garbage collector pass over all that is loaded by now, and run less often."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
+    gc.enable()
 
 
 def keep_freed_memory() -> None:

@@ -18,6 +18,7 @@ def run_sql(db):
         yield cursor.execute
 
 
+@pytest.mark.slow
 def test_an_interrupted_upload_and_a_remembered_answer_move_with_their_tables(run_sql, people):
     user, envelope = people.lead.pk, envelope_of("df1_5").pk
     executor = MigrationExecutor(connection)

@@ -179,6 +179,7 @@ def is_let_in(response, content):
     return not (response.status_code in (401, 403, 404, 405) or to_sign_in or unknown_job)
 
 
+@pytest.mark.slow
 def test_each_route_lets_in_just_those_that_the_table_names(world, values, settings, monkeypatch):
     settings.API_REQUESTS_PER_MINUTE = 0
     monkeypatch.setattr("reporting.reportnet.waiting.MAX_WAIT_SECONDS", 0)

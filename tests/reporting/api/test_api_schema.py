@@ -52,6 +52,7 @@ def application(db, settings):
         signal.connect(close_old_connections)
 
 
+@pytest.mark.slow
 def test_generated_requests_get_no_server_error_and_answers_as_described(world, application):
     """No job that they queue is run, so nothing is fetched from the addresses that they make up."""
     everybody = world.people.lead

@@ -1,5 +1,7 @@
 """One synthetic country delivers everything that the Directive asks for."""
 
+import pytest
+
 from dataflows.catalogue import DATAFLOWS
 from reporting.accounts.models import Role
 from reporting.demo import files, plans
@@ -9,6 +11,7 @@ from tests.support.workflow import envelope_of, person, release, upload
 from validation.models import Run
 
 
+@pytest.mark.slow
 def test_all_ten_dataflows_are_released_in_order_and_accepted_without_a_blocker_or_error(db, tmp_path):
     lead = person("lead-at", Role.Kind.LEAD_REPORTER, "AT", DATAFLOWS)
     reviewer = person("reviewer", Role.Kind.REVIEWER)

@@ -117,7 +117,10 @@ class Table:
         unchanged.
         """
         changed = self.revision.tables.get(self.name, {}).get("changed", 0)
-        return Revision(dataset_id=self.revision.dataset_id, number=changed).rows(self.model)
+        key, memo = ("rows", self.revision.dataset_id, changed, self.model), self.delivery.memo
+        if key not in memo:  # the rules ask often, and copying a query is quicker than building it
+            memo[key] = Revision(dataset_id=self.revision.dataset_id, number=changed).rows(self.model)
+        return memo[key].all()
 
     def known_to_lack(self, rows: QuerySet[Any]) -> bool:
         """Tell whether a large table has none of these rows. It is not scanned again after each edit."""

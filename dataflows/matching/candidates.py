@@ -57,7 +57,8 @@ class Candidate:
         self.fits: dict[DatasetSchema, list[Fit]] = {}
         possible = [DATASETS[sheet.dataset]] if sheet.dataset else list(DATASETS.values())
         for dataset in possible:
-            if fits := _best(filter(self._is_plausible, map(self.fit, dataset.tables))):
+            tried = (self.fit(table) for table in dataset.tables if self._shares_a_word(table))
+            if fits := _best(filter(self._is_plausible, tried)):
                 self.fits[dataset] = fits
         best = max((fits[0].score for fits in self.fits.values()), default=None)
         self.claimed_by = {dataset for dataset, fits in self.fits.items() if fits[0].score == best}
@@ -101,6 +102,13 @@ class Candidate:
     @cached_property
     def _first_feature(self) -> Sequence[Any]:
         return next((abridged(cells) for _, cells in self.sheet.rows()), ())
+
+    def _shares_a_word(self, table: type[Row]) -> bool:
+        """Tell whether the sheet may have the table's name or one of its titles, as few tables do."""
+        if self.sheet.short_names or not self._finder.titles.isdisjoint(spellings(table)):
+            return True
+        name = fold(self.sheet.name)
+        return any(known in name for known in names_of(table))
 
     def _is_plausible(self, fit: Fit) -> bool:
         if fit.named:

@@ -28,6 +28,7 @@ class HeaderFinder:
             self.top_rows = [(number, abridged(cells)) for number, cells in islice(filled, HEADER_DEPTH)]
         self._choices: Sequence[tuple[int | None, Sequence[Any]]] = self.top_rows or [(None, declared or ())]
         self._folded = [{fold(title) for title in titles} for _, titles in self._choices]
+        self.titles = set[str]().union(*self._folded)  # folded, of all rows that could be the header
 
     @classmethod
     def of(cls, sheet: Sheet) -> Self:

@@ -26,6 +26,7 @@ from validation.report import SHOWN_EXAMPLES, Report
 
 OUTCOME_SHOWN_FOR = timedelta(hours=12)
 TROUBLE_SHOWN_FOR = timedelta(minutes=10)  # after a later job has ended
+VALIDATES_AGAIN_AFTER = timedelta(seconds=30)
 
 
 @dataclass
@@ -130,9 +131,14 @@ class EnvelopeProgress:
     def validates_itself(self) -> bool:
         """Whether a page that finds no verdict asks for a validation by itself.
 
-        It does not straight after a validation that left no verdict, or it would ask again for ever.
+        It does not after a validation that was stopped, or that has only just ended and left no verdict,
+        since it would then ask again for ever.
         """
-        return not any(job.kind == VALIDATION_JOB.name for job in self._jobs[:1])
+        last = next(iter(self._jobs), None)
+        if last is None or last.kind != VALIDATION_JOB.name:
+            return True
+        ended_earlier = last.ended_at is not None and last.ended_at < timezone.now() - VALIDATES_AGAIN_AFTER
+        return last.status == Job.Status.FINISHED and ended_earlier
 
     def steps(self) -> list[Step]:
         """Return the steps from upload to release. The first that is not done is the current one."""

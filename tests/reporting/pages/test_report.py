@@ -2,9 +2,11 @@
 
 import csv
 import io
+from datetime import timedelta
 
 import openpyxl
 import pytest
+from django.utils import timezone
 from shapely import Polygon
 
 from dataflows.catalogue import DATAFLOWS, DATASETS
@@ -67,6 +69,20 @@ def test_an_unchanged_draft_points_to_its_release_until_that_is_sent_back(lead, 
     assert "as soon as the checks have ended" in lead.read(report)
     released_sources.envelope.jobs.unfinished().delete()
     assert 'hx-trigger="load, submit"' in lead.read(report)
+
+
+@pytest.mark.parametrize(
+    ("status", "minutes_ago", "by_itself"),
+    [("finished", 5, True), ("finished", 0, False), ("failed", 5, False)],
+)
+def test_a_draft_whose_verdict_an_upgrade_has_outdated_is_validated_when_opened(
+    lead, sources, monkeypatch, status, minutes_ago, by_itself
+):
+    sources.jobs.update(status=status, ended_at=timezone.now() - timedelta(minutes=minutes_ago))
+    monkeypatch.setattr("validation.engine.code_version", lambda *packages: "upgraded")
+    page = lead.read(f"{sources.get_absolute_url()}report/")
+    assert "has not been validated as it is now" in page
+    assert ('hx-trigger="load, submit"' in page) == by_itself
 
 
 def test_the_reviewers_checks_run_on_request_and_say_what_was_not_checked(lead, people):

@@ -1,6 +1,7 @@
 """The database and file store of every test. Each module in support/ adds its fixtures to all tests."""
 
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -24,14 +25,15 @@ TEMPLATE = "migrated"
 MARKS_BY_FIXTURE = {"browser": "browser", "portal": "processes", "noiseport": "processes"}
 
 
-@pytest.hookimpl(tryfirst=True)  # before `-m` chooses
+@pytest.hookimpl(wrapper=True)  # to mark before `-m` chooses, and to sort after pytest-django has
 def pytest_collection_modifyitems(items):
     for item in items:
         for fixture in MARKS_BY_FIXTURE.keys() & set(item.fixturenames):
             item.add_marker(MARKS_BY_FIXTURE[fixture])
-    # The longest files go first, so that no worker is left alone with one at the end.
-    long_files = {item.path for item in items if any(map(item.get_closest_marker, ("processes", "slow")))}
-    items.sort(key=lambda item: item.path not in long_files)
+    yield
+    # The files with most long tests go first, so that no worker is left alone with one at the end.
+    long = Counter(item.path for item in items if any(map(item.get_closest_marker, ("processes", "slow"))))
+    items.sort(key=lambda item: -long[item.path])
 
 
 def pytest_collection_finish():

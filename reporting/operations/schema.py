@@ -45,9 +45,8 @@ def stamp_of(server: psycopg.Connection, database: str) -> str | None:
 def apply_migrations() -> None:
     from django.db.migrations.executor import MigrationExecutor
 
-    if not all(
-        map(apps.is_installed, settings.ALL_APPS)
-    ):  # only a process with every app has every migration
+    # Only a process with every app has every migration.
+    if not all(map(apps.is_installed, settings.ALL_APPS)):
         if subprocess.run([sys.executable, "-m", __name__], stdout=sys.stderr).returncode:
             raise ServiceError("The database could not be migrated.")
         return

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from dataflows.schema.datasets import Dataflow, DatasetSchema
 from dataflows.schema.tables import Row
 from validation.findings import CAP, Case, Found, Level, NotChecked
 from validation.models import MeasurementResult
+from vocabularies.units import Units
 
 LARGE_TABLE = 10_000  # rows
 Revisions = Mapping[str, Revision]  # by the dataset's full name
@@ -50,12 +52,18 @@ class Delivery:
     in_portal: bool = False  # if not, these are loose files: no declaration, deadline or release
     deadline: date | None = None
     late: bool = False  # after the deadline
+    mapped_year: int = 2026  # the calendar year that the cycle's noise maps describe
     nuts_version: int = 2021
     lau_version: int = 2020
     reference_data: str = ""  # changes whenever territorial units or codes are loaded
     attachments: tuple[str, ...] = ()  # names of the supporting files
     levels: Mapping[str, str] = field(default_factory=dict)  # the custodian's, by rule code
     memo: dict[Any, Any] = field(default_factory=dict, repr=False)  # for checks that share work
+
+    @cached_property
+    def units(self) -> Units:
+        """The country's territorial units, in the cycle's editions."""
+        return Units(self.country, self.nuts_version, self.lau_version)
 
     def tables(self, *bases: type, of: Revisions | None = None) -> Iterator["Table"]:
         """Yield the tables, empty ones too, that derive from one of `bases`: its own, or those `of`."""
@@ -90,6 +98,7 @@ class Delivery:
             "in_portal": self.in_portal,
             "deadline": str(self.deadline),
             "late": self.late,
+            "mapped_year": self.mapped_year,
             "units": [self.nuts_version, self.lau_version, self.reference_data],
             "attachments": sorted(self.attachments),
             "levels": dict(self.levels),

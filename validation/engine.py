@@ -23,6 +23,8 @@ SHOWN_CHARACTERS = 300  # of a faulty value
 # All that a rule can import. Whole packages, so that no new or moved module is left out.
 JUDGING_PACKAGES = ("validation", "dataflows", "vocabularies")
 
+Groups = dict[tuple[str, Level, str, str, str], Found]  # by rule, level, dataset, table and field
+
 
 class RuleCrashed(Exception):
     """A fault of ours, not of the data. It fails the run, which must never look like a pass."""
@@ -35,7 +37,7 @@ class Judgement(NamedTuple):
 
     delivery: Delivery
     stage: Stage
-    groups: dict[tuple[str, Level, str, str, str], Found]  # by rule, level, dataset, table and field
+    groups: Groups
     not_checked: list[dict[str, str]]
     seconds: float
 
@@ -59,7 +61,7 @@ def judge(delivery: Delivery, stage: Stage, progress: Progress = silent) -> Judg
     """Run a stage's rules, and store nothing."""
     started = time.monotonic()
     rules = [rule for rule in RULES.values() if rule.stage == stage]
-    groups: dict[tuple[str, Level, str, str, str], Found] = {}
+    groups: Groups = {}
     not_checked: list[dict[str, str]] = []
     for done, rule in enumerate(rules):
         progress(done / len(rules), f"Checking: {rule.title}")
@@ -69,7 +71,7 @@ def judge(delivery: Delivery, stage: Stage, progress: Progress = silent) -> Judg
             group = groups.setdefault(key, replace(found, cases=[], count=0))
             group.cases += found.cases[: CAP - len(group.cases)]
             group.count += found.count or len(found.cases)
-    return Judgement(delivery, stage, groups, not_checked, time.monotonic() - started)
+    return Judgement(delivery, stage, _causes_only(groups), not_checked, time.monotonic() - started)
 
 
 def store(judgement: Judgement) -> Run:
@@ -110,6 +112,31 @@ def _results(rule: Rule, delivery: Delivery, not_checked: list[dict[str, str]]) 
                 not_checked.append(entry)
         except Exception as error:
             raise RuleCrashed(f"The rule {rule.code} could not be run.") from error
+
+
+def _causes_only(groups: Groups) -> Groups:
+    """Drop the cases that follow from another rule's finding, so that one cause gives one finding."""
+    kept: Groups = {}
+    for key, found in groups.items():
+        code, level, dataset, *_ = key
+        explained = {
+            case.about
+            for (other, other_level, other_dataset, *_), cause in groups.items()
+            if other in RULES[code].follows_from
+            and other_dataset == dataset
+            and other_level.rank <= level.rank
+            for case in cause.cases
+        }
+        if "" in explained:
+            continue
+        # What is said of the whole dataset may follow from a fault of any one source.
+        if explained:
+            explained.add("")
+        cases = [case for case in found.cases if case.about not in explained]
+        if count := found.count - (len(found.cases) - len(cases)):
+            # Past the cap, the remaining cases are counted but not at hand, and the group needs an example.
+            kept[key] = replace(found, cases=cases, count=count) if cases else found
+    return kept
 
 
 def _store_group(run: Run, code: str, level: Level, found: Found) -> None:

@@ -34,6 +34,7 @@ class Case:
     location: tuple[float, float] | None = None  # EPSG:3035
     extent: bytes | None = None  # WKB, kept small: the overlap or the uncovered stretch, for the map
     place: tuple[str, str, int | None] | None = None  # file, sheet and row, for a case that has no row_id
+    about: str = ""  # the source or plan concerned, if not the whole dataset. See `Rule.follows_from`.
 
 
 @dataclass

@@ -31,6 +31,9 @@ class Rule:
     remedy: str  # how to mend it
     basis: str  # where the guidelines ask for it
     stage: Stage = Stage.VALIDATION
+    # Codes of the rules, of the same stage, whose findings name the cause of this one's. A case is dropped if
+    # one of them has found something as grave in the same dataset, and `about` the same source or plan.
+    follows_from: tuple[str, ...] = ()
     table_checks: list[tuple[TableFilter, TableCheck]] = field(default_factory=list, repr=False)
     delivery_checks: list[tuple[tuple[str, ...], DeliveryCheck]] = field(default_factory=list, repr=False)
 

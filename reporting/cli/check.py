@@ -52,6 +52,7 @@ def check(datasets: Mapping[str, Dataset], country: str) -> dict[str, Any]:
             country,
             own,
             references={name: revision for name, revision in revisions.items() if name not in own},
+            mapped_year=cycle.mapped_year,
             nuts_version=cycle.nuts_version,
             lau_version=cycle.lau_version,
             levels=cycle.rule_levels,

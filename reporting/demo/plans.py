@@ -236,19 +236,27 @@ def _quiet_areas(country: SyntheticCountry) -> Tables:
     }
 
 
-def write_files(folder: Path, code: str = "AT") -> dict[str, Path]:
-    """Write a workbook or GeoPackage of each dataset but the declarations, and return the paths by name."""
+def rows_by_dataset(code: str = "AT") -> dict[str, Tables]:
+    """Return the rows of each dataset but the declarations, by its name."""
     country = synthetic_country(code)
     rows = {"df2": _authorities(country), "df3": _limits(country), "df6_9": _programmes(country)}
     rows |= {dataflow: _action_plans(country, dataflow) for dataflow in PLANS}
     rows["df7_10-quiet-areas"] = _quiet_areas(country)
+    return {
+        schema.name: own
+        for dataflow, tables in rows.items()
+        for schema in DATAFLOWS[dataflow].datasets
+        if (own := {t.table_name: tables[t.table_name] for t in schema.tables if t.table_name in tables})
+    }
+
+
+def write_files(folder: Path, code: str = "AT") -> dict[str, Path]:
+    """Write a workbook or GeoPackage of each dataset but the declarations, and return the paths by name."""
     paths = {}
-    for dataflow, tables in rows.items():
-        for schema in DATAFLOWS[dataflow].datasets:
-            if own := {t.table_name: tables[t.table_name] for t in schema.tables if t.table_name in tables}:
-                extension = "gpkg" if schema.is_spatial else "xlsx"
-                path = folder / f"{schema.file_name}-{code}-synthetic.{extension}"
-                path.unlink(missing_ok=True)
-                write_rows(schema, own, path)
-                paths[schema.name] = path
+    for name, tables in rows_by_dataset(code).items():
+        schema = DATASETS[name]
+        extension = "gpkg" if schema.is_spatial else "xlsx"
+        paths[name] = folder / f"{schema.file_name}-{code}-synthetic.{extension}"
+        paths[name].unlink(missing_ok=True)
+        write_rows(schema, tables, paths[name])
     return paths

@@ -176,6 +176,7 @@ class Version:
             in_portal=True,
             deadline=obligation.deadline,
             late=obligation.is_late(self.today),
+            mapped_year=obligation.cycle.mapped_year,
             nuts_version=obligation.cycle.nuts_version,
             lau_version=obligation.cycle.lau_version,
             reference_data=loading.version(),

@@ -20,8 +20,12 @@ def filled(name, country="AT", dataset=None, **tables):
     with revise(dataset, Revision.Kind.IMPORT, "Imported rows.gpkg") as change:
         for table, rows in tables.items():
             model = dataset.schema.table(table)
-            change.add([_row(model, number, cells) for number, cells in enumerate(rows, 1)])
+            change.add(unsaved_rows(model, rows))
     return change.revision
+
+
+def unsaved_rows(model, rows):
+    return [_row(model, number, cells) for number, cells in enumerate(rows, 1)]
 
 
 def _row(model, number, cells):

@@ -34,6 +34,11 @@ class Cycle(models.Model):
     def period(self) -> tuple[date, date]:
         return self.measured_from, self.measured_to
 
+    @property
+    def mapped_year(self) -> int:
+        """The calendar year that the cycle's noise maps describe."""
+        return self.measured_from.year
+
     @classmethod
     def start(cls, first_year: int, *, is_open: bool = True) -> "Cycle":
         """Create a cycle and its obligations, with the Directive's deadlines."""

@@ -54,9 +54,11 @@ def _levels_drawn(table: Table) -> set[int]:
     return {BANDS[code].low or 0 for code in (*known, *others) if code}
 
 
-def _anybody_from(band: Band, exposure: Table) -> bool:
+def _anybody_from(band: Band, exposure: Table, contours: type[Contours]) -> bool:
     louder = [b.code for b in bands(indicator=band.indicator) if (b.low or 0) >= (band.low or 0)]
-    return exposure.rows.filter(noise_level__in=louder, exposed_people__gt=0).exists()
+    rows = exposure.rows.filter(noise_level__in=louder, exposed_people__gt=0)
+    source = EXPOSURE_SOURCES.get(contours.source_code)
+    return (rows.filter(noise_source=source) if source else rows).exists()
 
 
 def _gaps(table: Table, contours: type[Contours], exposure: Table) -> Iterator[Found]:
@@ -77,7 +79,9 @@ def _gaps(table: Table, contours: type[Contours], exposure: Table) -> Iterator[F
         return
     for band in absent:
         on_top = all(other < (band.low or 0) for other in drawn)
-        harmless = not level and on_top and not _anybody_from(band, exposure)
+        harmless = on_top and not _anybody_from(band, exposure, contours)
+        if harmless and not contours.is_major():
+            continue  # the loudest levels of a source are often not reached inside a town
         note = " Nobody is reported to be exposed at this level." if harmless else ""
         case = Case(f"There is no contour for {band.code}.{note}", value=band.code)
         yield table.found([case], "category", Level.WARNING if harmless else level)

@@ -34,7 +34,7 @@ from validation.rules.noise_maps.exposure_rows import (
     named,
     unlinked,
 )
-from validation.rules.sources.units import ENTITY_MISSING, outside_units, units_of
+from validation.rules.sources.units import ENTITY_MISSING, outside_units
 from vocabularies.bands import Form, codes
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
 from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
@@ -126,7 +126,7 @@ def _unreported(table: Table) -> Found:
             if level != COUNTRY:
                 reported = reported.exclude(unit_code=None)
             if reported.exists() and sources.count():  # exists() would be planned as a nested loop
-                units = units_of(table.delivery)
+                units = table.delivery.units
                 # A wrong or empty country code has its own blocker, and can only mean this country.
                 held = [units.country] if level == COUNTRY else filter(units.find, reported.iterator())
                 sources = outside_units(sources, units, level, held)

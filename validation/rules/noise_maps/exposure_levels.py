@@ -16,7 +16,7 @@ from dataflows.models.df4_8_exposure import (
 from validation.delivery import Table
 from validation.findings import Case, Found
 from validation.rules.noise_maps.exposure_rows import Group, flag_groups, grouped
-from validation.rules.sources.units import LEVELS_MIXED, no_list, units_of
+from validation.rules.sources.units import LEVELS_MIXED, no_list
 from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS, Units
 
 
@@ -41,7 +41,7 @@ def with_level(table: Table) -> QuerySet[Any]:
 
     An empty or misspelt reportingLevel does not block, so the code tells the level then.
     """
-    units = units_of(table.delivery)
+    units = table.delivery.units
     level = SqlCase(
         When(reporting_level__in=LEVELS, then=F("reporting_level")),
         *(When(unit_code__in=list(units.at(each)), then=Value(each)) for each in (COUNTRY, *NUTS)),
@@ -72,7 +72,7 @@ def nested_units(table: Table) -> Iterator[Found]:
 
     The finding is on the larger unit, since deleting that one row mends it.
     """
-    units = units_of(table.delivery)
+    units = table.delivery.units
     _, segment = table.model.key
     scopes = with_level(table)
     used = [level for level in LEVELS if scopes.filter(level=level).exists()]

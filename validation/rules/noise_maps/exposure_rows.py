@@ -10,9 +10,9 @@ from django.db.models import Count, Min, Q, QuerySet, Window
 from dataflows.exposure import ReportedExposure
 from validation.delivery import Table
 from validation.findings import CAP, Case, Found
+from validation.naming import entity_name
 from validation.rules.declared.cells import unknown_code
 from validation.rules.declared.links import broken_links, matched_in
-from validation.rules.sources.units import units_of
 
 Group = dict[str, Any]  # the columns grouped by, the aggregates, and `row`: the id of the first row
 
@@ -23,8 +23,8 @@ def entity_columns(table: Table) -> tuple[str, ...]:
 
 
 def named(table: Table, group: Group) -> str:
-    """Word whose figures these are, as in "LOWW / 50101"."""
-    return " / ".join(group[attname][:80] for attname in entity_columns(table) if group.get(attname))
+    """Name whose figures these are, to open a sentence."""
+    return entity_name(table.delivery, {attname: group.get(attname) for attname in entity_columns(table)})
 
 
 def linked(table: Table) -> QuerySet[Any]:
@@ -56,7 +56,7 @@ def misplaced(table: Table) -> Q:
 
 def exposure_in(table: Table) -> ReportedExposure:
     """Return the table's exposure, shared among the checks so that they search for repeated keys once."""
-    fresh = ReportedExposure(table.revision, units_of(table.delivery))
+    fresh = ReportedExposure(table.revision, table.delivery.units)
     return table.delivery.memo.setdefault((ReportedExposure, table.state), fresh)
 
 

@@ -29,7 +29,7 @@ from validation.rules.plans.scopes import (
     sources_of,
     split,
 )
-from validation.rules.sources.units import LEVELS_MIXED, units_of
+from validation.rules.sources.units import LEVELS_MIXED
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
 from vocabularies.codelists.plans_measures import NO_MEASURE
 
@@ -136,7 +136,7 @@ def parts_beside_the_whole(table: Table) -> Iterator[Found]:
     """
     sources = sources_of(table)
     scope = scopes(table)
-    units = units_of(table.delivery)
+    units = table.delivery.units
     subjects = {
         row["id"]: (row["plan_id"], row.get("noise_source"), row.get("unit_code"), row[sources.attname])
         for row in table.rows.exclude(plan_id=None).order_by("origin", "row_number").values()

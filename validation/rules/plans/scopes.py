@@ -12,7 +12,7 @@ from dataflows.schema.tables import Row
 from validation.delivery import Delivery, Table
 from validation.findings import Found
 from validation.rules.noise_maps.exposure_completeness import left_out
-from validation.rules.sources.units import outside_units, units_of
+from validation.rules.sources.units import outside_units
 from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS, NUTS3
 
 
@@ -85,14 +85,14 @@ class Scope:
         outside = delivery.table(sources.dataset, sources.table).rows
         for level in LEVELS:
             if codes := [code for at, code in self.units if at == level]:
-                outside = outside_units(outside, units_of(delivery), level, codes)
+                outside = outside_units(outside, delivery.units, level, codes)
         unheld = set(outside.values_list(sources.attname, flat=True))
         return [source for source in others if source in unheld]
 
     def _is_nationwide(self, delivery: Delivery) -> bool:
         regions = tuple(code for level, code in self.units if level in NUTS)
         return any(level == COUNTRY for level, _ in self.units) or (
-            bool(regions) and all(code.startswith(regions) for code in units_of(delivery).at(NUTS3))
+            bool(regions) and all(code.startswith(regions) for code in delivery.units.at(NUTS3))
         )
 
 

@@ -17,7 +17,6 @@ from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.soundness import spots
 from validation.measurements.wording import distance, labels
 from validation.rule import Rule
-from validation.rules.sources.units import units_of
 from vocabularies.bands import LDEN
 
 SOURCE_NOT_COVERED = Rule(
@@ -133,5 +132,5 @@ def missing_units(
             unit.code,
             place,
         )
-        for unit, length, place in unreported_units(sources, units_of(delivery), reported, without)
+        for unit, length, place in unreported_units(sources, delivery.units, reported, without)
     ]

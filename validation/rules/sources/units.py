@@ -62,12 +62,6 @@ ENTITY_MISSING = Rule(
 )
 
 
-def units_of(delivery: Delivery) -> Units:
-    """Return the country's territorial units, read once for each delivery."""
-    fresh = Units(delivery.country, delivery.nuts_version, delivery.lau_version)
-    return delivery.memo.setdefault(Units, fresh)
-
-
 def no_list(units: Units, level: str) -> NotChecked:
     """Return the reason for not checking what needs a list of units that is not loaded."""
     return NotChecked(f"No {units.edition(level)} list is loaded for {units.country}.")
@@ -128,7 +122,7 @@ def _complaint(column: Column, units: Units, levels: Sequence[str], row: dict[st
 
 @UNIT_UNKNOWN.on_tables(where=_territorial)
 def unknown_units(table: Table) -> Iterator[Found]:
-    units = units_of(table.delivery)
+    units = table.delivery.units
     faults = []
     unchecked = None
     for column in _territorial(table.model):
@@ -153,7 +147,7 @@ def unknown_units(table: Table) -> Iterator[Found]:
 
 def _uses(table: Table, kind: Sequence[str]) -> bool:
     """Tell whether the table has codes at these levels. Where the level is open, what is not NUTS is LAU."""
-    units = units_of(table.delivery)
+    units = table.delivery.units
     for column in _territorial(table.model):
         for rows, levels in _levels(table.model, column):
             if not set(levels) & set(kind):

@@ -137,7 +137,7 @@ def test_findings_beyond_the_cap_are_counted():
 def test_the_bands_of_all_lau_cannot_hold_more_than_the_inhabitants():
     maps = city_maps(*(facade({"Lden5559": 60_000}, unit_code=code, **ROAD) for code in ("1", "2")))
     assert messages("exposed-exceeds-inhabitants", maps, references=[cities("", inhabitants=119_999)]) == [
-        "AG_AT_00_1 / agglomerationRoad: the Lden bands add up to 120,000 people, of 119,999 inhabitants."
+        "Road noise in AG_AT_00_1 (agglomerationRoad): the Lden bands add up to 120,000 people, of 119,999 inhabitants."
     ]
     assert not findings("exposed-exceeds-inhabitants", maps, references=[cities("", inhabitants=120_000)])
 
@@ -153,7 +153,7 @@ def test_major_roads_cannot_expose_more_than_all_roads():
     lifted = facade({"Lden5559": 500, "Lden6064": 500}, **MAJOR_ROAD)
     assert not findings("major-exceeds-total", city_maps(lifted, all_roads))
     assert messages("major-exceeds-total", city_maps(facade({"Lden6064": 950}, **MAJOR_ROAD), all_roads)) == [
-        "AG_AT_00_1 / agglomerationMajorRoad exposes 950 people at 60 dB Lden and above, "
+        "Noise from major roads in AG_AT_00_1 (agglomerationMajorRoad) exposes 950 people at 60 dB Lden and above, "
         "but only 900 for agglomerationRoad."
     ]
     assert not findings("major-exceeds-total", city_maps(lifted, without(all_roads, "Lden6064")))

@@ -3,6 +3,7 @@
 from django.db import models
 from django.db.models import Q
 from django.dispatch import Signal
+from django.utils import timezone
 
 from reporting.accounts.models import Role, User
 from reporting.envelopes.models import Envelope
@@ -48,6 +49,7 @@ class Job(models.Model):
     attempts = models.PositiveSmallIntegerField(default=0)
     created_at = models.DateTimeField(auto_now_add=True)
     dispatched_at = models.DateTimeField(auto_now_add=True)
+    not_before = models.DateTimeField(null=True)  # for one that waits for a burst of edits to end
     started_at = models.DateTimeField(null=True)
     ended_at = models.DateTimeField(null=True)
 
@@ -63,6 +65,10 @@ class Job(models.Model):
     @property
     def has_ended(self) -> bool:
         return self.ended_at is not None
+
+    @property
+    def is_due(self) -> bool:
+        return self.not_before is None or self.not_before <= timezone.now()
 
     @property
     def percent(self) -> int:

@@ -4,6 +4,7 @@ import logging
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 from typing import Any
 
@@ -44,6 +45,7 @@ class JobKind:
         *,
         lane: str = "",
         heavy: bool | None = None,
+        not_before: datetime | None = None,
         **arguments: Any,
     ) -> Job:
         """Record a job with these arguments, and wake a worker once the transaction commits.
@@ -61,6 +63,7 @@ class JobKind:
             lane=lane or (draft_lane(envelope) if envelope else self.name),
             queue=HEAVY if heavy else QUICK,
             request_id=request_id.get(),
+            not_before=not_before,
         )
         dispatch(job)
         return job
@@ -104,13 +107,15 @@ def own_lane() -> str:
 def dispatch(job: Job) -> None:
     """Send a job's message once the transaction commits."""
     Job.objects.filter(pk=job.pk, status=Job.Status.QUEUED).update(dispatched_at=timezone.now())
-    transaction.on_commit(lambda: send("jobs.run", job.pk, queue=job.queue))
+    transaction.on_commit(
+        lambda: send("jobs.run", job.pk, queue=job.queue, eta=None if job.is_due else job.not_before)
+    )
 
 
-def send(task: str, *arguments: Any, queue: str) -> None:
-    """Send a message to the workers. If Redis is down, that is only logged."""
+def send(task: str, *arguments: Any, queue: str, eta: datetime | None = None) -> None:
+    """Send the workers a message, for now or for `eta`. If Redis is down, that is only logged."""
     try:
-        app.send_task(task, arguments, queue=queue, retry=False)
+        app.send_task(task, arguments, queue=queue, eta=eta, retry=False)
     except Exception:
         logger.warning("The queue did not take a message. The next sweep sends it again.", exc_info=True)
 

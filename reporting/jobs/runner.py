@@ -33,7 +33,7 @@ class Superseded(BaseException):
 
 
 def run(job_id: int) -> None:
-    """Run the job if it is the next in its lane and the lane is free, and then wake the one after it."""
+    """Run the job if it is due and the next in a free lane, and then wake the one that is next."""
     job = Job.objects.unfinished().filter(pk=job_id).first()
     if job is None:
         return
@@ -41,7 +41,7 @@ def run(job_id: int) -> None:
     with advisory_lock(f"lane {job.lane}") as held:
         if not held:
             return
-        if (first := waiting.first()) and first.pk == job_id:
+        if (first := waiting.first()) and first.pk == job_id and first.is_due:
             _attempt(first)
     if following := waiting.first():
         dispatch(following)
@@ -50,6 +50,7 @@ def run(job_id: int) -> None:
 def run_all() -> None:
     """Run all unfinished jobs in this process: for the demo's first data, and for tests."""
     while job := Job.objects.unfinished().order_by("pk").first():
+        Job.objects.filter(pk=job.pk).update(not_before=None)
         run(job.pk)
 
 

@@ -108,7 +108,7 @@ class Portal:
             return importing.import_file(self.user, envelope, SLUG, File(content, path.name))
 
     def check(self) -> None:
-        checking.validate(self.user, self.maps, acceptance=True)
+        checking.validate(self.user, self.maps)
         self.wait()
 
     def release(self, envelope: Envelope) -> float:

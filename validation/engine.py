@@ -44,7 +44,16 @@ class Judgement(NamedTuple):
 
 def fingerprint(delivery: Delivery, stage: Stage) -> str:
     """Return the checksum of all that a verdict depends on, the code that judges included."""
-    return digest([stage, delivery.judged(), code_version(*JUDGING_PACKAGES)])
+    return _fingerprint(stage, delivery.judged())
+
+
+def is_of_other_rules(run: Run) -> bool:
+    """Tell whether a run was made before an upgrade of the code that judges."""
+    return run.fingerprint != _fingerprint(run.stage, run.judged)
+
+
+def _fingerprint(stage: str, judged: dict[str, Any]) -> str:
+    return digest([stage, judged, code_version(*JUDGING_PACKAGES)])
 
 
 def current_run(delivery: Delivery, stage: Stage) -> Run | None:

@@ -1,12 +1,15 @@
 """The verdict as people and scripts get it: on pages, through both APIs and from `noiseport check`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 
+from dataflows.catalogue import DATAFLOWS
 from dataflows.conventions import defuse
-from validation.findings import Level, Stage
+from dataflows.plurals import counted
+from validation.findings import CAP, Level, Stage
 from validation.models import Finding, FindingGroup, Run
 from validation.rules import RULES
 
@@ -37,18 +40,28 @@ CSV_COLUMNS: Columns = {
 class Report:
     """What some runs have found, taken together."""
 
-    def __init__(self, runs: Iterable[Run] = ()) -> None:
+    def __init__(self, runs: Iterable[Run] = (), left_out: Iterable[str] = ()) -> None:
         self.runs = list(runs)
+        self._left_out = list(left_out)
 
     @classmethod
     def of_stages(cls, validation: Run | None, acceptance: Run | None) -> "Report":
         """Return one version's report. Without validation it is empty: the rest would pass for the whole."""
         return cls(filter(None, (validation, acceptance)) if validation else ())
 
+    def without(self, dataset: str) -> "Report":
+        """Return the report without the findings of one dataset."""
+        return Report(self.runs, [*self._left_out, dataset])
+
     @property
     def has_verdict(self) -> bool:
         """Whether the data has been validated. If not, the lack of findings says nothing."""
         return self.validation is not None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether both stages have run. Only then does a count of zero mean that nothing was found."""
+        return all(self.run(stage) for stage in Stage)
 
     @property
     def validation(self) -> Run | None:
@@ -63,12 +76,20 @@ class Report:
 
     @property
     def releasable(self) -> bool:
-        return all(run.releasable for run in self.runs)
+        return not self.totals[Level.BLOCKER]
 
-    @property
+    @cached_property
     def totals(self) -> dict[str, int]:
         """The number of findings at each level, gravest first."""
-        return {level.value: sum(run.totals[level] for run in self.runs) for level in Level}
+        totals = {level.value: sum(run.totals[level] for run in self.runs) for level in Level}
+        for group in FindingGroup.objects.filter(run__in=self.runs, dataset__in=self._left_out):
+            totals[group.level] -= group.count
+        return totals
+
+    @property
+    def unlisted(self) -> int:
+        """The number of findings that are counted but not stored, since their group is over the cap."""
+        return sum(group.count - CAP for group in self.groups(count__gt=CAP))
 
     @property
     def not_checked(self) -> list[dict[str, str]]:
@@ -79,6 +100,7 @@ class Report:
     def groups(self, examples: int | None = None, **only: Any) -> list[FindingGroup]:
         """Return the groups that match `only`, gravest first, each with so many findings as `examples`."""
         groups = FindingGroup.objects.filter(run__in=self.runs, **only).select_related("run")
+        groups = groups.exclude(dataset__in=self._left_out)
         if examples is not None:
             first = Finding.objects.defer("extent")[:examples]
             groups = groups.prefetch_related(Prefetch("findings", first, to_attr="examples"))  # type: ignore[no-redef]
@@ -87,7 +109,8 @@ class Report:
     def findings(self, **only: Any) -> QuerySet[Finding]:
         """Return the stored findings of the groups that match `only`."""
         of_group = {f"group__{name}": value for name, value in only.items()}
-        return Finding.objects.filter(group__run__in=self.runs, **of_group)
+        findings = Finding.objects.filter(group__run__in=self.runs, **of_group)
+        return findings.exclude(group__dataset__in=self._left_out)
 
     def faulty_rows(self, dataset: str, table: str) -> QuerySet[Finding, Any]:
         """Return the ids of a table's rows that have more than information, for use in a query."""
@@ -109,10 +132,11 @@ class Report:
         return {
             "releasable": self.releasable,
             "stages": list(dict.fromkeys(str(run.stage) for run in self.runs)),
-            "totals": self.totals,
+            "complete": self.is_whole,
+            "totals": dict(self.totals),
             "datasets": [{"dataset": name, "tables": counts} for name, counts in tables.items()],
             "findings": [_group_as_json(group) for group in self.groups(examples)],
-            "not_checked": self.not_checked,
+            "not_checked": [*self.not_checked, *self._still_to_run()],
         }
 
     def finding_rows(self, columns: Columns, **only: Any) -> Iterator[list[Any]]:
@@ -123,12 +147,34 @@ class Report:
                 yield _defused(cell_of(finding) for cell_of in columns.values())
 
     def csv_rows(self) -> Iterator[list[Any]]:
-        """Yield the rows of the portal's CSV download: the findings, and then what was not checked."""
+        """Yield the rows of the portal's CSV download: the findings, those not listed, and the unchecked."""
         yield from self.finding_rows(CSV_COLUMNS)
-        for entry in self.not_checked:
+        for group in self.groups(count__gt=CAP):
+            left_over = Finding(group=group, message=_not_listed(group), source_identifier="", sheet="")
+            cells = {title: cell_of(left_over) for title, cell_of in CSV_COLUMNS.items()}
+            yield _defused((cells | {"level": "NOT LISTED"}).values())
+        for entry in (*self.not_checked, *self._still_to_run()):
             rule = RULES[entry["rule"]]
             cells = {"level": "NOT CHECKED", "rule": rule.code, "stage": rule.stage, "message": entry["why"]}
             yield _defused(cells.get(title) for title in CSV_COLUMNS)
+
+    def _still_to_run(self) -> list[dict[str, str]]:
+        """Return the acceptance checks that have not ended, in the form of `not_checked`."""
+        if self.validation is None or self.acceptance:
+            return []
+        dataflow = DATAFLOWS[self.validation.dataflow]
+        return [
+            {"rule": rule.code, "why": "The acceptance checks have not ended."}
+            for rule in RULES.values()
+            if rule.stage == Stage.ACCEPTANCE and rule.applies_to(dataflow)
+        ]
+
+
+def _not_listed(group: FindingGroup) -> str:
+    return (
+        f"Only the first {CAP:,} of these {counted(group.count, 'finding')} are listed. "
+        f"The other {group.count - CAP:,} are listed as the first are mended."
+    )
 
 
 def finding_as_json(finding: Finding) -> dict[str, Any]:

@@ -15,7 +15,7 @@ INTRODUCTION = (
 )
 STAGES = {
     Stage.VALIDATION: "These run after every change. Only a BLOCKER stops a release.",
-    Stage.ACCEPTANCE: "These run on every release, and whenever a reporter asks. They never stop a release.",
+    Stage.ACCEPTANCE: "These are the reviewer's. They run after every change, and never stop a release.",
 }
 
 

@@ -1,6 +1,6 @@
 """The draft and each release of an envelope, behind one interface for pages, the API and the rules."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -84,6 +84,18 @@ class Version:
         return next((r for r in self.revisions.values() if r.dataset.schema.is_declaration), None)
 
     @cached_property
+    def declaration_is_spent(self) -> bool:
+        """Whether the draft's declaration was written for a release that has been made."""
+        return bool(self.previous and self.declaration in self.previous.pinned().values())
+
+    @property
+    def declaration_is_due(self) -> bool:
+        """Whether this is a draft whose declaration has still to be written, or written anew."""
+        if self.release or self.declaration is None:
+            return False
+        return not self.declaration.total or self.declaration_is_spent
+
+    @cached_property
     def units(self) -> Units:
         """The country's territorial units, in the editions of the envelope's cycle."""
         return self.envelope.obligation.cycle.units(self.envelope.country)
@@ -165,7 +177,7 @@ class Version:
             if release.envelope.obligation.cycle_id == obligation.cycle_id
             and schema.code in release.envelope.schema.refers_to
         ]
-        return Delivery(
+        delivery = Delivery(
             schema,
             self.envelope.country,
             self.revisions,
@@ -183,6 +195,11 @@ class Version:
             attachments=tuple(self.supporting_files().values_list("name", flat=True)),
             levels=obligation.cycle.rule_levels,
         )
+        if stage == Stage.VALIDATION:
+            return delivery
+        # The acceptance checks judge the data alone, so their verdict outlasts declaring and the deadline.
+        data = {revision.dataset.name: revision for revision in self.data}
+        return replace(delivery, revisions=data, deadline=None, late=False, attachments=())
 
     def run(self, stage: Stage) -> Run | None:
         """Return a stage's verdict on exactly this version, if it has one. A stale one is never returned."""
@@ -193,6 +210,12 @@ class Version:
     def report(self) -> Report:
         """Return what both stages have found on exactly this version."""
         return Report.of_stages(self.run(Stage.VALIDATION), self.run(Stage.ACCEPTANCE))
+
+    def to_mend(self, report: Report) -> Report:
+        """Narrow this version's report to what is to be mended, which a declaration that is due is not."""
+        if self.declaration and self.declaration_is_due:
+            return report.without(self.declaration.dataset.name)
+        return report
 
     def _latest_releases(self, cycles: list[Cycle | None]) -> QuerySet[Release]:
         releases = Release.objects.latest_only().select_related("envelope__obligation")

@@ -13,20 +13,22 @@ from dataflows.models import Revision
 from dataflows.plurals import counted
 from reporting.accounts.models import User
 from reporting.envelopes.addresses import page_url
-from reporting.envelopes.models import Envelope
+from reporting.envelopes.models import Envelope, Review
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.jobs.queue import JobKind, draft_lane
-from reporting.workflow import declaring
-from reporting.workflow.checking import ACCEPTANCE_JOB, VALIDATION_JOB
+from reporting.reviews.assessments import FollowUp, follow_ups
+from reporting.workflow import verdicts
+from reporting.workflow.checking import ACCEPTANCE_JOB, may_check_unasked
 from reporting.workflow.copies import RESTORE_JOB, START_JOB
+from reporting.workflow.releasing import RELEASE_JOB
 from validation.findings import Level
 from validation.models import FindingGroup
 from validation.report import SHOWN_EXAMPLES, Report
 
 OUTCOME_SHOWN_FOR = timedelta(hours=12)
 TROUBLE_SHOWN_FOR = timedelta(minutes=10)  # after a later job has ended
-VALIDATES_AGAIN_AFTER = timedelta(seconds=30)
+SHOWN_GROUPS = 6  # beside the release form
 
 
 @dataclass
@@ -38,6 +40,14 @@ class Step:
     url: str
     done: bool
     current: bool = False
+
+
+@dataclass
+class NextAction:
+    """The main button of a page."""
+
+    label: str
+    url: str
 
 
 class EnvelopeProgress:
@@ -88,12 +98,56 @@ class EnvelopeProgress:
                 return
 
     @cached_property
-    def report(self) -> Report:
+    def _all_findings(self) -> Report:
         return self.version.report()
 
     @cached_property
+    def report(self) -> Report:
+        """What there is to mend."""
+        return self.version.to_mend(self._all_findings)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether both stages have judged the data and no job is about to change it.
+
+        Until then a page shows no zero and no tick.
+        """
+        if self.version.release:
+            return self.report.is_whole
+        return self.report.is_whole and not any(map(verdicts.changes_draft, self.busy))
+
+    @property
+    def caution(self) -> verdicts.Caution | None:
+        return verdicts.caution_for(self.report, is_settled=self.is_settled)
+
+    @property
+    def is_releasing(self) -> bool:
+        return any(job.kind == RELEASE_JOB.name for job in self.busy)
+
+    @property
+    def correction(self) -> Review | None:
+        """The request for correction that the draft has to answer, if there is one."""
+        is_asked = self.is_sent_back and not self.version.release
+        return getattr(self.version.previous, "review", None) if is_asked else None
+
+    @cached_property
+    def follow_ups(self) -> list[FollowUp]:
+        """What has become of the findings for which the reviewer sent the envelope back."""
+        return follow_ups(self.version) if self.correction else []
+
+    @cached_property
     def blockers(self) -> list[FindingGroup]:
+        """All that stops a release, the declaration included."""
+        return self._all_findings.groups(SHOWN_EXAMPLES, level=Level.BLOCKER)
+
+    @property
+    def blockers_to_mend(self) -> list[FindingGroup]:
         return self.report.groups(SHOWN_EXAMPLES, level=Level.BLOCKER)
+
+    @property
+    def gravest(self) -> list[FindingGroup]:
+        """The first groups of errors and warnings."""
+        return self.report.groups(level__in=(Level.ERROR, Level.WARNING))[:SHOWN_GROUPS]
 
     @property
     def data_blockers(self) -> int:
@@ -114,9 +168,9 @@ class EnvelopeProgress:
         """The declaration's revision, or None if the dataflow asks for none."""
         return self.version.declaration
 
-    @cached_property
-    def declaration_is_spent(self) -> bool:
-        return declaring.is_spent(self.version)
+    @property
+    def must_declare(self) -> bool:
+        return self.version.declaration_is_due or any(map(_is_declaration, self.blockers))
 
     @cached_property
     def is_released(self) -> bool:
@@ -129,16 +183,32 @@ class EnvelopeProgress:
 
     @property
     def validates_itself(self) -> bool:
-        """Whether a page that finds no verdict asks for a validation by itself.
+        """Whether a page that finds no whole verdict asks for the checks by itself."""
+        return may_check_unasked(next(iter(self._jobs), None))
 
-        It does not after a validation that was stopped, or that has only just ended and left no verdict,
-        since it would then ask again for ever.
-        """
-        last = next(iter(self._jobs), None)
-        if last is None or last.kind != VALIDATION_JOB.name:
-            return True
-        ended_earlier = last.ended_at is not None and last.ended_at < timezone.now() - VALIDATES_AGAIN_AFTER
-        return last.status == Job.Status.FINISHED and ended_earlier
+    @property
+    def next_action(self) -> NextAction | None:
+        """The way on from a settled verdict. After a request for correction, it is to what is still open."""
+        if self.version.release or not self.editable or not self.is_settled or self.is_released:
+            return None
+        report = page_url(self.version, "pages:report")
+        if still_open := [each.now for each in self.follow_ups if each.now]:
+            findings = counted(sum(group.count for group in still_open), "finding")
+            # A rule's groups at one level share a section, under the first one's id.
+            section = self.report.groups(code=still_open[0].code, level=still_open[0].level)[0]
+            return NextAction(f"Mend what is still open: {findings}", f"{report}#group-{section.pk}")
+        if self._correction_is_untouched:
+            return NextAction("Make the requested correction", f"{self.version.get_absolute_url()}#datasets")
+        if self.data_blockers:
+            first = next(group for group in self.blockers if not _is_declaration(group))
+            return NextAction("Mend the blockers", f"{report}#group-{first.pk}")
+        if self.must_declare:
+            return NextAction("Go on to declare", page_url(self.version, "pages:declaration"))
+        return NextAction("Go on to release", page_url(self.version, "pages:release"))
+
+    @cached_property
+    def _correction_is_untouched(self) -> bool:
+        return self.is_sent_back and self.version.is_as_released()
 
     def steps(self) -> list[Step]:
         """Return the steps from upload to release. The first that is not done is the current one."""
@@ -161,12 +231,12 @@ class EnvelopeProgress:
     def _mend_step(self, begun: bool) -> Step:
         if self.is_released:
             state, done = "As released", True
-        elif self.is_sent_back and self.version.is_as_released():
-            state, done = "Make the requested correction", False
-        elif begun and self.report.has_verdict:
+        elif begun and self.is_settled:
             errors = self.report.totals[Level.ERROR]
             state = f"{counted(self.data_blockers, 'blocker')}, {counted(errors, 'error')}"
-            done = not self.data_blockers
+            done = not (self.data_blockers or errors)
+            if done and (self._correction_is_untouched or any(each.now for each in self.follow_ups)):
+                state, done = "Make the requested correction", False
         elif self.busy:
             state, done = "Checking…", False
         else:
@@ -176,10 +246,11 @@ class EnvelopeProgress:
     def _declare_step(self, declaration: Revision) -> Step:
         if not declaration.total:
             state, done = "A short, pre-filled form", False
-        elif not self.is_released and (self.declaration_is_spent or any(map(_is_declaration, self.blockers))):
+        elif not self.is_released and self.must_declare:
             state, done = "Needs updating", False
         else:
-            state, done = "Filled in", True
+            # Whether it fits the data is known only once it has been validated.
+            state, done = "Filled in", self.is_released or self.is_settled
         return Step("Declare", state, page_url(self.version, "pages:declaration"), done)
 
     def _release_step(self) -> Step:

@@ -12,11 +12,12 @@ from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane
 from reporting.reportnet.errors import Locked
 from reporting.reportnet.targets import Target
-from reporting.workflow import checking
+from reporting.workflow import checking, verdicts
 from validation.findings import Stage
 from validation.models import Run
 
 MAX_WAIT_SECONDS = 20.0  # the EEA's client gives up after 30
+ACCEPTANCE_WAIT_SECONDS = 5.0  # on top of that for the validation
 
 
 def draft_jobs(envelope: Envelope) -> QuerySet[Job]:
@@ -59,6 +60,14 @@ def wait_for_verdict(user: User, target: Target) -> Run:
     if run := _current_verdict(user, target):
         return run
     raise Locked(f"The data has not been validated as it is now. Poll job {job.pk}, and then ask again.")
+
+
+def wait_for_acceptance(user: User, target: Target) -> Run | None:
+    """Return the acceptance checks of data that has been validated, or None if they do not end soon."""
+    version = target.version(user)
+    if verdicts.keep_checked(user, version, version.report()):
+        wait_until(lambda: not draft_jobs(target.envelope).exists(), ACCEPTANCE_WAIT_SECONDS)
+    return version.run(Stage.ACCEPTANCE)
 
 
 def _current_verdict(user: User, target: Target) -> Run | None:

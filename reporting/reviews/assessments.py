@@ -1,11 +1,14 @@
 """Where each finding stands: confirmed, waived now or earlier, or mended since."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
 from reporting.reviews.models import Assessment
+from validation.engine import is_of_other_rules
 from validation.findings import Level
 from validation.models import FindingGroup
 
@@ -36,11 +39,11 @@ def assessed_groups(version: Version, examples: int | None = None) -> list[Asses
     assessments = Assessment.objects.filter(release__envelope=version.envelope)
     if version.release:
         assessments = assessments.filter(release__number__lte=version.release.number)
-    ordered = assessments.select_related("group", "release", "user").order_by("release__number")
+    ordered = assessments.select_related("group__run", "release", "user").order_by("release__number")
     latest = {assessment.group.fingerprint: assessment for assessment in ordered}
 
     def assessed(group: FindingGroup) -> AssessedGroup:
-        last = latest.get(group.fingerprint)
+        last = latest.get(group.fingerprint) or _waiver_in_other_words(group, latest.values())
         if last and last.release == version.release:
             return AssessedGroup(group, last)
         if last and last.verdict == Assessment.Verdict.WAIVED:
@@ -48,6 +51,29 @@ def assessed_groups(version: Version, examples: int | None = None) -> list[Asses
         return AssessedGroup(group, None)
 
     return [assessed(group) for group in version.report().groups(examples)]
+
+
+def _waiver_in_other_words(group: FindingGroup, assessments: Iterable[Assessment]) -> Assessment | None:
+    """Find the waiver of these same findings, as the rules before an upgrade worded them."""
+    for assessment in assessments:
+        earlier = assessment.group
+        is_alike = _subject(earlier) == _subject(group) and earlier.count == group.count
+        if is_alike and assessment.verdict == Assessment.Verdict.WAIVED and is_of_other_rules(earlier.run):
+            places = _places(group)
+            if all(places) and places == _places(earlier):
+                return assessment
+    return None
+
+
+def _places(group: FindingGroup) -> Counter[tuple[object, ...] | None]:
+    """Count what tells a group's findings apart besides their words. None is one that has only words."""
+    places: Counter[tuple[object, ...] | None] = Counter()
+    for finding in group.findings.defer("extent"):
+        spot = tuple(round(x) for x in finding.location.coords) if finding.location else None
+        # Without a value, only the very same row shows that the figures are the same.
+        place = (finding.value, spot, finding.row_id if finding.value is None else finding.row_number)
+        places[place if any(part is not None for part in place) else None] += 1
+    return places
 
 
 class Outcome(StrEnum):
@@ -63,7 +89,11 @@ class FollowUp:
 
     assessment: Assessment
     outcome: Outcome
-    remaining: int = 0
+    now: FindingGroup | None = None  # what is left of them
+
+    @property
+    def remaining(self) -> int:
+        return self.now.count if self.now else 0
 
 
 def follow_ups(version: Version) -> list[FollowUp]:
@@ -79,15 +109,13 @@ def follow_ups(version: Version) -> list[FollowUp]:
     if last is None:
         return []
     report = version.report()
-    counts = {_subject(group): group.count for group in report.groups()}
+    groups = {_subject(group): group for group in report.groups()}
     not_checked = {entry["rule"] for entry in report.not_checked}
 
     def follow(assessment: Assessment) -> FollowUp:
         group = assessment.group
-        if remaining := counts.get(_subject(group), 0):
-            return FollowUp(
-                assessment, Outcome.FEWER if remaining < group.count else Outcome.REMAINS, remaining
-            )
+        if now := groups.get(_subject(group)):
+            return FollowUp(assessment, Outcome.FEWER if now.count < group.count else Outcome.REMAINS, now)
         if report.run(group.run.stage) is None or group.code in not_checked:
             return FollowUp(assessment, Outcome.UNKNOWN)
         return FollowUp(assessment, Outcome.MENDED)

@@ -41,7 +41,8 @@ def is_being_checked(release: Release) -> bool:
 
     If not, `release.acceptance` is read again, since they may have ended a moment ago.
     """
-    if Job.objects.unfinished().filter(kind=ACCEPTANCE_JOB.name, arguments__release=release.pk).exists():
+    checks = Job.objects.unfinished().filter(kind=ACCEPTANCE_JOB.name, arguments__release=release.pk)
+    if release.acceptance_id is None and checks.exists():
         return True
     release.refresh_from_db(fields=["acceptance"])
     return False

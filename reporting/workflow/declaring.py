@@ -32,11 +32,6 @@ def declaration_in(version: Version) -> Declaration | None:
     return version.revision(SLUG).rows(declaration_table(version.envelope)).order_by("pk").first()
 
 
-def is_spent(draft: Version) -> bool:
-    """Tell whether the draft's declaration was written for a release that has been made."""
-    return bool(draft.previous and draft.declaration in draft.previous.pinned().values())
-
-
 def suggested_declaration(draft: Version) -> dict[str, Any]:
     """Return the cells that fit the date and the draft's data, by attribute name.
 
@@ -74,7 +69,7 @@ def prefilled_cells(draft: Version, *, keep_difference: bool = False) -> dict[st
     `keep_difference` is for a form, where the reporter may have reworded the suggested `difference`.
     """
     suggested = suggested_declaration(draft)
-    if is_spent(draft):
+    if draft.declaration_is_spent:
         return dict.fromkeys(OWN_WORDS) | suggested
     if keep_difference and getattr(declaration_in(draft), "difference", None):
         suggested.pop("difference", None)

@@ -90,11 +90,13 @@ UNDO_JOB = job_kind("undo", _undo)
 def changed(
     user: User, envelope: Envelope, action: str, revision: Revision, **details: Any
 ) -> dict[str, Any]:
-    """Write the audit entry of a new revision, queue a validation, and return a job's result."""
+    """Write the audit entry of a new revision, queue the checks, and return a job's result."""
     schema = revision.dataset.schema
     moved = {direction: revision.moved(direction) for direction in ("added", "removed")}
     counts = [f"{sum(rows.values()):,} {direction}" for direction, rows in moved.items() if rows]
     summary = f"{schema.title}: {revision.summary} (rows: {', '.join(counts) or 'none'})."
     details = {"dataset": schema.name, "revision": revision.number, **moved, **details}
     record(user, envelope, action, summary, **details)
-    return {"message": summary, "validation_job": queue_validation(user, envelope).pk, **details}
+    is_edit = revision.kind == Revision.Kind.EDIT and not schema.is_declaration
+    checks = queue_validation(user, envelope, after_pause=is_edit)
+    return {"message": summary, "validation_job": checks.pk, **details}

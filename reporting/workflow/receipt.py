@@ -7,11 +7,12 @@ from django.http import FileResponse
 from reporting import pdf
 from reporting.envelopes.models import Release
 from validation.findings import Level
+from validation.models import Run
 
 
 def receipt(release: Release) -> bytes:
     """Return the receipt of a release, as a PDF."""
-    envelope, totals = release.envelope, release.validation.totals
+    envelope = release.envelope
     story = [
         pdf.text("This confirms that the delivery below was received. It is not a technical acceptance."),
         pdf.facts(
@@ -23,10 +24,8 @@ def receipt(release: Release) -> bytes:
                 ("Released at", f"{release.created_at:%Y-%m-%d %H:%M:%S} UTC"),
                 ("Released by", release.user),
                 ("Public access", "Restricted" if release.restricted else "Open once accepted"),
-                (
-                    "Validation",
-                    ", ".join(f"{level.lower()}s: {totals[level]:,}" for level in list(Level)[:3]),
-                ),
+                ("Validation", _found(release.validation)),
+                ("Acceptance checks", _found(release.acceptance) if release.acceptance else "Not yet ended"),
             ]
         ),
         pdf.text("Datasets", "heading"),
@@ -45,6 +44,10 @@ def receipt(release: Release) -> bytes:
     ]
     story.append(pdf.table(files, (10, 1.8, 2.6), ("File", "Kind", "Bytes")) if files else pdf.text("None."))
     return pdf.document("Receipt of delivery", story)
+
+
+def _found(run: Run) -> str:
+    return ", ".join(f"{level.lower()}s: {run.totals[level]:,}" for level in Level if level != Level.INFO)
 
 
 def download_receipt(release: Release) -> FileResponse:

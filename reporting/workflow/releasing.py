@@ -15,7 +15,12 @@ from reporting.envelopes.versions import Version
 from reporting.jobs.managers import its_lead_reporters
 from reporting.jobs.models import Job
 from reporting.jobs.queue import draft_lane, job_kind, own_lane, user_and_envelope
-from reporting.workflow.checking import ACCEPTANCE_JOB, make_measurements, queue_validation
+from reporting.workflow.checking import (
+    ACCEPTANCE_JOB,
+    make_measurements,
+    queue_validation,
+    recheck_other_drafts,
+)
 from validation import engine
 from validation.findings import Level, Stage
 from validation.models import Run
@@ -39,10 +44,10 @@ def release(user: User, envelope: Envelope, *, restricted: bool = False) -> Job:
 
     If the refusal is already certain, it comes at once.
     """
-    _require_releasable(user, envelope)
+    require_releasable(user, envelope)
     if not Job.objects.unfinished().filter(lane=draft_lane(envelope)).exists():
         draft = Version(envelope)
-        _require_news(draft, restricted)
+        require_news(draft, restricted)
         if (run := draft.run(Stage.VALIDATION)) and not run.releasable:
             raise Blocked(run)
     return RELEASE_JOB.enqueue(user, envelope, "Release", restricted=restricted, stages=[Stage.VALIDATION])
@@ -61,15 +66,20 @@ def _validate_first(job: Job, progress: Progress) -> None:
 def _make_release(job: Job, progress: Progress) -> dict[str, Any]:
     user, envelope = user_and_envelope(job)
     _lock(envelope)
-    _require_releasable(user, envelope)
+    require_releasable(user, envelope)
     draft, restricted = _draft_for(job), job.arguments["restricted"]
-    _require_news(draft, restricted)
+    require_news(draft, restricted)
     run = engine.validate(draft.delivery(Stage.VALIDATION), Stage.VALIDATION, progress)
     if not run.releasable:
         raise Blocked(run)
     number = draft.previous.number + 1 if draft.previous else 1
     made = envelope.releases.create(
-        number=number, restricted=restricted, user=user, created_at=job.created_at, validation=run
+        number=number,
+        restricted=restricted,
+        user=user,
+        created_at=job.created_at,
+        validation=run,
+        acceptance=draft.run(Stage.ACCEPTANCE),  # the very findings that the reporter has seen
     )
     made.revisions.set(draft.revisions.values())
     made.files.set([*draft.supporting_files(), *(imported.file for imported in draft.imports())])
@@ -84,20 +94,21 @@ def _make_release(job: Job, progress: Progress) -> dict[str, Any]:
         release=made.pk,
         stages=[Stage.ACCEPTANCE],
     )
-    _revalidate_dependants(user, envelope)
+    recheck_other_drafts(user, envelope)
     return {"message": summary, "release": number, "acceptance_job": checks.pk}
 
 
 RELEASE_JOB = job_kind("release", _make_release, prepare=_validate_first, managed_by=its_lead_reporters)
 
 
-def _require_releasable(user: User, envelope: Envelope) -> None:
+def require_releasable(user: User, envelope: Envelope) -> None:
+    """Refuse all but a lead reporter, and a dataflow that is closed."""
     require(envelope.releasable_by(user), "Only a lead reporter of this country and dataflow can release.")
     if not envelope.obligation.is_open:
         raise Refused(f"{envelope.obligation} is closed for reporting. A custodian can open it.")
 
 
-def _require_news(draft: Version, restricted: bool) -> None:
+def require_news(draft: Version, restricted: bool) -> None:
     """Refuse a release that repeats the last, as after a second click.
 
     After a request for correction, a country may stand by its data and release it again.
@@ -106,19 +117,6 @@ def _require_news(draft: Version, restricted: bool) -> None:
     sent_back = last and last.status == Envelope.Status.CORRECTION_REQUESTED
     if last and not sent_back and last.restricted == restricted and draft.is_as_released():
         raise Conflict(f"Nothing has changed since release {last.number}.")
-
-
-def _revalidate_dependants(user: User, envelope: Envelope) -> None:
-    """Validate the drafts that look identifiers up in this dataflow, whose verdict is now stale."""
-    others = Envelope.objects.filter(country=envelope.country, obligation__cycle=envelope.obligation.cycle)
-    for other in others:
-        draft = Version(other)
-        if (
-            envelope.dataflow in other.schema.refers_to
-            and not draft.is_empty()
-            and not draft.is_as_released()
-        ):
-            queue_validation(user, other)
 
 
 @transaction.atomic
@@ -147,7 +145,7 @@ def request_correction(user: User, release: Release, message: str) -> Review:
     The draft is checked again, so that its tables and maps show them what to mend.
     """
     review = _decide(user, release, Review.Decision.CORRECTION_REQUESTED, message)
-    queue_validation(release.user, release.envelope, acceptance=True)
+    queue_validation(release.user, release.envelope)
     return review
 
 

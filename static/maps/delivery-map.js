@@ -101,6 +101,10 @@ function addLayers() {
   }, POLL_MS);
 }
 
+async function reloadOnceChecked() {
+  if ((await getJson(`${url}findings.json`)).checked) location.reload();
+}
+
 /** On a page that has both, a finding's link to the map moves this map. */
 function followLinks(event) {
   const link = event.target.closest("a[href*='?finding=']");
@@ -112,11 +116,13 @@ function followLinks(event) {
 }
 
 async function start() {
-  const [{ groups }, first] = await Promise.all([getJson(`${url}findings.json`), getJson(`${url}layers.json`)]);
+  const [{ groups, checked }, first] = await Promise.all([getJson(`${url}findings.json`), getJson(`${url}layers.json`)]);
   contents = first;
   const target = panel.querySelector(".map");
   noiseMap = new NoiseMap(target, contents, contents.country.code);
   findings = new Findings(noiseMap, url, part("findings"), groups, { show, say });
+  if (!checked) document.addEventListener("job-changed", reloadOnceChecked);
+  else if (!groups.length) part("findings").append(element("p", { className: "small muted" }, "No finding has a place on this map."));
   noiseMap.addNames(contents.names);
   noiseMap.onAsk(ask);
   const whole = element("button", { type: "button", title: "Show everything", ariaLabel: "Show everything", onclick: () => fitTheme(true) }, "⤢");

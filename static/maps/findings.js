@@ -27,7 +27,6 @@ export class Findings {
     noiseMap.map.addLayer(this.markers);
     noiseMap.map.addLayer(new ol.layer.Vector({ source: this.highlight, style: HIGHLIGHT, zIndex: 41, updateWhileAnimating: true }));
     list.replaceChildren(...groups.map((group, position) => this.#listed(group, position === 0)));
-    if (!groups.length) list.append(element("p", { className: "small muted" }, "No finding has a place on this map."));
   }
 
   /** Marks only the findings of what the map shows. */

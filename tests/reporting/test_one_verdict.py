@@ -8,7 +8,7 @@ from tests.support.workflow import finished
 
 def test_acceptance_findings_alone_are_a_verdict_nowhere(people, contour_map, client):
     envelope = contour_map()
-    finished(checking.validate(people.lead, envelope, acceptance=True))
+    finished(checking.validate(people.lead, envelope))
     client.force_login(people.lead)
     draft, key = (
         envelope.get_absolute_url(),

@@ -55,7 +55,7 @@ def world(people, airports):
     released = release(lead, envelope, restricted=True)
     file = files.add_file(lead, envelope, ContentFile(b"Synthetic", "never-released.txt"))
     post_message(people.reviewer, envelope, "Synthetic.", [ContentFile(b"Synthetic", "attached.txt")])
-    job = finished(checking.validate(lead, envelope, acceptance=True))
+    job = finished(checking.validate(lead, envelope))
     draft = Version(envelope)
     revision = draft.revision(SLUG)
     return World(

@@ -1,4 +1,5 @@
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -6,10 +7,11 @@ from dataflows.catalogue import DATASETS
 from dataflows.revisions import clear
 from reporting.cli.rules import catalogue
 from tests.support.rows import delivery_of, filled, findings
-from validation.engine import RuleCrashed, current_run, validate
-from validation.findings import CAP, Stage
+from validation.engine import RuleCrashed, current_run, judge, validate
+from validation.findings import CAP, Case, Found, Level, Stage
 from validation.models import Run
 from validation.report import Report
+from validation.rule import Rule
 from validation.rules import RULES
 
 pytestmark = pytest.mark.django_db
@@ -74,3 +76,24 @@ def test_a_large_table_that_was_sound_is_judged_again_once_it_changes(monkeypatc
     assert not findings("value-negative", filled(sound.dataset.name, dataset=sound.dataset))
     changed = filled(sound.dataset.name, dataset=sound.dataset, MajorAirportSource=[{"annual_traffic": -1}])
     assert len(findings("value-negative", changed)) == 1
+
+
+@pytest.mark.parametrize(
+    ("cause", "about", "left"),
+    [
+        (Found([Case("", about="LOWW")], "df4_8/major-airports"), ["LOWW", "LOWG", ""], ["LOWG"]),
+        (Found([Case("")], "df4_8/major-airports"), ["LOWW", ""], []),
+        (Found([Case("")], "df4_8/major-roads"), ["LOWW"], ["LOWW"]),
+        (Found([Case("")], "df4_8/major-airports", level=Level.WARNING), ["LOWW"], ["LOWW"]),
+    ],
+)
+def test_a_finding_gives_way_to_its_cause_in_the_same_dataset_if_that_is_as_grave(cause, about, left):
+    effect = Found([Case("", about=each) for each in about], "df4_8/major-airports")
+    with patch.dict(RULES, clear=True):
+        for code, found, causes in (("effect", effect, ("cause",)), ("cause", cause, ())):
+            rule = Rule(code, Level.ERROR, "", "", "", "", follows_from=causes)
+            rule.on_delivery()(lambda delivery, found=found: [found])
+        groups = judge(delivery_of(airports(1)), Stage.VALIDATION).groups
+    effects = [found for (code, *_), found in groups.items() if code == "effect"]
+    assert [case.about for found in effects for case in found.cases] == left
+    assert sum(found.count for found in effects) == len(left)

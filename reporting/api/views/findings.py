@@ -15,8 +15,7 @@ from reporting.api.operations import DRAFT, VERSION, ApiRequest, get, post
 from reporting.api.serializers import IdFilter, JobSerializer, totals
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
-from reporting.jobs.queue import draft_lane
-from reporting.workflow import checking, downloads
+from reporting.workflow import checking, downloads, verdicts
 from validation.findings import CAP, Level, Stage
 from validation.models import Finding
 from validation.report import EXAMPLES, Report, finding_as_json
@@ -66,6 +65,7 @@ class ReportSerializer(serializers.Serializer):
 
     releasable = serializers.BooleanField()
     stages = serializers.ListField(child=serializers.ChoiceField(Stage.values))
+    complete = serializers.BooleanField(help_text="Whether both stages have run.")
     totals = totals()
     datasets = ReportDatasetSerializer(many=True)
     findings = ReportGroupSerializer(many=True)
@@ -109,23 +109,23 @@ class ExamplesSerializer(serializers.Serializer):
 
 
 class ValidationSerializer(serializers.Serializer):
-    acceptance = serializers.BooleanField(default=False, help_text="Also run the reviewer's checks.")
+    acceptance = serializers.BooleanField(default=False, help_text="Has no effect: both stages always run.")
 
 
-def current_report(version: Version) -> Report:
+def current_report(request: ApiRequest, version: Version) -> Report:
     """Return the report, or refuse if there is no verdict: an empty list would look like a pass."""
     report = version.report()
+    job = verdicts.keep_checked(request.user, version, report)
     if report.has_verdict:
         return report
-    job = Job.objects.unfinished().filter(lane=draft_lane(version.envelope)).first()
     advice = f"Wait for job {job.pk}." if job else "POST to the envelope's validation/ first."
     raise NotValidated(f"The draft has not been validated as it is now. {advice}")
 
 
 @post(DRAFT + "validation/", body=ValidationSerializer, answer=JobSerializer, status=202)
 def validate(request: ApiRequest, version: Version, acceptance: bool) -> Job:
-    """Validate the draft."""
-    return checking.validate(request.user, version.envelope, acceptance=acceptance)
+    """Run the draft's validation and acceptance checks."""
+    return checking.validate(request.user, version.envelope)
 
 
 @get(VERSION + "report/", query=ExamplesSerializer, answer=ReportSerializer)
@@ -134,16 +134,16 @@ def read_report(request: ApiRequest, version: Version, examples: int) -> Respons
 
     A draft that has changed since its last validation has none: the answer is 409 `not-validated`.
     """
-    return Response(current_report(version).as_json(examples))
+    return Response(current_report(request, version).as_json(examples))
 
 
 @get(VERSION + "findings/", each=FindingSerializer, filters=FindingFilters)
 def list_findings(request: ApiRequest, version: Version) -> QuerySet[Any]:
     """List all stored findings, one by one."""
-    return current_report(version).findings().defer("extent").prefetch_related("group__run")
+    return current_report(request, version).findings().defer("extent").prefetch_related("group__run")
 
 
 @get(VERSION + "findings.csv", file="text/csv")
 def download_findings(request: ApiRequest, version: Version) -> HttpResponse:
-    """Download all stored findings, for a spreadsheet."""
-    return downloads.findings(version, current_report(version))
+    """Download all stored findings, for a spreadsheet. A row at the level NOT LISTED counts the others."""
+    return downloads.findings(version, current_report(request, version))

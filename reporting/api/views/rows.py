@@ -101,7 +101,7 @@ def list_rows(request: ApiRequest, version: Version, slug: str, table: str, **qu
     bodies.require_known(request.query_params, {**RowQuerySerializer().fields, **filters.base_filters})
     rows = paging.filtered(filters, request, revision.rows(model))
     if query["faulty"]:
-        faulty = current_report(version).faulty_rows(revision.dataset.name, model.table_name)
+        faulty = current_report(request, version).faulty_rows(revision.dataset.name, model.table_name)
         rows = rows.filter(pk__in=faulty)
     if "bbox" in query:
         rows = rows.filter(_touching(model, query["bbox"]))

@@ -50,7 +50,7 @@ class Release(models.Model):
     user = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField()  # when it was asked for: waiting for a worker makes nobody late
     validation = models.ForeignKey(Run, models.PROTECT, related_name="+")
-    acceptance = models.ForeignKey(Run, models.PROTECT, related_name="+", null=True)  # until its job ends
+    acceptance = models.ForeignKey(Run, models.PROTECT, related_name="+", null=True)  # until the checks end
 
     objects = ReleaseQuerySet.as_manager()
 

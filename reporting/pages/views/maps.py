@@ -17,6 +17,7 @@ from reporting.maps import places, tiles
 from reporting.maps.delivery_map import DeliveryMap
 from reporting.pages.forms.maps import PointForm
 from reporting.pages.helpers import PageRequest
+from reporting.pages.progress import EnvelopeProgress
 from vocabularies.countries import COUNTRIES
 from vocabularies.outlines import backdrop
 
@@ -28,7 +29,9 @@ def page(request: PageRequest, version: Version, slug: str = "") -> HttpResponse
         raise Http404("This dataflow has no geometry.")
     if not slug:
         return redirect(page_url(version, "maps:page", slug=places.dataset_to_open(delivery_map).slug))
-    return render(request, "maps/page.html", {"version": version, "delivery_map": delivery_map})
+    progress = EnvelopeProgress(request.user, version)
+    context = {"version": version, "delivery_map": delivery_map, "progress": progress}
+    return render(request, "maps/page.html", context)
 
 
 def tile(
@@ -45,7 +48,8 @@ def layers(request: PageRequest, version: Version, slug: str = "") -> HttpRespon
 
 @never_cache
 def findings(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:
-    return JsonResponse({"groups": places.finding_groups(DeliveryMap(version, slug))})
+    delivery_map = DeliveryMap(version, slug)
+    return JsonResponse({"groups": places.finding_groups(delivery_map), "checked": delivery_map.is_checked})
 
 
 @never_cache

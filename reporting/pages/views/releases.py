@@ -12,7 +12,7 @@ from reporting.pages.forms.declaration import DeclarationForm, prefilled_texts
 from reporting.pages.forms.rows import form_for_request
 from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.pages.progress import EnvelopeProgress
-from reporting.workflow import declaring, releasing
+from reporting.workflow import declaring, releasing, verdicts
 from reporting.workflow.receipt import download_receipt
 from reporting.workflow.releasing import RELEASE_JOB
 
@@ -45,7 +45,8 @@ def release(request: PageRequest, draft: Version) -> HttpResponse:
     """Show whether the draft can be released, and release it."""
     if request.method == "POST":
         with refusals(request):
-            releasing.release(request.user, draft.envelope, restricted="restricted" in request.POST)
+            confirmed, restricted = request.POST.get("confirmed", ""), "restricted" in request.POST
+            verdicts.release_knowingly(request.user, draft.envelope, confirmed, restricted=restricted)
         return redirect(request.path)
     progress = EnvelopeProgress(request.user, draft)
     context = {

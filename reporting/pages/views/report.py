@@ -32,6 +32,8 @@ def report(request: PageRequest, version: Version) -> HttpResponse:
         "version": version,
         "progress": progress,
         "jobs": progress.jobs(REPAIR_JOB),
+        "review": progress.correction,
+        "cap": CAP,
         "rules": [_rule_section(groups) for groups in rules.values()],
         "not_checked": [(RULES[code], why) for code, why in unchecked],
     }
@@ -63,7 +65,7 @@ def group(request: PageRequest, version: Version, pk: int) -> HttpResponse:
 @require_POST
 def validate(request: PageRequest, draft: Version) -> HttpResponse:
     with refusals(request):
-        checking.validate(request.user, draft.envelope, acceptance="acceptance" in request.POST)
+        checking.validate(request.user, draft.envelope)
     if "HX-Request" in request.headers:
         return trigger_client_event(HttpResponse(status=204), "job-changed")
     return back(request, page_url(draft, "pages:report"))
@@ -74,4 +76,4 @@ def download(request: PageRequest, version: Version) -> HttpResponse:
     if not report.has_verdict:
         messages.warning(request, "The data has not been validated as it is now, so there is no report yet.")
         return redirect(page_url(version, "pages:report"))
-    return downloads.findings(version, report)
+    return downloads.findings(version, version.to_mend(report))

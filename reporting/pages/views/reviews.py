@@ -78,6 +78,7 @@ def desk(request: PageRequest, version: Version) -> HttpResponse:
     context = _findings(request, version) | {
         "form": form,
         "totals": report.totals,
+        "settled": report.is_whole,
         "not_checked": report.not_checked,
         "checking": checking,
         "delivery_map": delivery_map if delivery_map.themes else None,

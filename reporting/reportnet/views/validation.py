@@ -6,13 +6,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from dataflows.errors import Refused
+from reporting.reportnet.targets import Target
 from reporting.reportnet.views.base import ReportnetView
 from reporting.reportnet.waiting import (
+    wait_for_acceptance,
     wait_for_verdict,
 )
 from reporting.workflow import checking
 from validation.findings import Level
-from validation.models import Finding, FindingGroup
+from validation.models import Finding, FindingGroup, Run
 from validation.report import Report
 
 Items = list[dict[str, Any]]
@@ -46,8 +48,8 @@ class GroupedFindingsView(ReportnetView):
     def get(self, request: Request, dataset_id: int) -> Response:
         target = self.ids.country_dataset(dataset_id)
         run = wait_for_verdict(self.user, target)
-        # What concerns the envelope as a whole shows with each of its datasets.
-        items = [_item(group) for group in Report([run]).groups(1, dataset__in=("", target.schema.name))]
+        items = _items(run, target)
+        acceptance = wait_for_acceptance(self.user, target)
         filtered = self._filtered(items)
         page = self._page(self._sorted(filtered))
         if self.counts_as_text:
@@ -63,6 +65,8 @@ class GroupedFindingsView(ReportnetView):
                 "errors": page,
                 "releasable": run.releasable,
                 "notChecked": run.not_checked,
+                # Apart from `errors`, which in Reportnet holds the validation alone.
+                "acceptanceErrors": _items(acceptance, target) if acceptance else None,
             }
         )
 
@@ -92,6 +96,11 @@ class GroupedFindingsView(ReportnetView):
         if size is None:
             size = PAGE_SIZE
         return items[number * size : (number + 1) * size]
+
+
+def _items(run: Run, target: Target) -> Items:
+    """Return a dataset's groups of findings, with those that concern the envelope as a whole."""
+    return [_item(group) for group in Report([run]).groups(1, dataset__in=("", target.schema.name))]
 
 
 def _item(group: Any) -> dict[str, Any]:

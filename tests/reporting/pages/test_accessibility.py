@@ -30,7 +30,7 @@ def test_the_portals_pages_have_no_serious_violation(portal, page, people, conto
     assert "label" in [violation["id"] for violation in Axe().run(page).response["violations"]]  # axe works
     released = release(people.lead, contour_map()).get_absolute_url()
     envelope = contour_map(exposed=7)
-    finished(checking.validate(people.lead, envelope, acceptance=True))
+    finished(checking.validate(people.lead, envelope))
     draft = envelope.get_absolute_url()
     dataset = f"{draft}datasets/major-airports/"
     table = f"{dataset}tables/ExposureValue/"

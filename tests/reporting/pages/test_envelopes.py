@@ -91,7 +91,8 @@ def test_a_declaration_saved_meanwhile_is_not_silently_overwritten(lead, people,
 
 def test_the_release_page_names_the_blockers(lead, sources):
     page = lead.press(f"{sources.get_absolute_url()}release/")
-    assert "The release is blocked by the declaration" in page and "Open the pre-filled declaration" in page
+    assert "The release is blocked. table-empty: Fill in the declaration." in page
+    assert "Declare before you release" in page and "Open the pre-filled declaration" in page
     assert not sources.releases.exists()
 
 

@@ -125,7 +125,7 @@ def test_after_a_request_for_correction_the_map_opens_on_the_findings(client, pe
     many = facade({"Lden5559": 1}, unit_code="AT13") * 50
     filled("df4_8/major-roads", dataset=envelope.dataset("major-roads"), ExposureValue=many)
     assert client.get(url).url == f"{url}major-roads/"  # the fullest, while nothing is known of faults
-    checking.validate(people.lead, envelope, acceptance=True)
+    checking.validate(people.lead, envelope)
     runner.run_all()
     assert client.get(url).url == f"{url}{SLUG}/"
 

@@ -85,12 +85,11 @@ def test_a_draft_whose_verdict_an_upgrade_has_outdated_is_validated_when_opened(
     assert ('hx-trigger="load, submit"' in page) == by_itself
 
 
-def test_the_reviewers_checks_run_on_request_and_say_what_was_not_checked(lead, people):
+def test_the_reviewers_checks_always_run_and_say_what_was_not_checked(lead, people):
     envelope = envelope_of("df4_8")
     rows = [{"icao_code": "LOWW"}]
     filled("df4_8/major-airports", dataset=envelope.dataset("major-airports"), ExposureMajorAirport=rows)
-    assert "What will the reviewer see?" in lead.press(f"{envelope.get_absolute_url()}validate/")
-    page = lead.press(f"{envelope.get_absolute_url()}validate/", acceptance="")
+    page = lead.press(f"{envelope.get_absolute_url()}validate/")
     assert "acceptance checks are included" in page
     assert "Not checked" in page and Version(envelope).report().runs[1].not_checked[0]["rule"] in page
 

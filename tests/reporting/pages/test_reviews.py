@@ -77,10 +77,12 @@ def test_the_desk_offers_no_decision_until_it_shows_the_acceptance_findings(clie
     desk, checks = f"{released.get_absolute_url()}review/", released.envelope.jobs.filter(kind="acceptance")
     client.force_login(people.reviewer)
     checks.update(status="running", ended_at=None)
+    released.envelope.releases.update(acceptance=None)
     assert 'name="decision"' not in client.get(desk).text
     assert client.get(f"{desk}checks/").status_code == 204
 
     checks.update(status="finished", ended_at=timezone.now())
+    released.envelope.releases.update(acceptance=released.acceptance)
     assert client.get(f"{desk}checks/").headers["HX-Refresh"] == "true"
     assert 'name="decision"' in client.get(desk).text
 
@@ -117,7 +119,7 @@ def test_changes_show_rows_figures_and_mended_findings(client, people, contour_m
     envelope = release(people.lead, contour_map(overlap=False, exposed=1250)).envelope
     client.force_login(people.lead)
 
-    checking.validate(people.lead, envelope, acceptance=True)
+    checking.validate(people.lead, envelope)
     runner.run_all()
     for address in ("releases/2/changes/", "releases/1/changes/?with=2", "changes/?with=1"):
         page = words(client.get(envelope.get_absolute_url() + address))

@@ -1,6 +1,7 @@
 """The main job in Chromium, against a real web server and worker."""
 
 import io
+import re
 from types import SimpleNamespace
 
 import pytest
@@ -8,7 +9,8 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from reporting.accounts.models import Role
-from tests.support.synthetic import Defect, write_file
+from tests.support import workflow
+from tests.support.synthetic import Defect, upload_synthetic, write_file
 from tests.support.workflow import PASSWORD, envelope_of, person
 
 
@@ -55,6 +57,9 @@ def declare(page, dataflow):
 
 
 def release(page, number):
+    see(page, re.compile("No error or warning|They do not stop the release"))
+    for confirmation in page.get_by_label("Release with").all():
+        confirmation.check()
     page.get_by_role("button", name="Release", exact=True).click()
     see(page, f"Release {number} is made")
 
@@ -98,7 +103,6 @@ def tell(portal, page, team, sources, maps, mended_maps, check_report):
 
     open_envelope(page, "Strategic noise maps")
     page.get_by_role("link", name="Report", exact=True).click()
-    click(page, "What will the reviewer see?", "button")
     see(page, "acceptance checks are included")
     see(page, "Lden7074")
     check_report()
@@ -157,3 +161,41 @@ def test_vienna_goes_from_upload_to_acceptance(portal, page, team, test_data):
         page.goto(report)
 
     tell(portal, page, team, sources, maps, maps, check_report)
+
+
+def test_the_errors_stay_in_sight_from_upload_through_declare_to_release(portal, page, team, tmp_path):
+    sources = upload_synthetic(team.lead, "df1_5", tmp_path, "major-airports")
+    workflow.release(team.lead, sources)
+    maps = write_file(tmp_path, "df4_8/major-airports", defects=[Defect.MISSING_BAND])
+    portal.sign_in(page, team.lead)
+    page.goto("/")
+    mend = page.locator(".steps a", has_text="Mend")
+
+    def error_is_in_sight():
+        expect(mend).to_contain_text("0 blockers, 1 error")
+        expect(mend).not_to_have_class("done")
+        expect(page.get_by_text("Ready to release")).to_have_count(0)
+
+    upload(page, "Strategic noise maps", "Major airports", maps)
+    see(page, "the envelope has 1 error")
+    click(page, "ExposureValue")
+    page.locator("tbody a").first.click()
+    page.get_by_label("exposedSchools").fill("3")
+    click(page, "Save", "button")
+    open_envelope(page, "Strategic noise maps")
+    error_is_in_sight()
+
+    mend.click()
+    expect(page.locator(".stat.error")).to_contain_text("1")
+    expect(page.locator(".finding.blocker")).to_have_count(0)
+    click(page, "Go on to declare")
+    error_is_in_sight()
+    click(page, "Save the declaration", "button")
+    see(page, "The draft has 1 error.")
+    error_is_in_sight()
+
+    page.get_by_role("button", name="Release", exact=True).click()
+    expect(page.locator("input[name=confirmed]:invalid")).to_be_focused()
+    release(page, 1)
+    click(page, "Look at the release")
+    expect(page.locator(".stat.error")).to_contain_text("1")

@@ -150,7 +150,9 @@ def test_limit_values_are_reported_with_no_file(lead, people):
         )
     url = f"{envelope.get_absolute_url()}declaration/"
     lead.press(url, **lead.get(url).context["form"].initial)
-    assert "Release 1 is made" in lead.press(f"{envelope.get_absolute_url()}release/")
+    url = f"{envelope.get_absolute_url()}release/"
+    caution = lead.get(url).context["progress"].caution  # the examples do not all fit together
+    assert "Release 1 is made" in lead.press(url, confirmed=caution.key)
 
 
 def test_every_table_has_a_form_and_filters(people):

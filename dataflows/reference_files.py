@@ -28,7 +28,7 @@ from vocabularies.codelist import CodeList
 from vocabularies.countries import COUNTRIES, ISO_CODES
 from vocabularies.loading import GivenUnit, built_in_codelists, store_units
 from vocabularies.models import ExtraCode, Load
-from vocabularies.units import LAU, LAU_VERSION, NUTS_VERSION, nuts_unit
+from vocabularies.units import BUILT_IN_NUTS, LAU, LAU_VERSION, built_in_nuts, nuts_unit
 
 # What a column is for -> its titles, without case and punctuation, the best first.
 TITLES = {
@@ -180,21 +180,27 @@ def _recognised(sheet: Sheet) -> ReferenceTable | None:
     return ReferenceTable(sheet, positions, header.number)
 
 
-def _edition(file: ReferenceFile, sheet: Sheet, kind: str, default: int) -> int:
+def _edition(file: ReferenceFile, sheet: Sheet, kind: str) -> int | None:
     """Return the year in a name such as LAU_RG_01M_2020_3035 or EU-27-LAU-2021-NUTS-2021."""
     for name in (sheet.name, file.name):
         if years := re.findall(rf"{kind}(?:(?!nuts|lau).)*?(?<!\d)(20\d\d)(?!\d)", name, re.IGNORECASE):
             return int(years[-1])
-    return default
+    return None
+
+
+def _nuts_edition_of_codes(table: ReferenceTable) -> int:
+    """Return the built-in edition that has most of a table's codes, and the older of two that do."""
+    codes = {record["nuts"].upper() for record in table.records()}
+    return max(BUILT_IN_NUTS, key=lambda year: len(codes & built_in_nuts(year).keys()))
 
 
 def _units(file: ReferenceFile, table: ReferenceTable) -> Iterator[GivenUnit]:
     sheet = table.sheet
     read_boundary = cells.reader(BOUNDARY, cells.Conventions(crs=file.options.crs or sheet.crs))
     if "lau" in table.positions or "gisco" in table.positions:
-        units_in, named = _lau, _edition(file, sheet, "lau", LAU_VERSION)
+        units_in, named = _lau, _edition(file, sheet, "lau") or LAU_VERSION
     else:
-        units_in, named = _nuts, _edition(file, sheet, "nuts", NUTS_VERSION)
+        units_in, named = _nuts, file.year or _edition(file, sheet, "nuts") or _nuts_edition_of_codes(table)
     for record in table.records():
         year = code_digits(record["year"]) or ""
         stated = int(year) if re.fullmatch("20[0-9]{2}", year) else named

@@ -18,7 +18,8 @@ from dataflows.schema.datasets import Dataflow, DatasetSchema
 from dataflows.schema.tables import Row
 from validation.findings import CAP, Case, Found, Level, NotChecked
 from validation.models import MeasurementResult
-from vocabularies.units import Units
+from vocabularies.cycles import MAPPED_YEAR
+from vocabularies.units import LAU_VERSION, NUTS_VERSION, Units
 
 LARGE_TABLE = 10_000  # rows
 Revisions = Mapping[str, Revision]  # by the dataset's full name
@@ -52,9 +53,9 @@ class Delivery:
     in_portal: bool = False  # if not, these are loose files: no declaration, deadline or release
     deadline: date | None = None
     late: bool = False  # after the deadline
-    mapped_year: int = 2026  # the calendar year that the cycle's noise maps describe
-    nuts_version: int = 2021
-    lau_version: int = 2020
+    mapped_year: int = MAPPED_YEAR  # the calendar year that the cycle's noise maps describe
+    nuts_version: int = NUTS_VERSION
+    lau_version: int = LAU_VERSION
     reference_data: str = ""  # changes whenever territorial units or codes are loaded
     attachments: tuple[str, ...] = ()  # names of the supporting files
     levels: Mapping[str, str] = field(default_factory=dict)  # the custodian's, by rule code

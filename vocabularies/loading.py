@@ -13,7 +13,7 @@ from django.db.models import Max
 from vocabularies import codelists
 from vocabularies.codelist import CodeList
 from vocabularies.models import ExtraCode, Load, TerritorialUnit
-from vocabularies.units import LAU, NUTS
+from vocabularies.units import LAU, NUTS, edition_name
 
 BATCH_UNITS, BATCH_BYTES = 5000, 20_000_000
 
@@ -61,7 +61,7 @@ class GivenUnit(NamedTuple):
     @property
     def edition(self) -> str:
         """The name of the unit's edition, such as NUTS 2021."""
-        return f"{LAU if self.level == LAU else 'NUTS'} {self.version}"
+        return edition_name(self.level, self.version)
 
 
 def version() -> str:

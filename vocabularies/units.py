@@ -1,18 +1,34 @@
 """A country's NUTS regions and local administrative units, and how they nest."""
 
 import csv
+from collections.abc import Collection, Iterable
 from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import Max, Q, QuerySet
 
 from vocabularies.countries import COUNTRIES
+from vocabularies.cycles import MAPPED_YEAR
 from vocabularies.models import TerritorialUnit
 
 COUNTRY, NUTS1, NUTS2, NUTS3, LAU = LEVELS = ("country", "NUTS1", "NUTS2", "NUTS3", "LAU")
 NUTS = (NUTS1, NUTS2, NUTS3)
-NUTS_VERSION, LAU_VERSION = 2021, 2020  # those that the guidelines recommend for 2020-2025
+BUILT_IN_NUTS = (2021, 2024)
+
+
+def nuts_version_for(mapped_year: int) -> int:
+    """Return the NUTS edition for maps of this year: of those built in, the one that was in force then."""
+    return max((year for year in BUILT_IN_NUTS if year <= mapped_year), default=BUILT_IN_NUTS[0])
+
+
+NUTS_VERSION = nuts_version_for(MAPPED_YEAR)
+LAU_VERSION = 2020  # the only edition that the guidelines name
+
+
+def edition_name(level: str, version: int) -> str:
+    """Return the name of an edition of a level's units, such as NUTS 2021."""
+    return f"{LAU if level == LAU else 'NUTS'} {version}"
 
 
 class Unit(NamedTuple):
@@ -38,7 +54,10 @@ def built_in_nuts(version: int) -> dict[str, Unit]:
 
 
 class Units:
-    """The units of one country, in the editions that a cycle prescribes."""
+    """The units of one country: in the editions that a cycle prescribes, and else in any other.
+
+    A code that two editions have stands for the same unit in both.
+    """
 
     def __init__(
         self, country: str, nuts_version: int = NUTS_VERSION, lau_version: int = LAU_VERSION
@@ -47,39 +66,85 @@ class Units:
         self.nuts_version = nuts_version
         self.lau_version = lau_version
 
+    def version(self, level: str) -> int:
+        """Return the year of the cycle's edition of a level's units."""
+        return self.lau_version if level == LAU else self.nuts_version
+
+    def edition(self, level: str) -> str:
+        """Return the name of the cycle's edition of a level's units, such as NUTS 2021."""
+        return edition_name(level, self.version(level))
+
     def loaded(self) -> QuerySet[TerritorialUnit]:
-        """Return the units that a custodian has loaded, without the built-in ones."""
+        """Return the units of the cycle's editions that a custodian has loaded, without the built-in ones."""
         editions = Q(level=LAU, version=self.lau_version) | Q(level__in=NUTS, version=self.nuts_version)
         return TerritorialUnit.objects.filter(editions, country=self.country)
 
+    def boundaries(self, level: str) -> QuerySet[TerritorialUnit]:
+        """Return the loaded units of one level that have a boundary, in all editions."""
+        return TerritorialUnit.objects.filter(country=self.country, level=level, boundary__isnull=False)
+
     def with_boundaries(self, level: str) -> QuerySet[TerritorialUnit]:
-        """Return the loaded units of one level that have a boundary."""
-        return self.loaded().filter(level=level, boundary__isnull=False)
+        """Return the loaded units of one level that have a boundary, each code once.
+
+        Another edition lends the boundaries that the cycle's lacks: all of its own, if the cycle's has none.
+        """
+        drawn = self.boundaries(level)
+        own = drawn.filter(version=self.version(level))
+        lender = drawn.exclude(version=self.version(level)).aggregate(newest=Max("version"))["newest"]
+        if lender is None:
+            return own
+        if not own.exists():
+            return drawn.filter(version=lender)
+        lacking = self.at(level).keys() - set(own.values_list("code", flat=True))
+        return own | drawn.filter(version=lender, code__in=sorted(lacking))
 
     @cached_property
-    def _levels(self) -> dict[str, dict[str, Unit]]:
-        levels: dict[str, dict[str, Unit]] = {level: {} for level in LEVELS}
-        for unit in (
-            Unit(self.country, COUNTRIES[self.country].name, COUNTRY, ""),
-            *(unit for code, unit in built_in_nuts(self.nuts_version).items() if code[:2] == self.country),
-            *map(Unit._make, self.loaded().order_by("code").values_list(*Unit._fields)),
+    def _lists(self) -> dict[str, dict[int, dict[str, Unit]]]:
+        """The units by level, edition and code. The cycle's edition comes first, and then the newest."""
+        country = Unit(self.country, COUNTRIES[self.country].name, COUNTRY, "")
+        loaded = TerritorialUnit.objects.filter(country=self.country).order_by("code")
+        lists: dict[str, dict[int, dict[str, Unit]]] = {level: {} for level in LEVELS}
+        for year, unit in (
+            (self.nuts_version, country),
+            *((y, u) for y in BUILT_IN_NUTS for u in built_in_nuts(y).values() if u.code[:2] == self.country),
+            *((row[0], Unit._make(row[1:])) for row in loaded.values_list("version", *Unit._fields)),
         ):
-            levels[unit.level][unit.code] = unit
-        return levels
+            lists[unit.level].setdefault(year, {})[unit.code] = unit
+        return {
+            level: dict(sorted(own.items(), key=lambda item: (item[0] != self.version(level), -item[0])))
+            for level, own in lists.items()
+        }
+
+    def editions(self, level: str) -> list[int]:
+        """Return the years of the editions that list a level's units, the cycle's first."""
+        return list(self._lists[level])
+
+    def editions_of(self, unit: Unit) -> list[int]:
+        """Return the years of the editions that have this unit, the cycle's first."""
+        return [year for year, units in self._lists[unit.level].items() if unit.code in units]
+
+    @cached_property
+    def editions_differ(self) -> bool:
+        """Whether any code is in one edition and not in another."""
+        return any(len(set(map(frozenset, lists.values()))) > 1 for lists in self._lists.values())
 
     def at(self, level: str) -> dict[str, Unit]:
-        """Return the units of one level by code, or none if there is no list for this level."""
-        return self._levels[level]
+        """Return the units of one level in the cycle's edition by code, or none if it has no list."""
+        return self._lists[level].get(self.version(level), {})
+
+    def known(self, level: str) -> set[str]:
+        """Return the codes of one level in all editions."""
+        return {code for units in self._lists[level].values() for code in units}
 
     def find(self, code: str, level: str | None = None) -> Unit | None:
-        """Find a unit by its code.
+        """Find a unit by its code, in the cycle's edition or else in another.
 
         A few LAU codes look like NUTS codes. Without a level, the largest unit with the code is found.
         """
-        levels = [level] if level else LEVELS
-        for each in levels:
-            if unit := self.at(each).get(code):
-                return unit
+        for each in [level] if level else LEVELS:
+            for units in self._lists[each].values():
+                if code in units:
+                    return units[code]
         return None
 
     def holders(self, code: str, level: str | None = None) -> list[str]:
@@ -90,6 +155,63 @@ class Units:
         parent = unit.parent if unit else ""
         return [*(parent[:length] for length in range(len(parent), 2, -1)), self.country]
 
-    def edition(self, level: str) -> str:
-        """Return the name of the edition that a level's units come from, such as NUTS 2021."""
-        return f"LAU {self.lau_version}" if level == LAU else f"NUTS {self.nuts_version}"
+    def following(self, reported: Collection[tuple[str, str]]) -> "Units":
+        """Return the units in the editions that have most of these (level, code) pairs."""
+
+        def best(levels: tuple[str, ...]) -> int:
+            def found(year: int) -> int:
+                return sum(code in self._lists[at].get(year, {}) for at, code in reported if at in levels)
+
+            years = (year for level in levels for year in self.editions(level))
+            return max(dict.fromkeys([self.version(levels[0]), *years]), key=found)
+
+        versions = best(NUTS), best((LAU,))
+        return self if versions == (self.nuts_version, self.lau_version) else Units(self.country, *versions)
+
+    def fill_country(self, regions: Iterable[str]) -> bool:
+        """Tell whether NUTS regions of any levels make up the whole country, in one of the editions."""
+        prefixes = tuple(filter(None, regions))
+        finest = next((self._lists[level] for level in reversed(NUTS) if self._lists[level]), {})
+        return any(all(code.startswith(prefixes) for code in units) for units in finest.values())
+
+    def namesake(self, unit: Unit) -> Unit | None:
+        """Return the region that another edition has, under the same name, in place of this one.
+
+        For a LAU, that of its region.
+        """
+        region = self._region(unit)
+        if region is None or not region.name:
+            return None
+        lists = self._lists[region.level].values()
+        if all(region.code in units for units in lists):
+            return None
+        taken = {code for units in lists if region.code in units for code in units}
+        others = (other for units in lists for other in units.values() if other.code not in taken)
+        return next((other for other in others if other.name == region.name), None)
+
+    def may_overlap(self, first: Unit, second: Unit) -> bool:
+        """Tell whether two units may share ground because no edition has them both.
+
+        They do not if they lie in different regions that both editions have.
+        """
+        one, other = self._region(first), self._region(second)
+        if first.level == second.level == LAU:
+            if set(self.editions_of(first)) & set(self.editions_of(second)):
+                return False
+            return one is None or other is None or one == other or self.may_overlap(one, other)
+        if one is None or other is None or set(self.editions_of(one)) & set(self.editions_of(other)):
+            return False
+        around_one, around_other = self._holder_beside(one, other), self._holder_beside(other, one)
+        return around_one.startswith(around_other) or around_other.startswith(around_one)
+
+    def _region(self, unit: Unit) -> Unit | None:
+        """Return a NUTS region itself, and for a LAU the region that holds it."""
+        if unit.level == LAU:
+            return self.find(unit.parent, NUTS3)
+        return None if unit.level == COUNTRY else unit
+
+    def _holder_beside(self, region: Unit, other: Unit) -> str:
+        """Return the smallest holder of a region that an edition of the other region has too."""
+        editions = set(self.editions_of(other))
+        holders = filter(None, map(self.find, self.holders(region.code, region.level)))
+        return next((unit.code for unit in holders if editions & set(self.editions_of(unit))), self.country)

@@ -12,6 +12,7 @@ from reporting.envelopes.audit import record, require, require_custodian
 from reporting.envelopes.models import Cycle, Envelope, Obligation
 from validation.findings import Level, Stage
 from validation.rules import RULES
+from vocabularies.cycles import CURRENT_CYCLE, CYCLE_YEARS
 
 CYCLE_SETTINGS = ("measured_from", "measured_to", "nuts_version", "lau_version")
 
@@ -94,8 +95,8 @@ def provide_cycles(apps: Any = None, **kwargs: Any) -> None:
     if apps is not None and "envelopes" not in apps.app_configs:
         return
     if not Cycle.objects.exists():
-        Cycle.start(2020, is_open=False)
-        Cycle.start(2025)
+        Cycle.start(CURRENT_CYCLE - CYCLE_YEARS, is_open=False)
+        Cycle.start(CURRENT_CYCLE)
     for cycle in Cycle.objects.all():  # an upgrade may have brought a new dataflow
         for code in DATAFLOWS.keys() - set(cycle.obligations.values_list("dataflow", flat=True)):
             cycle.obligations.create(dataflow=code)

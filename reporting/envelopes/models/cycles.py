@@ -6,7 +6,8 @@ from django.db import models
 
 from dataflows.catalogue import DATAFLOWS
 from dataflows.schema.datasets import Dataflow
-from vocabularies.units import Units
+from vocabularies.cycles import CYCLE_YEARS, Period, mapped_period
+from vocabularies.units import LAU_VERSION, NUTS_VERSION, Units, nuts_version_for
 
 
 class Cycle(models.Model):
@@ -16,8 +17,8 @@ class Cycle(models.Model):
     # The defaults that templates and exports give for the noise situation that the maps describe.
     measured_from = models.DateField()
     measured_to = models.DateField()
-    nuts_version = models.PositiveSmallIntegerField("NUTS version", default=2021)
-    lau_version = models.PositiveSmallIntegerField("LAU version", default=2020)
+    nuts_version = models.PositiveSmallIntegerField("NUTS version", default=NUTS_VERSION)
+    lau_version = models.PositiveSmallIntegerField("LAU version", default=LAU_VERSION)
     rule_levels = models.JSONField(default=dict, blank=True)  # rule code -> level, where not the default
 
     class Meta:
@@ -28,10 +29,10 @@ class Cycle(models.Model):
 
     @property
     def name(self) -> str:
-        return f"{self.first_year}-{self.first_year + 5}"
+        return f"{self.first_year}-{self.first_year + CYCLE_YEARS}"
 
     @property
-    def period(self) -> tuple[date, date]:
+    def period(self) -> Period:
         return self.measured_from, self.measured_to
 
     @property
@@ -41,10 +42,13 @@ class Cycle(models.Model):
 
     @classmethod
     def start(cls, first_year: int, *, is_open: bool = True) -> "Cycle":
-        """Create a cycle and its obligations, with the Directive's deadlines."""
-        mapped = first_year + 1  # maps describe the calendar year before they are due
+        """Create a cycle and its obligations, with the Directive's deadlines and the NUTS of its time."""
+        first, last = mapped_period(first_year)
         cycle = cls.objects.create(
-            first_year=first_year, measured_from=date(mapped, 1, 1), measured_to=date(mapped, 12, 31)
+            first_year=first_year,
+            measured_from=first,
+            measured_to=last,
+            nuts_version=nuts_version_for(first.year),
         )
         deadlines = {
             "df1_5": date(first_year, 6, 30),

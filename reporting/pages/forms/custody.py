@@ -21,6 +21,10 @@ class CycleForm(forms.ModelForm[Cycle]):
         fields = CYCLE_SETTINGS
         labels = {"measured_from": "Maps describe the time from", "measured_to": "Maps describe the time to"}
         widgets = {"measured_from": _date_input(), "measured_to": _date_input()}
+        help_texts = {
+            "nuts_version": "The edition in force in the mapped year. Codes of another get a warning.",
+            "lau_version": "The newest edition published by the mapped year. Load its list as well.",
+        }
 
 
 class DeadlineForm(forms.ModelForm[Obligation]):

@@ -21,14 +21,14 @@ from validation.rule import Rule
 from validation.rules.declared.cells import unknown_code
 from validation.rules.declared.conditions import CONDITION_UNMET
 from vocabularies.codelist import CodeList
-from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS, Units
+from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS, Units, edition_name
 
 UNIT_UNKNOWN = Rule(
     "territorial-unit-unknown",
     Level.BLOCKER,
     "A territorial code is unknown",
-    "The code is not one of your country's at the stated level, in the NUTS or LAU edition of this cycle. "
-    "Each code is reported once, at the first row that has it.",
+    "The code is not one of your country's at the stated level, in the NUTS or LAU edition of this cycle "
+    "or in any other that is at hand. Each code is reported once, at the first row that has it.",
     "Correct the code or the level. Spreadsheets drop the leading zeros of LAU codes unless the cells are "
     "formatted as text.",
     "DF4_8 reporting guidelines, section 4.4 and the field ESTATUnitCode",
@@ -68,17 +68,33 @@ def no_list(units: Units, level: str) -> NotChecked:
 
 
 def outside_units(sources: QuerySet[Any], units: Units, level: str, codes: Iterable[str]) -> QuerySet[Any]:
-    """Return the roads or railways that lie in none of these units."""
-    named = set(codes) & set(units.at(level))
-    if named and len(named) == len(units.at(level)):
+    """Return the roads or railways that lie in none of these units, which may be of any edition."""
+    named = set(codes) & units.known(level)
+    units = units.following([(level, code) for code in named])
+    if named and units.at(level) and named.issuperset(units.at(level)):
         return sources.none()
-    if not units.with_boundaries(level).exists():
-        raise NotChecked(f"No {units.edition(level)} boundaries are loaded to tell where each segment lies.")
-    holding = units.with_boundaries(level).filter(code__in=named, boundary__intersects=OuterRef("geometry"))
-    return sources.filter(~Exists(holding), geometry__isnull=False)
+    if not units.boundaries(level).exists():
+        raise _no_boundaries(units.edition(level))
+    own = units.with_boundaries(level).filter(code__in=named)
+    undrawn = named - set(own.values_list("code", flat=True))
+    holding = own | units.boundaries(level).filter(code__in=undrawn)
+    crossed = holding.filter(boundary__intersects=OuterRef("geometry"))
+    outside = sources.filter(~Exists(crossed), geometry__isnull=False)
+    # What seems left out may lie in a unit that only an edition without boundaries has.
+    drawn = set(units.boundaries(level).values_list("version", flat=True).distinct())
+    for unit in filter(None, (units.find(code, level) for code in sorted(undrawn))):
+        if drawn.isdisjoint(editions := units.editions_of(unit)):
+            if outside.count():
+                raise _no_boundaries(edition_name(level, editions[0]))
+            break
+    return outside
 
 
-def _territorial(model: type[Row]) -> list[Column]:
+def _no_boundaries(edition: str) -> NotChecked:
+    return NotChecked(f"No {edition} boundaries are loaded to tell where each segment lies.")
+
+
+def territorial_columns(model: type[Row]) -> list[Column]:
     """List the columns that hold territorial codes.
 
     Not those that repeat a parent's: one unknown code is one finding, not one per band.
@@ -87,7 +103,7 @@ def _territorial(model: type[Row]) -> list[Column]:
     return [c for c in model.columns() if c.territorial_unit and c.attname not in inherited]
 
 
-def _levels(model: type[Row], column: Column) -> list[tuple[Q, Sequence[str]]]:
+def allowed_levels(model: type[Row], column: Column) -> list[tuple[Q, Sequence[str]]]:
     """List which rows may have which levels."""
     declared = getattr(model, "unit_levels", {}).get(column.attname, LEVELS)
     given = Q(**{f"{column.attname}__isnull": False})
@@ -98,8 +114,15 @@ def _levels(model: type[Row], column: Column) -> list[tuple[Q, Sequence[str]]]:
 
 
 def _not_among(column: Column, units: Units, levels: Sequence[str]) -> Q:
-    codes = {code: "" for level in levels for code in units.at(level)}
+    codes = {code: "" for level in levels for code in units.known(level)}
     return unknown_code(replace(column, codelist=CodeList("", codes)))
+
+
+def _searched(units: Units, levels: Sequence[str]) -> str:
+    """Name the editions in which a code of these levels is looked up."""
+    names = (edition_name(at, year) for at in levels if at != COUNTRY for year in units.editions(at))
+    editions = " or ".join(dict.fromkeys(names))
+    return f" in {editions}" if editions else ""
 
 
 def _complaint(column: Column, units: Units, levels: Sequence[str], row: dict[str, Any]) -> str:
@@ -109,24 +132,25 @@ def _complaint(column: Column, units: Units, levels: Sequence[str], row: dict[st
         if unit := units.find(code):
             return f"{code} is a {unit.level} code, where the level is {wanted}."
         likely = (code.upper(), *(code.zfill(length) for length in range(len(code) + 1, 14)))
-        meant = next((each for each in likely for level in levels if each in units.at(level)), None)
+        meant = next((each for each in likely for level in levels if units.find(each, level)), None)
         if levels[0] == levels[-1] == COUNTRY:
             meant = units.country
         hint = f" Did you mean {meant}?" if meant else ""
-        return f"“{code[:80]}” is not a {wanted} code of {units.at(COUNTRY)[units.country].name}.{hint}"
+        country = units.at(COUNTRY)[units.country].name
+        return f"“{code[:80]}” is not a {wanted} code of {country}{_searched(units, levels)}.{hint}"
 
     codes = row[column.attname].split(SEPARATOR) if column.many else [row[column.attname]]
-    wrong = [code for code in codes if not any(code in units.at(level) for level in levels)]
+    wrong = [code for code in codes if not any(units.find(code, level) for level in levels)]
     return " ".join(map(about, wrong[:5]))
 
 
-@UNIT_UNKNOWN.on_tables(where=_territorial)
+@UNIT_UNKNOWN.on_tables(where=territorial_columns)
 def unknown_units(table: Table) -> Iterator[Found]:
     units = table.delivery.units
     faults = []
     unchecked = None
-    for column in _territorial(table.model):
-        for rows, levels in _levels(table.model, column):
+    for column in territorial_columns(table.model):
+        for rows, levels in allowed_levels(table.model, column):
             if not table.rows.filter(rows).exists():
                 continue
             wrong = rows & _not_among(column, units, levels)
@@ -148,8 +172,8 @@ def unknown_units(table: Table) -> Iterator[Found]:
 def _uses(table: Table, kind: Sequence[str]) -> bool:
     """Tell whether the table has codes at these levels. Where the level is open, what is not NUTS is LAU."""
     units = table.delivery.units
-    for column in _territorial(table.model):
-        for rows, levels in _levels(table.model, column):
+    for column in territorial_columns(table.model):
+        for rows, levels in allowed_levels(table.model, column):
             if not set(levels) & set(kind):
                 continue
             if LAU in kind:
@@ -182,8 +206,8 @@ def needless_nuts_edition(table: Table) -> Iterator[Found]:
     allowed = {
         level
         for model in table.schema.tables
-        for column in _territorial(model)
-        for _, levels in _levels(model, column)
+        for column in territorial_columns(model)
+        for _, levels in allowed_levels(model, column)
         for level in levels
     }
     if allowed == {LAU}:

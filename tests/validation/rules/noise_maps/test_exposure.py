@@ -75,7 +75,7 @@ def test_a_road_is_reported_by_itself_or_through_a_unit_that_holds_it():
 def test_without_boundaries_roads_in_some_units_are_not_checked():
     run = validate(delivery_of(road_maps(("NUTS2", "AT13")), references=[roads(1)]), Stage.ACCEPTANCE)
     assert not run.groups.filter(code="entity-missing")
-    assert "No NUTS 2021 boundaries" in {n["rule"]: n["why"] for n in run.not_checked}["entity-missing"]
+    assert "No NUTS 2024 boundaries" in {n["rule"]: n["why"] for n in run.not_checked}["entity-missing"]
 
 
 def test_complete_and_coherent_exposure_gives_no_finding():

@@ -55,23 +55,25 @@ def test_a_territorial_code_must_be_the_countrys_own_at_the_stated_level():
     bad = road_maps(("country", "Austria"), ("NUTS2", "DE11"), ("NUTS3", "AT13"), ("LAU", "1001"))
     assert messages("territorial-unit-unknown", bad) == [
         "“Austria” is not a country code of Austria. Did you mean AT?",
-        "“DE11” is not a NUTS2 code of Austria.",
+        "“DE11” is not a NUTS2 code of Austria in NUTS 2024 or NUTS 2021.",
         "AT13 is a NUTS2 code, where the level is NUTS3.",
-        "“1001” is not a LAU code of Austria. Did you mean 01001?",
+        "“1001” is not a LAU code of Austria in LAU 2020. Did you mean 01001?",
     ]
 
 
 def test_a_faulty_level_lets_no_unknown_code_or_double_count_through():
     load_unit("90001")
     maps = road_maps((None, "AT"), ("region", "AT13"), (None, "AT99"))
-    assert messages("territorial-unit-unknown", maps) == ["“AT99” is not a territorial code of Austria."]
+    assert messages("territorial-unit-unknown", maps) == [
+        "“AT99” is not a territorial code of Austria in NUTS 2024 or NUTS 2021 or LAU 2020."
+    ]
     assert [finding.value for finding in findings("reporting-levels-mixed", maps)] == ["AT"]
 
 
-def test_the_cycles_nuts_edition_counts():
-    utrecht = road_maps(("NUTS3", "NL310"), country="NL")
-    assert not findings("territorial-unit-unknown", utrecht)
-    assert len(findings("territorial-unit-unknown", utrecht, nuts_version=2024)) == 1
+def test_a_code_of_either_nuts_edition_is_known():
+    both = road_maps(("NUTS3", "NL310"), ("NUTS3", "NL361"), country="NL")
+    for year in (2021, 2024):
+        assert not findings("territorial-unit-unknown", both, nuts_version=year)
 
 
 def test_one_unknown_code_is_one_finding_not_one_per_band():

@@ -7,6 +7,7 @@ from pathlib import Path
 from dataflows.cells import as_text, crs
 from dataflows.errors import Conflict
 from dataflows.importing import loading
+from dataflows.importing.defaults import FileDefaults
 from dataflows.importing.feature_ids import LoadedSheet, last_key, renumber_clashing_ids
 from dataflows.importing.rows import TypedRows
 from dataflows.matching.assignment import datasets_of, fits_for
@@ -21,6 +22,7 @@ from dataflows.readers.sheets import Sheet, Upload
 from dataflows.revisions import Change, revise
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.schema.tables import Row
+from vocabularies.cycles import Period
 
 __all__ = ["CHOICES", "ImportOptions", "Mode", "OptionNeeded", "import_file", "recognise", "without_sidecars"]
 
@@ -28,10 +30,17 @@ _DEFAULTS = ImportOptions()
 
 
 def import_file(
-    dataset: Dataset, path: Path, name: str, options: ImportOptions = _DEFAULTS, progress: Progress = silent
+    dataset: Dataset,
+    path: Path,
+    name: str,
+    options: ImportOptions = _DEFAULTS,
+    progress: Progress = silent,
+    *,
+    period: Period | None = None,
 ) -> Revision:
     """Import a file into a dataset, as one new revision.
 
+    `period` is the one that the cycle's maps describe, if the cycle is not the current one.
     Raises UnreadableFile, or its subclass OptionNeeded, and then leaves the dataset as it was.
     """
     name = as_text(name)
@@ -40,7 +49,7 @@ def import_file(
         fits = fits_for(upload, _sheets(upload), dataset.schema)
         with revise(dataset, Revision.Kind.IMPORT, f"Imported {name}") as change:
             _make_room(change, upload, fits)
-            _load(change, upload, fits, portion(progress, 0.1, 1))
+            _load(change, upload, fits, period, portion(progress, 0.1, 1))
             change.add(upload.notes.records())
     return change.revision
 
@@ -85,7 +94,7 @@ def _make_room(change: Change, upload: Upload, fits: list[Fit]) -> None:
         change.remove(rows)
 
 
-def _load(change: Change, upload: Upload, fits: list[Fit], progress: Progress) -> None:
+def _load(change: Change, upload: Upload, fits: list[Fit], period: Period | None, progress: Progress) -> None:
     loading.prefer_fast_compression()
     feeding = Counter(fit.table for fit in fits)
     weights = [max(fit.sheet.length, 1) * (100 if fit.table.geometry_columns() else 1) for fit in fits]
@@ -99,7 +108,8 @@ def _load(change: Change, upload: Upload, fits: list[Fit], progress: Progress) -
         report(0, step)
         change.loaded(table, 0)  # an empty sheet counts as given too
         label = _label(fit, shared=feeding[table] > 1)
-        rows = TypedRows(upload, Body(fit, upload.notes, label))
+        defaults = FileDefaults(upload, fit, change.dataset.schema, period)
+        rows = TypedRows(upload, Body(fit, upload.notes, label), defaults)
         after = last_key(table)
         count = 0
         for count in loading.load(change, table, label, rows):

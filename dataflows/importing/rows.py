@@ -12,12 +12,14 @@ from dataflows.cells.dates import date_order
 from dataflows.cells.numbers import decimal_mark
 from dataflows.cells.texts import CODE_RESPELT
 from dataflows.conventions import GEOMETRY_TEXT, held_unparsed
+from dataflows.importing.defaults import FileDefaults
 from dataflows.matching.body import Body, Tally
 from dataflows.matching.headers import ANY_GEOMETRY, SOURCE_IDENTIFIER, is_own_id
 from dataflows.readers.notes import NORMALISED
 from dataflows.readers.options import OptionNeeded
 from dataflows.readers.sheets import Upload, is_blank
 from dataflows.schema.columns import Column, Kind, Shape
+from dataflows.schema.default_dates import MEASURE_TIME
 
 _REMEMBERED = 10_000  # short cells per column, since most repeat
 _SPELLINGS_LISTED = 25  # per column; further ones are counted together
@@ -94,8 +96,8 @@ class _ColumnReader:
 class TypedRows:
     """The records of a sheet, parsed as they are iterated. The notes are added at the end."""
 
-    def __init__(self, upload: Upload, body: Body) -> None:
-        self.upload, self.body = upload, body
+    def __init__(self, upload: Upload, body: Body, defaults: FileDefaults) -> None:
+        self.upload, self.body, self.defaults = upload, body, defaults
         self.columns = body.table.columns()
         options = upload.options
         self.conventions = Conventions(
@@ -114,6 +116,8 @@ class TypedRows:
         any_row = False
         own_id = next((slot for slot, column in enumerate(self.columns) if is_own_id(column)), None)
         source_at = self.body.positions.get(SOURCE_IDENTIFIER)
+        dates = {column.name: slot for slot, column in enumerate(self.columns) if column.name in MEASURE_TIME}
+        undated = 0
         for number, cells in self.body.rows(noting=True):
             values: list[Any] = [None] * width
             unparsed: dict[str, str] = {}
@@ -139,6 +143,10 @@ class TypedRows:
                 continue
             if own_id is not None and not has_id and self.columns[own_id].attname not in unparsed:
                 values[own_id] = number
+            if dates and self._is_undated(dates, values, unparsed):
+                undated += 1
+                for name, moment in self.defaults.measure_time.items():
+                    values[dates[name]] = moment
             any_row = True
             source = self.upload.name
             if source_at is not None and not is_blank(cells[source_at]):
@@ -146,6 +154,14 @@ class TypedRows:
             yield source, number, unparsed or None, values
         if any_row:
             self._note()
+            self.defaults.note(self.body, undated)
+
+    def _is_undated(self, dates: dict[str, int], values: list[Any], unparsed: dict[str, str]) -> bool:
+        """Tell whether a row leaves its whole measure time to the default. `dates` has those slots."""
+        for slot in dates.values():
+            if values[slot] is not None or self.columns[slot].attname in unparsed:
+                return False
+        return True
 
     def _plan(self) -> Iterator[tuple[int, int, int | None, Any, dict[str | int, Outcome], _ColumnReader]]:
         """Yield for each column its position in the sheet, its slot in the table, and how to read it.

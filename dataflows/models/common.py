@@ -7,6 +7,8 @@ from dataflows.schema.columns import CONDITIONAL, OPTIONAL, Reference, Requireme
 from dataflows.schema.datasets import DefaultProperty
 from dataflows.schema.tables import Row
 from vocabularies.codelists import EIONET, INSPIRE
+from vocabularies.cycles import MAPPED_YEAR
+from vocabularies.units import LAU_VERSION, NUTS_VERSION
 
 AGGLOMERATION = Reference("df1_5/agglomerations", "AgglomerationSource", "agglomeration_id", "agglomeration")
 MAJOR_AIRPORT = Reference("df1_5/major-airports", "MajorAirportSource", "icao_code", "major airport")
@@ -49,7 +51,7 @@ def road_id(requirement: Requirement, name: str = "roadIdIdentifier") -> Any:
 
 def begin_lifespan_version() -> Any:
     help = "When the feature was added to the dataset or last changed."
-    return columns.datetime("beginLifespanVersion", OPTIONAL, help, example="2022-06-30T00:00:00Z")
+    return columns.datetime("beginLifespanVersion", OPTIONAL, help, example=f"{MAPPED_YEAR}-06-30T00:00:00Z")
 
 
 def unpopulated(table: str, *properties: str) -> tuple[DefaultProperty, ...]:
@@ -67,23 +69,23 @@ class ESTATUnitReference(Row):
         "ESTATNUTSReferenceTitle",
         CONDITIONAL,
         "Title and year of the NUTS dataset, if NUTS codes are used.",
-        example="Eurostat GISCO, NUTS 2021",
+        example=f"Eurostat GISCO, NUTS {NUTS_VERSION}",
     )
     nuts_link = columns.url(
         "ESTATNUTSReferenceLink",
         CONDITIONAL,
         "Where that NUTS dataset is published or described.",
-        example="https://gisco-services.ec.europa.eu/distribution/v2/nuts/nuts-2021-metadata.pdf",
+        example=f"https://gisco-services.ec.europa.eu/distribution/v2/nuts/nuts-{NUTS_VERSION}-metadata.pdf",
     )
     lau_title = columns.text(
         "ESTATLAUReferenceTitle",
         CONDITIONAL,
         "Title and year of the LAU dataset, if LAU codes are used.",
-        example="Eurostat GISCO, LAU 2020",
+        example=f"Eurostat GISCO, LAU {LAU_VERSION}",
     )
     lau_link = columns.url(
         "ESTATLAUReferenceLink",
         CONDITIONAL,
         "Where that LAU dataset is published or described.",
-        example="https://gisco-services.ec.europa.eu/distribution/v2/lau/lau-2020-metadata.pdf",
+        example=f"https://gisco-services.ec.europa.eu/distribution/v2/lau/lau-{LAU_VERSION}-metadata.pdf",
     )

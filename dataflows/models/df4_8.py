@@ -8,23 +8,20 @@ from dataflows.models.declaration import declaration_of
 from dataflows.models.df4_8_contours import Contours, Voidables
 from dataflows.models.df4_8_exposure import Exposure, ExposureValues, MajorExposureValues
 from dataflows.schema.datasets import CodelistProperty, Dataflow, DatasetSchema, DefaultProperty
+from dataflows.schema.default_dates import default_dates
 from dataflows.schema.tables import Row
 from vocabularies.codelists import EIONET, INSPIRE
 from vocabularies.codelists.noise_maps import CONTOUR_CATEGORIES, EXPOSURE_LEVELS
+from vocabularies.cycles import mapped_period
 
 __all__ = ["DATAFLOWS", "Contours", "Exposure", "ExposureValues", "MajorExposureValues"]
 
-DEFAULT_DATES = {
-    "measureTime_beginPosition": "2021-01-01T01:00:00Z",
-    "measureTime_endPosition": "2021-12-31T23:00:00Z",
-    "validFrom": "2022-12-31T01:00:00Z",
-    "validTo": "2027-12-30T23:00:00Z",
-}
+OFFICIAL_DATES = default_dates(mapped_period(2020))  # the official templates are those of 2020-2025
 
 
 def _defaults(table: str) -> Iterator[DefaultProperty]:
     yield DefaultProperty(table, "type", "href", f"{INSPIRE}/EnvHealthDeterminantTypeValue/noise")
-    yield from (DefaultProperty(table, name, None, date) for name, date in DEFAULT_DATES.items())
+    yield from (DefaultProperty(table, name, None, date) for name, date in OFFICIAL_DATES.items())
     yield from unpopulated(table, "beginLifespanVersion")
 
 

@@ -9,9 +9,12 @@ from dataflows.models import common
 from dataflows.schema import columns
 from dataflows.schema.columns import CONDITIONAL, MANDATORY, OPTIONAL, Shape
 from dataflows.schema.constraints import Condition, in_order
+from dataflows.schema.default_dates import MEASURED_FROM, MEASURED_TO, default_dates
 from dataflows.schema.tables import Row, dataset_link
 from vocabularies.bands import LDEN, LNIGHT, Form, codes
 from vocabularies.codelists.noise_maps import CONTOUR_CATEGORIES, CONTOUR_SOURCES, CONTOUR_TABLES
+
+DATES = default_dates()
 
 # In agglomerations, contours and exposure have different codes for the same source.
 EXPOSURE_SOURCES = {
@@ -54,16 +57,16 @@ class Contours(Row):
     dataset = dataset_link(db_index=False)  # the index below serves
     feature_id = common.feature_id()
     measured_from = columns.datetime(
-        "measureTime_beginPosition",
+        MEASURED_FROM,
         CONDITIONAL,
         "The start of the period that the map shows. If empty, the default applies.",
-        example="2021-01-01T01:00:00Z",
+        example=DATES[MEASURED_FROM],
     )
     measured_to = columns.datetime(
-        "measureTime_endPosition",
+        MEASURED_TO,
         CONDITIONAL,
         "The end of that period. If empty, the default applies.",
-        example="2021-12-31T23:00:00Z",
+        example=DATES[MEASURED_TO],
     )
     category = columns.code(
         "category",
@@ -182,11 +185,9 @@ class Voidables(Row):
     feature_id = common.feature_id()
     begin_lifespan_version = common.begin_lifespan_version()
     valid_from = columns.datetime(
-        "validFrom", OPTIONAL, "From when the contour is valid.", example="2022-12-31T01:00:00Z"
+        "validFrom", OPTIONAL, "From when the contour is valid.", example=DATES["validFrom"]
     )
-    valid_to = columns.datetime(
-        "validTo", OPTIONAL, "Until when it is valid.", example="2027-12-30T23:00:00Z"
-    )
+    valid_to = columns.datetime("validTo", OPTIONAL, "Until when it is valid.", example=DATES["validTo"])
     primary_id = columns.integer(
         "PrimaryTable_id", MANDATORY, "The contour's id in its table.", example="1", feature_id=True
     )

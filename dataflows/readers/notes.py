@@ -7,6 +7,7 @@ from dataflows.cells import as_text
 from dataflows.models import ImportNote
 
 NORMALISED, COLUMN_IGNORED, TABLE_IGNORED = "value-normalised", "column-ignored", "table-ignored"
+DEFAULT_REPLACED = "default-date-replaced"
 
 
 class Notes:

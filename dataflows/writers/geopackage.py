@@ -15,11 +15,12 @@ import shapely
 
 from dataflows.conventions import GEOMETRY_TEXT
 from dataflows.schema.columns import Column, Kind, Shape
-from dataflows.schema.datasets import DatasetSchema, DefaultProperty
+from dataflows.schema.datasets import DatasetSchema
+from dataflows.schema.default_dates import dated_defaults
 from dataflows.schema.tables import Row
 from dataflows.writers import geopackage_standard as standard
 from dataflows.writers.geopackage_standard import quoted
-from dataflows.writers.layout import Cells, Layout, Period, Rows
+from dataflows.writers.layout import Cells, Layout, Rows
 
 SQL_TYPES = {Kind.INTEGER: "INTEGER", Kind.DECIMAL: "DOUBLE", Kind.DATE: "DATE", Kind.DATETIME: "DATETIME"}
 BLANK_TYPES = {Shape.POINT: "POINT", Shape.LINE: "MULTILINESTRING", Shape.AREA: "MULTIPOLYGON"}
@@ -37,7 +38,7 @@ def write_geopackage(schema: DatasetSchema, rows: Rows, path: Path, layout: Layo
         for table in schema.tables:
             _Layer(db, table, layout).write(rows.get(table.table_name, ()))
         defaults = ("tableName", "propertyName", "attribute", "defaultValue")
-        _properties(db, "DatasetDefaultProperties", defaults, _defaults(schema, layout.period))
+        _properties(db, "DatasetDefaultProperties", defaults, dated_defaults(schema, layout.period))
         codelists = ("tableName", "propertyName", "codelist")
         _properties(db, "CodelistProperties", codelists, schema.codelist_properties)
         db.commit()
@@ -135,22 +136,6 @@ def _sql_value(value: Any) -> Any:
     if isinstance(value, datetime) and not value.microsecond % 1000:  # the standard asks for milliseconds
         return value.isoformat(timespec="milliseconds").replace("+00:00", "Z")
     return Layout().text(value) if isinstance(value, date | shapely.Geometry) else value
-
-
-def _defaults(schema: DatasetSchema, period: Period | None) -> Sequence[DefaultProperty]:
-    if period is None:
-        return schema.default_properties
-    first, last = period
-    dates = {  # a map is due a year after its period, and holds for five years
-        "measureTime_beginPosition": f"{first}T01:00:00Z",
-        "measureTime_endPosition": f"{last}T23:00:00Z",
-        "validFrom": f"{last.year + 1}-12-31T01:00:00Z",
-        "validTo": f"{last.year + 6}-12-30T23:00:00Z",
-    }
-    return [
-        row if row.attribute else row._replace(value=dates.get(row.property, row.value))
-        for row in schema.default_properties
-    ]
 
 
 def _properties(db: sqlite3.Connection, name: str, columns: Sequence[str], rows: Sequence[tuple]) -> None:

@@ -12,32 +12,35 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from dataflows.conventions import CODES_SHEET, sheet_name
 from dataflows.schema.columns import SEPARATOR, SRID, Column, Kind
 from dataflows.schema.datasets import DatasetSchema
+from dataflows.schema.default_dates import default_dates
 from vocabularies.codelist import CodeList
+from vocabularies.cycles import MAPPED_YEAR, Period
 from vocabularies.loading import with_extra_codes
 
 HELP_COLUMNS = {"Sheet": 32, "Column": 38, "Requirement": 14, "Type": 30, "Description": 90, "Example": 30}
 PROMPT_LENGTH, TITLE_LENGTH = 255, 32  # Excel calls a workbook corrupt if they are longer
 
 _HOW_TO_TYPE = {
-    Kind.DATE: "date, as 2022-12-31",
-    Kind.DATETIME: "date-time, as 2022-12-31T01:00:00Z",
+    Kind.DATE: f"date, as {MAPPED_YEAR}-12-31",
+    Kind.DATETIME: f"date-time, as {MAPPED_YEAR}-12-31T01:00:00Z",
     Kind.GEOMETRY: f"geometry, as SRID={SRID};WKT",
     Kind.ATTACHMENT: "name of a supporting file",
 }
 
 
-def help_rows(schema: DatasetSchema) -> Iterator[tuple[str, ...]]:
+def help_rows(schema: DatasetSchema, period: Period | None = None) -> Iterator[tuple[str, ...]]:
     """Yield the rows of the Help sheet: one for each table and each column."""
     for table in schema.tables:
         sheet = sheet_name(table)
         yield sheet, "", "mandatory" if table.mandatory else "optional", "table", table.description(), ""
         for column in table.columns():
-            yield sheet, column.name, column.requirement.value, _type(column), column.help, column.example
+            example = _example(column, period)
+            yield sheet, column.name, column.requirement.value, _type(column), column.help, example
 
 
-def column_note(column: Column) -> Comment:
+def column_note(column: Column, period: Period | None = None) -> Comment:
     """Make the comment that explains a column in its header cell."""
-    example = f"\nExample: {column.example}" if column.example else ""
+    example = f"\nExample: {_example(column, period)}" if column.example else ""
     return note(f"{_summary(column)}\n{column.help}{example}")
 
 
@@ -94,6 +97,12 @@ class DropDowns:
         self.lists.setdefault(codelist.codes, codelist)
         letter = get_column_letter(2 * list(self.lists).index(codelist.codes) + 1)
         return f"{CODES_SHEET}!${letter}$2:${letter}${len(codelist.codes) + 1}"
+
+
+def _example(column: Column, period: Period | None) -> str:
+    """Return a column's example. One that is a default date is that of the file's cycle."""
+    is_default = default_dates().get(column.name) == column.example
+    return default_dates(period)[column.name] if is_default else column.example
 
 
 def _summary(column: Column) -> str:

@@ -57,6 +57,16 @@ TABLE_IGNORED = Rule(
     "If it is a table of the dataset under another name, rename it as in the template and upload again.",
     "The official templates",
 )
+DEFAULT_REPLACED = Rule(
+    "default-date-replaced",
+    Level.WARNING,
+    "A default date of the file was not kept",
+    "The file's DatasetDefaultProperties has a date that is neither the official template's nor of the year "
+    "of this cycle's default. Exports have the cycle's defaults. Only a measure time is kept, in the rows, "
+    "if its start and end are dates and in order.",
+    "Give the date in the rows or in the table of voidables, where it prevails over the default.",
+    "DF4_8 reporting guidelines, section 4.3.2 and the table DatasetDefaultProperties",
+)
 
-for _rule in (VALUE_NORMALISED, COLUMN_IGNORED, TABLE_IGNORED):
+for _rule in (VALUE_NORMALISED, COLUMN_IGNORED, TABLE_IGNORED, DEFAULT_REPLACED):
     reports_notes(_rule)

@@ -13,6 +13,7 @@ from django.db.models.lookups import GreaterThan
 from dataflows.schema.columns import MAX_TEXT, SEPARATOR, Column, Kind
 from dataflows.schema.constraints import empty
 from dataflows.schema.tables import Row
+from dataflows.schema.voids import is_voidable, void
 from validation.delivery import Fault, Table
 from validation.findings import Found, Level
 from validation.rule import Rule
@@ -35,7 +36,8 @@ VALUE_TYPE = Rule(
     Level.ERROR,
     "A value is not of the field's type",
     "The cell could not be read as the whole number, decimal, date, date and time, URL or geometry that "
-    "the field needs. Its text has been kept. For a key or a geometry this is a blocker.",
+    "the field needs. Its text has been kept. For a key or a geometry this is a blocker. A voidable "
+    "property may instead say unpopulated, unknown or withheld.",
     "Write numbers without units or words, dates as 2027-12-31, and links beginning with https://.",
     FIELD_TABLES,
 )
@@ -104,13 +106,18 @@ def missing(table: Table) -> Iterator[Found]:
     return table.faults(faults)
 
 
+def _expected(table: Table, column: Column) -> str:
+    expected = EXPECTED.get(column.kind, "plain text")
+    return f"{expected}, or a reason such as “unpopulated”" if is_voidable(table.model, column) else expected
+
+
 @VALUE_TYPE.on_tables()
 def unparsed(table: Table) -> Iterator[Found]:
     return table.faults(
         Fault(
             column.attname,
-            Q(unparsed__has_key=column.attname),
-            f"{column.name} must be {EXPECTED.get(column.kind, 'plain text')}.",
+            Q(unparsed__has_key=column.attname) & ~void(table.model, column),
+            f"{column.name} must be {_expected(table, column)}.",
             _level(table, column),
         )
         for column in table.model.columns()
@@ -172,7 +179,12 @@ def unknown_codes(table: Table) -> Iterator[Found]:
         return " ".join([advice(codelist, value) for value in values if value not in codelist.labels][:5])
 
     return table.faults(
-        Fault(column.attname, unknown_code(column), partial(message, column), _level(table, column))
+        Fault(
+            column.attname,
+            unknown_code(column) & ~void(table.model, column),
+            partial(message, column),
+            _level(table, column),
+        )
         for column in table.model.columns()
         if column.codelist
     )

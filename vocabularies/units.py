@@ -53,6 +53,12 @@ def built_in_nuts(version: int) -> dict[str, Unit]:
         return {row["code"]: nuts_unit(row["code"], row["name"]) for row in rows}
 
 
+def _official_name(region: Unit) -> str:
+    """Return a region's built-in name, since the files of two editions may spell it differently."""
+    built_in = (built_in_nuts(year).get(region.code) for year in BUILT_IN_NUTS)
+    return next(filter(None, built_in), region).name
+
+
 class Units:
     """The units of one country: in the editions that a cycle prescribes, and else in any other.
 
@@ -102,14 +108,22 @@ class Units:
     def _lists(self) -> dict[str, dict[int, dict[str, Unit]]]:
         """The units by level, edition and code. The cycle's edition comes first, and then the newest."""
         country = Unit(self.country, COUNTRIES[self.country].name, COUNTRY, "")
-        loaded = TerritorialUnit.objects.filter(country=self.country).order_by("code")
+        stored = TerritorialUnit.objects.filter(country=self.country).order_by("code", "version")
+        loaded = [(row[0], Unit._make(row[1:])) for row in stored.values_list("version", *Unit._fields)]
+        # A region's loaded name prevails over the built-in one, in each edition that has the region.
+        names = {unit.code: unit.name for _, unit in loaded if unit.name and unit.level != LAU}
         lists: dict[str, dict[int, dict[str, Unit]]] = {level: {} for level in LEVELS}
-        for year, unit in (
-            (self.nuts_version, country),
-            *((y, u) for y in BUILT_IN_NUTS for u in built_in_nuts(y).values() if u.code[:2] == self.country),
-            *((row[0], Unit._make(row[1:])) for row in loaded.values_list("version", *Unit._fields)),
-        ):
-            lists[unit.level].setdefault(year, {})[unit.code] = unit
+        lists[COUNTRY][self.nuts_version] = {self.country: country}
+        for year in BUILT_IN_NUTS:
+            for code, unit in built_in_nuts(year).items():
+                if code[:2] == self.country:
+                    lists[unit.level].setdefault(year, {})[code] = unit._replace(
+                        name=names.get(code, unit.name)
+                    )
+        for year, unit in loaded:
+            edition = lists[unit.level].setdefault(year, {})
+            if unit.name or unit.code not in edition:
+                edition[unit.code] = unit
         return {
             level: dict(sorted(own.items(), key=lambda item: (item[0] != self.version(level), -item[0])))
             for level, own in lists.items()
@@ -187,7 +201,7 @@ class Units:
             return None
         taken = {code for units in lists if region.code in units for code in units}
         others = (other for units in lists for other in units.values() if other.code not in taken)
-        return next((other for other in others if other.name == region.name), None)
+        return next((other for other in others if _official_name(other) == _official_name(region)), None)
 
     def may_overlap(self, first: Unit, second: Unit) -> bool:
         """Tell whether two units may share ground because no edition has them both.

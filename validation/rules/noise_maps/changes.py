@@ -9,7 +9,9 @@ from dataflows.models.df1_5_sources import Source
 from dataflows.models.df4_8_exposure import ExposureValues, MajorExposureValues
 from validation.delivery import Delivery, Table
 from validation.findings import Case, Found, Level, Stage
+from validation.naming import noise_name
 from validation.rule import Rule
+from validation.rules.noise_maps.exposure_doubts import CREDIBLE
 from validation.rules.noise_maps.exposure_rows import exposure_in
 from vocabularies.bands import MANDATORY_FROM
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES_OR_ALL
@@ -25,8 +27,9 @@ LARGE_CHANGE = Rule(
     "release of the cycle before. That can be right, but often comes from a missing or doubled file, or "
     "from people counted in hundreds.",
     "Check the data. If the change is real, explain it to the reviewer.",
-    "DF4_8 reporting guidelines, section 3.2: the data must be credible",
+    CREDIBLE,
     Stage.ACCEPTANCE,
+    follows_from=("exposure-implausible", "exposed-area-implausible", "nobody-exposed"),
 )
 
 SOURCE_TOTALS = {"inhabitants": "inhabitants", "size": "km²", "length": "metres of length"}
@@ -52,7 +55,7 @@ def _exposure_totals(table: Table) -> Totals:
         totals["km² from 55 dB Lden"] = including.get((AREA, "LdenEqualHigher55"))
         scopes = {"": "outside agglomerations"}
     else:
-        scopes = {source: f"for {source}" for source in AGGLOMERATION_SOURCES_OR_ALL.codes}
+        scopes = {source: f"for {noise_name(source)}" for source in AGGLOMERATION_SOURCES_OR_ALL.codes}
     for source, scope in scopes.items():
         figures = by_series.get(Series(source, FACADE), {})
         for indicator, level in MANDATORY_FROM.items():

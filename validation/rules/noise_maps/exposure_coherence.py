@@ -1,206 +1,186 @@
-"""Whether the exposure figures can all be true at once."""
+"""Whether the exposure figures of one source can all be true at once."""
 
 from collections.abc import Iterator
-from functools import reduce
-from itertools import combinations
-from operator import or_
-from typing import Any
+from itertools import combinations, groupby, pairwise
 
-from django.db.models import F, Max, Min, Q, QuerySet
-from django.db.models.lookups import Exact
+from django.db.models import F, Max, Min, Q
 
-from dataflows.exposure import MEASURES, PART_OF, PEOPLE, is_given, people_in
-from dataflows.models.df4_8_exposure import ExposureValueInAgglomeration, ExposureValues, MajorExposureValues
+from dataflows.exposure import AREA, MEASURES, PEOPLE, is_given
 from validation.delivery import Table
-from validation.findings import Case, Found, Level, Stage
+from validation.findings import Level, Stage
+from validation.naming import band_name, noise_name
 from validation.rule import Rule
-from validation.rules.noise_maps.exposure_completeness import agglomerations
-from validation.rules.noise_maps.exposure_rows import (
-    Group,
-    countable,
-    entity_columns,
-    flag_groups,
-    grouped,
-    named,
+from validation.rules.noise_maps.exposure_doubts import MAIN_CHECKS, Doubt
+from validation.rules.noise_maps.exposure_figures import MANDATORY_LEVELS, RANGES, TOTALS, EntityFigures
+from validation.rules.noise_maps.exposure_rounding import (
+    ROUNDED_AREA,
+    TOLERANCE_IN_WORDS,
+    Headcount,
+    added,
+    agree,
+    exceeds,
+    first_excess,
 )
-from vocabularies.bands import INDICATORS, LDEN, Form, bands, codes
-from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS, SUBSETS
+from validation.rules.noise_maps.exposure_rows import Group, entity_columns, grouped
+from vocabularies.bands import INDICATORS, LDEN, MANDATORY_FROM, Form, codes
+from vocabularies.codelists.noise_maps import FACADE, SUBSETS
 
-BASIS = "DF4_8 reporting guidelines, table 3.3"
+GROWTH = 0.05  # of a city, in the years between counting it for DF1_5 and mapping it
+# People on an area that rounds to 0.00 km²: at the densest real figures, and past any street of flats.
+USUAL_ON_NO_AREA = round(30_000 * ROUNDED_AREA)
+MOST_ON_NO_AREA = round(200_000 * ROUNDED_AREA)
+CUMULATIVE = "The bands look cumulative, as if each included the louder ones."
 
 EXCEEDS_INHABITANTS = Rule(
     "exposed-exceeds-inhabitants",
     Level.ERROR,
     "More people are exposed than live in the agglomeration",
     "For one source and indicator each person is in one band only, so the bands cannot add up to more than "
-    "numberOfInhabitants in DF1_5. There is no tolerance.",
+    f"numberOfInhabitants in DF1_5. That was counted years earlier, so {GROWTH:.0%} more are let pass.",
     "Check that the bands are not cumulative and the numbers not multiplied, or update DF1_5.",
-    BASIS,
+    MAIN_CHECKS,
     Stage.ACCEPTANCE,
+    follows_from=("unit-misplaced",),
 )
 MAJOR_EXCEEDS_TOTAL = Rule(
     "major-exceeds-total",
     Level.ERROR,
     "A major source exposes more people than all sources of its kind",
     "In an agglomeration the roads include the major roads, and likewise for railways and airports. People "
-    "are compared at each mandatory level and above, with no tolerance. Single bands are not compared, since "
-    "the other sources lift some people into a higher band.",
+    "are compared at each mandatory level and above, in the whole and in each municipality. Single bands are "
+    f"not compared, since the other sources lift some people into a higher band. {TOLERANCE_IN_WORDS}",
     "Make the figures for roads, railways or aircraft include the major ones, or check for swapped rows.",
-    BASIS,
+    MAIN_CHECKS,
     Stage.ACCEPTANCE,
+    follows_from=("municipality-missing",),
 )
 EXPOSURE_INCOHERENT = Rule(
     "exposure-incoherent",
     Level.ERROR,
     "Exposure figures contradict each other",
     "People, dwellings and area at 55, 65 and 75 dB and above cannot rise with the level. Those people "
-    "include all in the bands outside agglomerations, and need an area to live on. People with a quiet "
-    "facade or special insulation are among those at the most exposed facade. There is no tolerance.",
+    "include all in the bands outside agglomerations. People with a quiet facade or special insulation are "
+    f"among those at the most exposed facade. {TOLERANCE_IN_WORDS} An area of 0 may be up to {ROUNDED_AREA} "
+    f"km²: more than {USUAL_ON_NO_AREA} people on it are a warning, and more than {MOST_ON_NO_AREA:,} an "
+    "error.",
     "Correct the figures that the finding names. Each LdenEqualHigher level includes all the louder bands.",
-    BASIS,
+    MAIN_CHECKS,
     Stage.ACCEPTANCE,
 )
 
-LEVELS = [band.low for band in bands(Form.CUMULATIVE)]
+
+def more_than_inhabitants(figures: EntityFigures, inhabitants: int) -> Doubt | None:
+    """Find an indicator whose bands hold more people than the agglomeration."""
+    most = Headcount(round(inhabitants * (1 + GROWTH)))
+    indicator = max(INDICATORS, key=lambda each: figures.above(each, 0).people)
+    exposed = figures.above(indicator, 0)
+    if not exceeds(exposed, most, hundreds=True):
+        return None
+    statement = (
+        f"has {indicator} bands that add up to {exposed.people:,} people, "
+        f"but DF1_5 gives {inhabitants:,} inhabitants (numberOfInhabitants)"
+    )
+    cause = ""
+    if may_be_cumulative(figures, most, indicator):
+        cause = CUMULATIVE
+    elif exposed.people > 10 * inhabitants:
+        cause = "The people look multiplied, or the inhabitants given in hundreds or thousands."
+    return Doubt(EXCEEDS_INHABITANTS, statement, cause, value=exposed.people)
 
 
-def _from(level: int | None, indicator: str) -> list[str]:
-    return [b.code for b in bands(Form.RANGE, indicator) if b.low and level and b.low >= level]
+def may_be_cumulative(figures: EntityFigures, most: Headcount, indicator: str = LDEN) -> bool:
+    """Tell whether the mandatory bands fall with the level, and only their sum is more than `most`."""
+    counts = [figures.at(code) for code in codes(Form.RANGE, indicator, mandatory=True)]
+    falling = all(quieter.people >= louder.people for quieter, louder in pairwise(counts))
+    return falling and exceeds(added(counts), most) and not exceeds(counts[0], most)
 
 
-def _per_source(rows: QuerySet[Any], **sums: Any) -> QuerySet[Any]:
-    """Group the rows by agglomeration and source, adding up its LAUs.
+def major_over_total(major: EntityFigures, whole: EntityFigures) -> Doubt | None:
+    """Find a level at which a major source exposes more people than all sources of its kind."""
+    excess = first_excess((*at, major.above(*at), whole.above(*at)) for at in MANDATORY_LEVELS)
+    if excess is None:
+        return None
+    statement = (
+        f"exposes {excess.part.people:,} people at {excess.level} dB {excess.indicator} and above, "
+        f"but {noise_name(whole.group['noise_source'])}, which includes it, only {excess.whole.people:,}"
+    )
+    return Doubt(MAJOR_EXCEEDS_TOTAL, statement).or_rounding(excess)
 
-    Figures for the whole stay apart from those per LAU. Two airports can expose the same people, so each
-    stands alone too.
+
+def contradiction(figures: EntityFigures, households: Doubt | None) -> Doubt | None:
+    """Find the gravest contradiction in the figures of a major source, agglomerations included.
+
+    `households` is the doubt about its people to a dwelling, which may tell why a total is too small.
     """
-    rows = rows.filter(exposure_type=FACADE).exclude(agglomeration_id=None).exclude(noise_source=None)
-    by = ("agglomeration_id", "noise_source", "icao_code", "as_a_whole")
-    return grouped(rows.annotate(as_a_whole=Q(unit_code=None)), by, **sums)
+    too_few = (doubt.explained_by(households) for doubt in _fewer_than_outside(figures))
+    doubts = [*_rising(figures), *too_few, *_on_no_area(figures)]
+    return max(doubts, key=lambda doubt: doubt.is_error, default=None)
 
 
-@EXCEEDS_INHABITANTS.on_tables(ExposureValueInAgglomeration)
-def more_than_inhabitants(table: Table) -> Iterator[Found]:
-    known = agglomerations(table.delivery).filter(inhabitants__gte=0)
-    inhabitants = dict(known.values_list("agglomeration_id", "inhabitants"))
-    rows = countable(table).filter(agglomeration_id__in=known.values("agglomeration_id"))
-    groups = _per_source(rows, **{each: people_in(codes(Form.RANGE, each)) for each in INDICATORS})
-
-    def cases() -> Iterator[Case]:
-        for group in groups.order_by("row").iterator():
-            people, indicator = max((group[each] or 0, each) for each in INDICATORS)
-            if people > (limit := inhabitants[group["agglomeration_id"]]):
-                message = f"the {indicator} bands add up to {people:,} people, of {limit:,} inhabitants."
-                yield Case(f"{named(table, group)}: {message}", group["row"], people)
-
-    yield table.found(cases(), "exposed_people")
+def _rising(figures: EntityFigures) -> Iterator[Doubt]:
+    """Compare the levels, with no tolerance: rounding never makes the smaller of two figures the larger."""
+    for measure in MEASURES:
+        for low, high in combinations(TOTALS, 2):
+            quieter, louder = figures.total(measure, low), figures.total(measure, high)
+            if quieter is not None and louder is not None and louder > quieter:
+                statement = f"has {louder:,} {measure} at {high} dB and above, but {quieter:,} at {low} dB"
+                yield Doubt(EXPOSURE_INCOHERENT, statement, row=figures.total_row)
 
 
-def _excess(major: Group, whole: Group) -> str | None:
-    for indicator in INDICATORS:
-        part = total = 0
-        worst = None
-        for band in reversed(bands(Form.RANGE, indicator, mandatory=True)):
-            if whole[band.code] is None:  # exposure-band-missing says it, and the sums below would be short
-                break
-            part, total = part + (major[band.code] or 0), total + whole[band.code]
-            if part > total:
-                worst = (
-                    f"{part:,} people at {band.low} dB {indicator} and above, "
-                    f"but only {total:,} for {whole['noise_source']}."
-                )
-        if worst:
-            return worst
-    return None
+def _fewer_than_outside(figures: EntityFigures) -> Iterator[Doubt]:
+    pairs = ((LDEN, level, figures.above(LDEN, level), figures.including(level)) for level in TOTALS)
+    if excess := first_excess(pairs):
+        statement = (
+            f"has {excess.whole.people:,} people at {excess.level} dB and above with agglomerations, "
+            f"but the bands without them add up to {excess.part.people:,}"
+        )
+        cause = mistaken_levels(figures, dict.fromkeys(TOTALS, Headcount()))
+        yield Doubt(EXPOSURE_INCOHERENT, statement, cause, row=figures.total_row).or_rounding(excess)
 
 
-@MAJOR_EXCEEDS_TOTAL.on_tables(ExposureValueInAgglomeration)
-def major_over_total(table: Table) -> Iterator[Found]:
-    def cases(major: str, whole: str) -> Iterator[Case]:
-        rows = countable(table).filter(noise_source__in=(major, whole))
-        groups = _per_source(rows, **{code: people_in([code]) for code in codes(Form.RANGE, mandatory=True)})
-        place = ("agglomeration_id", "as_a_whole")
-        total: Group = {}
-        whole_first = Exact(F("noise_source"), major).asc()
-        for group in groups.order_by(*place, whole_first).iterator():
-            if group["noise_source"] == whole:
-                total = group
-            elif all(total.get(key) == group[key] for key in place) and (excess := _excess(group, total)):
-                yield Case(f"{named(table, group)} exposes {excess}", group["row"])
+def mistaken_levels(figures: EntityFigures, inside: dict[int, Headcount]) -> str:
+    """Name the cause if bands were taken for cumulative levels, or those for bands, or give nothing.
 
-    for major, whole in PART_OF.items():
-        if table.rows.filter(noise_source=major).exists():
-            yield table.found(cases(major, whole), "exposed_people")
-
-
-def _contradictions() -> list[tuple[Q, str]]:
-    """List each contradiction as a condition and a message.
-
-    Both are over the aggregates of `contradictory_totals`, which the messages name in braces.
+    `inside` has the people in agglomerations at each cumulative level.
     """
-    rising = [
-        (
-            Q(**{f"{attname}{high}__gt": F(f"{attname}{low}")}),
-            f"{{{attname}{high}:,}} {unit} at {high} dB and above, but {{{attname}{low}:,}} at {low} dB",
-        )
-        for unit, attname in MEASURES.items()
-        for low, high in combinations(LEVELS, 2)
-    ]
-    short = [
-        (
-            Q(**{f"exposed_people{level}__lt": F(f"outside{level}")}),
-            f"{{exposed_people{level}:,}} people at {level} dB and above with agglomerations, "
-            f"but the bands without them add up to {{outside{level}:,}}",
-        )
-        for level in LEVELS
-    ]
-    landless = [
-        (
-            Q(**{f"exposed_people{level}__gt": 0, f"exposed_area{level}": 0}),
-            f"{{exposed_people{level}:,}} people at {level} dB and above, on no area",
-        )
-        for level in LEVELS
-    ]
-    return rising + short + landless
+    lowest = MANDATORY_FROM[LDEN]
+    if all(
+        agree(added([figures.at(RANGES[LDEN][level]), inside[level]]), figures.including(level))
+        for level in TOTALS
+    ):
+        return CUMULATIVE
+    if agree(added(map(figures.including, TOTALS)), added([figures.exposed(), inside[lowest]])):
+        return "The LdenEqualHigher levels look like bands of 10 dB, but each must include the louder ones."
+    return ""
 
 
-@EXPOSURE_INCOHERENT.on_tables(MajorExposureValues)
-def contradictory_totals(table: Table) -> Iterator[Found]:
-    def case(group: Group) -> Case:
-        first = next(message for number, (_, message) in enumerate(tests) if group[f"test{number}"])
-        message = f"{named(table, group)} has {first.format(**group)}."
-        return Case(message, group["total_row"] or group["row"])
-
-    figures: dict[str, Any] = {"total_row": Min("pk", filter=Q(exposure_type=INCLUDING_AGGLOMERATIONS))}
-    for band in bands(Form.CUMULATIVE):
-        figures[f"outside{band.low}"] = people_in(_from(band.low, LDEN))
-        for measure, attname in MEASURES.items():
-            given = Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level=band.code) & is_given(measure)
-            figures[f"{attname}{band.low}"] = Max(attname, filter=given)
-    tests = _contradictions()
-    groups = grouped(countable(table), entity_columns(table), **figures)
-    groups = groups.filter(reduce(or_, (when for when, _ in tests)))
-    groups = groups.annotate(**{f"test{number}": when for number, (when, _) in enumerate(tests)})
-    yield flag_groups(table, groups, "exposed_people", case)
+def _on_no_area(figures: EntityFigures) -> Iterator[Doubt]:
+    for level in TOTALS:
+        people = figures.including(level).people
+        if figures.total(AREA, level) == 0 and people > USUAL_ON_NO_AREA:
+            statement = f"has {people:,} people at {level} dB and above, on no area"
+            grade = None if people > MOST_ON_NO_AREA else Level.WARNING
+            yield Doubt(EXPOSURE_INCOHERENT, statement, level=grade, row=figures.total_row)
 
 
-@EXPOSURE_INCOHERENT.on_tables(ExposureValues)
-def subset_over_whole(table: Table) -> Iterator[Found]:
-    def case(group: Group) -> Case:
-        return Case(
-            f"{named(table, group)} has {group['subset']:,} people with a quiet facade or special insulation "
-            f"in {group['noise_level']}, but {group['whole']:,} at the most exposed facade.",
-            group["subset_row"],
-            group["subset"],
-        )
-
+def subsets_over_whole(table: Table) -> Iterator[tuple[Group, Doubt]]:
+    """Yield each entity that has more people with a quiet facade or insulation than in all, in some band."""
     subsets = Q(exposure_type__in=SUBSETS)
-    if table.rows.filter(subsets).exists():
-        groups = grouped(
-            table.rows.filter(is_given(PEOPLE), noise_level__in=codes(Form.RANGE)),
-            (*entity_columns(table), "noise_level"),
-            whole=Max("exposed_people", filter=Q(exposure_type=FACADE)),
-            subset=Max("exposed_people", filter=subsets),
-            subset_row=Min("pk", filter=subsets),
+    if not table.listed(table.rows.filter(subsets).values_list("exposure_type", flat=True).distinct()):
+        return
+    entity = entity_columns(table)
+    groups = grouped(
+        table.rows.filter(is_given(PEOPLE), noise_level__in=codes(Form.RANGE)),
+        (*entity, "noise_level"),
+        whole=Max("exposed_people", filter=Q(exposure_type=FACADE)),
+        subset=Max("exposed_people", filter=subsets),
+        subset_row=Min("pk", filter=subsets),
+    )
+    faulty = groups.filter(subset__gt=F("whole")).order_by(*entity, "row").iterator()
+    for _, its_bands in groupby(faulty, key=lambda group: [group[attname] for attname in entity]):
+        group = next(its_bands)
+        statement = (
+            f"has {group['subset']:,} people with a quiet facade or special insulation in "
+            f"{band_name(group['noise_level'])}, but {group['whole']:,} at the most exposed facade"
         )
-        yield flag_groups(table, groups.filter(subset__gt=F("whole")), "exposed_people", case)
+        yield group, Doubt(EXPOSURE_INCOHERENT, statement, row=group["subset_row"], value=group["subset"])

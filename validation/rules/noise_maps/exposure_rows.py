@@ -27,6 +27,12 @@ def named(table: Table, group: Group) -> str:
     return entity_name(table.delivery, {attname: group.get(attname) for attname in entity_columns(table)})
 
 
+def about(group: Group) -> str:
+    """Return the agglomeration, airport, segment or unit that a group's findings concern."""
+    identifiers = map(group.get, ("agglomeration_id", "icao_code", "road_id", "rail_id", "unit_code"))
+    return next(filter(None, identifiers), "")
+
+
 def linked(table: Table) -> QuerySet[Any]:
     """Return the rows that have a parent.
 

@@ -136,10 +136,12 @@ def test_findings_beyond_the_cap_are_counted():
 
 def test_the_bands_of_all_lau_cannot_hold_more_than_the_inhabitants():
     maps = city_maps(*(facade({"Lden5559": 60_000}, unit_code=code, **ROAD) for code in ("1", "2")))
-    assert messages("exposed-exceeds-inhabitants", maps, references=[cities("", inhabitants=119_999)]) == [
-        "Road noise in AG_AT_00_1 (agglomerationRoad): the Lden bands add up to 120,000 people, of 119,999 inhabitants."
+    assert messages("exposed-exceeds-inhabitants", maps, references=[cities("", inhabitants=110_000)]) == [
+        "Road noise in AG_AT_00_1 (agglomerationRoad) has Lden bands that add up to 120,000 people, "
+        "but DF1_5 gives 110,000 inhabitants (numberOfInhabitants)."
     ]
     assert not findings("exposed-exceeds-inhabitants", maps, references=[cities("", inhabitants=120_000)])
+    assert not findings("exposed-exceeds-inhabitants", maps, references=[cities("", inhabitants=115_000)])
 
 
 def test_rows_appended_twice_are_added_up_once():
@@ -153,8 +155,8 @@ def test_major_roads_cannot_expose_more_than_all_roads():
     lifted = facade({"Lden5559": 500, "Lden6064": 500}, **MAJOR_ROAD)
     assert not findings("major-exceeds-total", city_maps(lifted, all_roads))
     assert messages("major-exceeds-total", city_maps(facade({"Lden6064": 950}, **MAJOR_ROAD), all_roads)) == [
-        "Noise from major roads in AG_AT_00_1 (agglomerationMajorRoad) exposes 950 people at 60 dB Lden and above, "
-        "but only 900 for agglomerationRoad."
+        "Noise from major roads in AG_AT_00_1 (agglomerationMajorRoad) exposes 950 people at 60 dB Lden and "
+        "above, but road noise (agglomerationRoad), which includes it, only 900."
     ]
     assert not findings("major-exceeds-total", city_maps(lifted, without(all_roads, "Lden6064")))
 
@@ -167,8 +169,8 @@ def test_major_roads_cannot_expose_more_than_all_roads():
         ({"area": (3.5, 10.5, 2)}, "10.5 km² at 65 dB and above, but 3.5 at 55 dB"),
         ({"area": (30, 10, 0)}, "200 people at 75 dB and above, on no area"),
         (
-            {"people": (499, 300, 100)},
-            "499 people at 55 dB and above with agglomerations, but the bands without them add up to 500",
+            {"people": (496, 300, 100)},
+            "496 people at 55 dB and above with agglomerations, but the bands without them add up to 500",
         ),
     ],
 )

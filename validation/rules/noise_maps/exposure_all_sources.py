@@ -131,7 +131,7 @@ def _over_the_sum(together: EntityFigures, kinds: list[EntityFigures], *, all_kn
 
 
 def _kind(source: EntityFigures) -> str:
-    code = source.group["noise_source"]
+    code: str = source.group["noise_source"]
     return PART_OF.get(code, code)
 
 

@@ -19,6 +19,7 @@ _YES = "yes y true t 1 ja oui si sí sì sim tak ano áno da igen jah jā taip k
 _NO = "no n false f 0 nein non não nie ne nee nej nei nem nu ei nē όχι не falsch faux fałsz falso"
 _YES_WORDS, _NO_WORDS = set(_YES.split()), set(_NO.split())
 _URL = re.compile(r"(https?|ftp)://[^\s/?#]+([/?#][^\r\n]*)?", re.IGNORECASE)
+_AROUND_A_CODE = f"{SEPARATOR},| \t\n\xa0"
 CODE_RESPELT = "A code was given another spelling"
 
 
@@ -32,8 +33,10 @@ def read_text(column: Column, raw: Any, conventions: Conventions) -> Reading:
     text = unicodedata.normalize("NFC", written)
     composed = "Accents were joined to their letters" if text != written else ""
     if not column.many:
-        value, how = _read_value(column, text, conventions)
-        return value, how or composed
+        bare = text.strip(_AROUND_A_CODE) if _is_coded(column) else text
+        trimmed = "A separator beside a single value was removed" if bare != text else ""
+        value, how = _read_value(column, bare, conventions) if bare else (None, "")
+        return value, how or trimmed or composed
     parts = _split(column, text)
     readings = [_read_value(column, part, conventions) for part in parts]
     separated = f"Values were separated by “{SEPARATOR}”" if SEPARATOR.join(parts) != text else ""
@@ -47,15 +50,20 @@ def lau_code(text: str, country: str) -> str:
     return digits.zfill(LAU_DIGITS.get(country, 0)) if digits else text
 
 
+def _is_coded(column: Column) -> bool:
+    """Tell whether a column holds codes or identifiers, of which no separator is a part."""
+    declared = column.codelist or column.refers_to or column.prefix or column.territorial_unit
+    return bool(declared) or column.name.endswith(("Identifier", "_identifier", "ICAOCode", "Currency"))
+
+
 def _split(column: Column, text: str) -> list[str]:
     """Split a cell that holds many values.
 
     Codes and identifiers hold no commas, so a comma between them is a separator. Names may hold one.
     """
-    coded = column.codelist or column.refers_to or column.prefix or column.territorial_unit
     parts: list[str] = []
     for part in text.split(SEPARATOR):
-        whole = not coded or (column.codelist and column.codelist.resolve(part))
+        whole = not _is_coded(column) or (column.codelist and column.codelist.resolve(part))
         parts += [part] if whole else re.split(r"[,|\n]", part)
     return [part.strip() for part in parts if part.strip()]
 

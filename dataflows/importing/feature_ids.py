@@ -1,7 +1,9 @@
 """Keeping feature ids unique across files, each of which numbers its features from 1."""
 
+import itertools
 from typing import Any, NamedTuple
 
+from django.db import connection
 from django.db.models import F, Max, Min, Q, QuerySet
 
 from dataflows.errors import UnreadableFile
@@ -9,7 +11,10 @@ from dataflows.matching.headers import is_own_id
 from dataflows.readers.notes import NORMALISED, Notes
 from dataflows.revisions import Change
 from dataflows.schema.columns import Column
+from dataflows.schema.constraints import empty
 from dataflows.schema.tables import Row
+
+LARGEST_ID = 2**62  # leaves room in a bigint for raising it
 
 
 class LoadedSheet(NamedTuple):
@@ -28,7 +33,7 @@ def last_key(table: type[Row]) -> int:
 
 
 def renumber_clashing_ids(change: Change, sheets: list[LoadedSheet], notes: Notes) -> None:
-    """Raise the ids of new rows that clash with earlier ones, and the links to them alike."""
+    """Raise the ids of new rows that clash with earlier ones, and the links to them alike. Fill blank ids."""
     # These rows are not yet part of any revision, so changing them breaks no promise.
     shifts: dict[tuple[str, type[Row]], int] = {}
     for sheet in sheets:
@@ -57,6 +62,31 @@ def renumber_clashing_ids(change: Change, sheets: list[LoadedSheet], notes: Note
                 linking = _linking(sheet.table, column, parent)
                 if linking is not None:
                     _move(_rows(change, sheet).filter(linking), column, shift)
+    for sheet in sheets:
+        if column := next(filter(is_own_id, sheet.table.columns()), None):
+            _fill_blanks(change, sheet, column.attname)
+
+
+def _fill_blanks(change: Change, sheet: LoadedSheet, attname: str) -> None:
+    """Give each row without an id its row number or, if that is in use, a number above all others."""
+    blanks = dict(_rows(change, sheet).filter(empty(attname)).order_by("pk").values_list("pk", "row_number"))
+    if not blanks:
+        return
+    live = sheet.table.objects.filter(dataset=change.dataset, removed=None)
+    taken = set(live.exclude(**{attname: None}).values_list(attname, flat=True))
+    highest = max((number for number in (*taken, *blanks.values()) if number < LARGEST_ID), default=0)
+    spare = (number for number in itertools.count(highest + 1) if number not in taken)
+    ids = []
+    for row_number in blanks.values():
+        ids.append(next(spare) if row_number in taken else row_number)
+        taken.add(ids[-1])
+    quote = connection.ops.quote_name
+    with connection.cursor() as cursor:  # one statement, where bulk_update would make a CASE for each row
+        cursor.execute(
+            f"UPDATE {quote(sheet.table._meta.db_table)} SET {quote(attname)} = given.number "
+            "FROM unnest(%s::bigint[], %s::bigint[]) AS given (pk, number) WHERE id = given.pk",
+            [list(blanks), ids],
+        )
 
 
 def _rows(change: Change, sheet: LoadedSheet) -> QuerySet[Any]:
@@ -74,7 +104,7 @@ def _shift(change: Change, sheet: LoadedSheet, attname: str) -> int:
     highest = earlier.aggregate(id=Max(attname))["id"]
     own = new.aggregate(low=Min(attname), high=Max(attname))
     shift = highest - min(own["low"] - 1, 0)
-    if own["high"] + shift >= 2**62:
+    if own["high"] + shift >= LARGEST_ID:
         raise UnreadableFile(
             f"The ids of {sheet.table.table_name} are too large. Number its features from 1."
         )
@@ -82,7 +112,7 @@ def _shift(change: Change, sheet: LoadedSheet, attname: str) -> int:
 
 
 def _move(rows: QuerySet[Any], column: Column, shift: int) -> int:
-    return rows.filter(**{f"{column.attname}__lt": 2**62}).update(
+    return rows.filter(**{f"{column.attname}__lt": LARGEST_ID}).update(
         **{column.attname: F(column.attname) + shift}
     )
 

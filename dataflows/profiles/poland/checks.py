@@ -126,8 +126,9 @@ def _check_layer(upload: Upload, package: Package, listing: Listing, fields: dic
 
 def _check_codes(upload: Upload, package: Package, listing: Listing) -> None:
     form = package.form
+    year = names.year_of(listing.file.name) or names.year_of(upload.name)
     for code, number in _codes(package, listing).items():
-        if fault := _fault(package, code):
+        if fault := _fault(package, code) or names.outdated_fault(form, code, year):
             listing.note(upload, IDENTIFIER, fault, form.code.name, number, code)
 
 

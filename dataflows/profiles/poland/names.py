@@ -14,6 +14,7 @@ from dataflows.profiles.source_forms import AGGLOMERATIONS, AIRPORTS, FORMS, RAI
 VOIVODESHIPS = range(2, 33, 2)
 MANAGERS = {ROADS: range(1, 6), RAILWAYS: range(6, 8), AGGLOMERATIONS: range(1, 8)}  # IDZ
 SECTION = re.compile("[0-9]{6}_[0-9]{5,6}")  # of a road or railway
+FOURTH_ROUND = 2020  # the year in which its sources were reported, two years before its maps
 
 _FORMS = {form.letters: form for form in FORMS}
 _MAJOR = {ROADS: "road", RAILWAYS: "rail", AIRPORTS: "air"}
@@ -22,6 +23,7 @@ _IN_TOWN = {"road": "road", "rail": "rail", "industry": "ind", "airport": "air",
 _LOOSELY = re.compile(
     r"(?<![a-z])PL_[a-z]_(?:[^/]*?_)?(ag|rd|rl|ar)_(\d+|[A-Z]{4})(?![a-z\d])([^/]*)", re.I | re.A
 )
+_YEAR = re.compile(r"_(\d{4})_(?:ag|rd|rl|ar)_", re.I | re.A)
 _FLOW = r"DF[1458](?:_[1458]|\(DF[1458]\))?"
 _START = rf"PL_a_(?:{_FLOW}_)?\d{{4}}_(?:(?:ag|rd|rl)_\d{{6}}|ar_[A-Z]{{4}})"
 _CONTOURS = r"NoiseContourMap_(?:Lden|Lnight)(?:_(?:road|rail|industry|airport|OverallSources|\d{5,6}))?"
@@ -59,6 +61,12 @@ def name_of(path: str) -> PackageName | None:
     return PackageName(form, unit, source_of(kind, major=False) if kind else None)
 
 
+def year_of(path: str) -> int | None:
+    """Return the year in a file's own name, or else in that of the nearest archive or folder around it."""
+    years = _YEAR.findall(path)
+    return int(years[-1]) if years else None
+
+
 def unit_fault(form: SourceForm, unit: str) -> str | None:
     """Say what is wrong with the six digits of voivodeship, powiat and manager, if anything."""
     if not re.fullmatch("[0-9]{6}", unit):
@@ -83,6 +91,23 @@ def code_fault(form: SourceForm, code: str) -> str | None:
     if not SECTION.fullmatch(code) or not int(code[7:]):
         return "It should look like 000001_002001: TERYT and IDZ, then the route's number and the section's."
     return unit_fault(form, code[:6])
+
+
+def outdated_fault(form: SourceForm, code: str, year: int | None) -> str | None:
+    """Say so if a section has a running number of five digits. Only roads had one, up to the third round."""
+    if not SECTION.fullmatch(code) or len(code.partition("_")[2]) == 6:
+        return None
+    needed = "three digits for the route and three for the section"
+    if form is RAILWAYS:
+        return (
+            f"The section has a running number of five digits. A railway needs {needed}, as in 140006_004001."
+        )
+    if year and year < FOURTH_ROUND:
+        return None
+    return (
+        "The section has a running number of five digits, which was allowed up to the 2017 round. "
+        f"Since the 2022 round a road needs {needed}, as in 000001_002001."
+    )
 
 
 def code_of(form: SourceForm, raw: Any) -> str:

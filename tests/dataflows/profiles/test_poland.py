@@ -121,6 +121,8 @@ def test_identifiers_convert_alike_in_both_dataflows():
         ("poland-package-incomplete", {"night": False}, "no Lnight contour map"),
         ("poland-identifier", {"code": "030201_002001"}, "03 is not the TERYT code"),
         ("poland-identifier", {"code": "020206_002001"}, "must be from 01 to 05"),
+        ("poland-identifier", {"code": "020201_00001"}, "allowed up to the 2017 round"),
+        ("poland-identifier", {"code": "020201_00001", "year": 2027}, "allowed up to the 2017 round"),
         ("poland-identifier", {"code": "240001_00001"}, "does not belong to 020201"),
         (
             "poland-identifiers-differ",
@@ -138,6 +140,22 @@ def test_each_fault_gives_its_finding(rule, fault, says):
 
     assert noted(revision) == {rule}
     assert says in findings(rule, revision)[0].message
+
+
+@pytest.mark.parametrize(
+    ("kind", "year", "rules"),
+    [("rd", 2017, set()), ("rd", 2020, {"poland-identifier"}), ("rl", 2017, {"poland-identifier"})],
+)
+def test_only_roads_up_to_the_third_round_have_running_numbers_of_five_digits(kind, year, rules):
+    dataset, field, unit = {
+        "rd": (SOURCES, "UnRoadID", "020201"),
+        "rl": ("df1_5/major-railways", "UnRailID", "020206"),
+    }[kind]
+    stem = f"PL_a_DF1_{year}_{kind}_{unit}_Location"
+    line = shapely.LineString([(330_000, 320_000), (331_000, 320_000)])
+    files = shapefile(stem, [{"RepEnCD": "a", field: f"{unit}_00001", "geom": line}], "EPSG:2180")
+
+    assert noted(upload(dataset, zipped(files), f"{stem}.zip", "PL")) - {"poland-package-incomplete"} == rules
 
 
 def test_an_agglomerations_map_names_its_source_and_its_code_keeps_its_zero():

@@ -1,6 +1,7 @@
 """Poland's own coding rules for the packages of its source managers. Overlaps have the common rule."""
 
 from dataflows.profiles.poland import checks
+from dataflows.profiles.poland.names import FOURTH_ROUND
 from validation.findings import Level
 from validation.rule import Rule
 from validation.rules.declared.notes import reports_notes
@@ -31,8 +32,9 @@ for _rule in (
         Level.ERROR,
         "An identifier does not follow Poland's scheme",
         "It begins with the TERYT code of a voivodeship and a powiat (00 for all of them) and the manager's "
-        "IDZ, which agree with the package's name. Roads and railways add their route and section. "
-        "Whether the powiat exists is not checked.",
+        "IDZ, which agree with the package's name. Roads and railways add their route and section, with "
+        "three digits each. A road may have a running number of five digits only in files dated before "
+        f"{FOURTH_ROUND}. Whether the powiat exists is not checked.",
         "Correct it in the workbook and in all shapefiles, as in 000001_002001.",
         f"{RULES_OF_POLAND}, chapter 3",
     ),

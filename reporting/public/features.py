@@ -12,6 +12,7 @@ from dataflows.batches import first_batch
 from dataflows.schema.columns import SRID, Kind, Shape
 from dataflows.schema.tables import Row
 from reporting.maps import grid
+from reporting.public.extents import lon_lat_box_sql
 from reporting.public.layers import CountryLayer
 from reporting.public.models import LON_LAT, FeatureIndex
 
@@ -24,7 +25,7 @@ MOST_VERTICES = 2_000_000  # of a piece that could not be cut; beyond that it go
 _INDEX = """
 INSERT INTO public_feature (index_id, row_id, piece, vertices, box, lon_lat_box)
 SELECT %(index)s, id, piece, coalesce(ST_NPoints(coalesce(piece, shape)), 0), box,
-       ST_Envelope(ST_Transform(ST_Segmentize(box, 10000), 4326))
+       {lon_lat_box}
 FROM (SELECT id, {shape} AS shape FROM {table} AS r WHERE id IN ({rows}) ORDER BY id) AS given
 LEFT JOIN LATERAL (
     SELECT coalesce(cut, part.geom) AS piece
@@ -80,7 +81,11 @@ def make_index(country_layer: CountryLayer) -> FeatureIndex:
     )
     if new:
         rows, numbers = country_layer.revision.rows(country_layer.table).values("pk").query.sql_with_params()
-        sql = _INDEX.format(rows=rows % tuple(map(int, numbers)), **sql_names(country_layer.table))
+        sql = _INDEX.format(
+            rows=rows % tuple(map(int, numbers)),
+            lon_lat_box=lon_lat_box_sql("coalesce(piece, shape)", "box"),
+            **sql_names(country_layer.table),
+        )
         with connection.cursor() as cursor:
             cursor.execute(
                 sql, {"index": index.pk, "most": PIECE_VERTICES, "grid": SearchWindow(*grid.BOUNDS).wkt}

@@ -5,30 +5,24 @@ import uuid
 from typing import Any, NamedTuple
 
 from django.conf import settings
-from django.contrib.gis.db.models import Extent
-from django.contrib.gis.geos import LineString, Polygon
 from django.http import Http404, HttpResponse
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
-from numpy import linspace
 
 from dataflows.models import Revision
 from dataflows.models.df2 import AUTHORITY
 from dataflows.models.df4_8 import Contours, Exposure, ExposureValues
-from dataflows.schema.columns import SRID
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
-from reporting.maps import grid
 from reporting.public.database import MAPS, PublishedCycle, published, revision_of
 from reporting.public.downloads import Download
-from reporting.public.models import LON_LAT
+from reporting.public.extents import extent_of_country, extent_of_rows
 from validation.findings import Level, Stage
 from vocabularies.bands import INDICATORS, LDEN
 from vocabularies.codelists.noise_maps import CONTOUR_SOURCES
-from vocabularies.outlines import outline
 
 Keyword = tuple[str, str]  # its words, and its address
 
@@ -176,22 +170,14 @@ def _keywords(layers: list[type[Contours]]) -> list[tuple[Thesaurus, list[Keywor
 
 def _box(revision: Revision, layers: list[type[Contours]]) -> tuple[float, ...]:
     """Return the box round the contours in degrees, or round the country if there are none."""
-    on_grid = Polygon.from_bbox(grid.BOUNDS)
-    boxes = []
-    for table in layers:
-        for name in ("location_area", "location_line"):
-            rows = revision.rows(table).filter(**{f"{name}__contained": on_grid})
-            if box := rows.aggregate(box=Extent(name))["box"]:
-                boxes.append(box)
-    if not boxes:
-        boxes = [part.bounds for part in outline(revision.dataset.country).geoms]
-    points = [
-        (x, y)
-        for west, south, east, north in boxes
-        for x in linspace(west, east, 9)
-        for y in linspace(south, north, 9)
-    ]
-    west, south, east, north = LineString(points, srid=SRID).transform(LON_LAT, clone=True).extent
+    extents = (
+        extent_of_rows(revision.rows(table), column.attname)
+        for table in layers
+        for column in table.geometry_columns()
+    )
+    boxes = list(filter(None, extents)) or [extent_of_country(revision.dataset.country)]
+    wests, souths, easts, norths = zip(*boxes, strict=True)
+    west, south, east, north = min(wests), min(souths), max(easts), max(norths)
     return west - 1e-4, south - 1e-4, east + 1e-4, north + 1e-4  # so that rounding cuts nothing off
 
 

@@ -1,6 +1,6 @@
 """The tables of DF1_5: the agglomerations, roads, railways and airports that must be mapped."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from django.db.models import Q
 
@@ -14,6 +14,7 @@ from vocabularies.codelists.common import AGGLOMERATION_SOURCES, LANGUAGES, LEGI
 NAME = ("local_name", "language", "english_name")
 LINK = ("reference_dataset", "reference_object")
 INSPIRE_ID = ("inspire_local_id", "inspire_namespace", "inspire_version")
+DAYS = 365  # in a year, by which daily traffic becomes annual
 
 
 def identifier(name: str, prefix: str, of: str) -> Any:
@@ -45,10 +46,18 @@ def traffic(what: str, example: str) -> Any:
     return columns.integer("annualTrafficFlow", MANDATORY, f"{what} in a year.", example=example)
 
 
-def threshold(attname: str, least: int, of: str) -> Condition:
-    """Return the condition that a source reaches the Directive's threshold."""
-    under = Q(**{f"{attname}__lt": least})
-    return Condition(attname, under, f"Under the Directive's threshold of {least:,} {of}.", "below-threshold")
+class Threshold(NamedTuple):
+    """The size from which a source falls under the Directive."""
+
+    attname: str
+    least: int
+    of: str
+
+    @property
+    def condition(self) -> Condition:
+        """The condition that a source reaches it."""
+        message = f"Under the Directive's threshold of {self.least:,} {self.of}."
+        return Condition(self.attname, Q(**{f"{self.attname}__lt": self.least}), message, "below-threshold")
 
 
 class Source(Row):
@@ -56,6 +65,7 @@ class Source(Row):
 
     mandatory = True
     noun: ClassVar[str]
+    threshold: ClassVar[Threshold]
     geometry: Any
 
     feature_id = common.feature_id()
@@ -137,7 +147,8 @@ class AgglomerationSource(InspireFeature, Source):
     table_name = "AgglomerationSource"
     noun = "agglomeration"
     key = ("agglomeration_id",)
-    conditions = (threshold("inhabitants", 100_000, "inhabitants"),)
+    threshold = Threshold("inhabitants", 100_000, "inhabitants")
+    conditions = (threshold.condition,)
     column_order = ("feature_id", *key, *NAME, "size", "inhabitants", "applicable_sources", *INSPIRE_ID)
 
     agglomeration_id = identifier("agglomerationId_identifier", "AG", "agglomeration")
@@ -164,7 +175,8 @@ class MajorAirportSource(TransportSource):
     noun = "major airport"
     key = ("icao_code",)
     unique = (("feature_id",),)
-    conditions = (*TransportSource.conditions, threshold("annual_traffic", 50_000, "movements a year"))
+    threshold = Threshold("annual_traffic", 50_000, "movements a year")
+    conditions = (*TransportSource.conditions, threshold.condition)
     column_order = ("feature_id", *key, *NAME, "annual_traffic", "geometry")
 
     icao_code = columns.text("ICAOCode", MANDATORY, "The airport's four-letter ICAO code.", example="LOWW")
@@ -179,7 +191,8 @@ class MajorRailwaySource(Segment):
     table_name = "MajorRailwaySource"
     noun = "major railway"
     key = ("rail_id",)
-    conditions = (*Segment.conditions, threshold("annual_traffic", 30_000, "trains a year"))
+    threshold = Threshold("annual_traffic", 30_000, "trains a year")
+    conditions = (*Segment.conditions, threshold.condition)
     column_order = ("feature_id", *key, "national_code", *NAME, "annual_traffic", "length", *LINK, "geometry")
 
     rail_id = identifier("railId_identifier", "RL", "railway segment")
@@ -194,7 +207,8 @@ class MajorRoadSource(Segment):
     table_name = "MajorRoadSource"
     noun = "major road"
     key = ("road_id",)
-    conditions = (*Segment.conditions, threshold("annual_traffic", 3_000_000, "vehicles a year"))
+    threshold = Threshold("annual_traffic", 3_000_000, "vehicles a year")
+    conditions = (*Segment.conditions, threshold.condition)
     column_order = (
         *("feature_id", *key, "national_code", *NAME, "european_code"),
         *("annual_traffic", "length", *LINK, "geometry"),

@@ -46,6 +46,20 @@ class WindowMeasurement(Measurement):
         return str(self.window)
 
 
+@dataclass(frozen=True)
+class LayerMeasurement(Measurement):
+    """A measurement of a whole layer, of sources or areas, that is not cut into windows."""
+
+    layer: Layer
+
+    @property
+    def table(self) -> Table:
+        return self.layer.table
+
+    def subject(self) -> tuple[object, ...]:
+        return (self.layer,)
+
+
 class Soundness(WindowMeasurement):
     """The geometries in one window that are invalid, open or abroad."""
 
@@ -95,6 +109,18 @@ def faults_of(layer: Layer) -> list[Spot]:
 
 def mistyped_rows(layer: Layer) -> set[int]:
     return {row for rows in layer.inventory()["mistyped"].values() for row in rows}
+
+
+def unsound_rows(layer: Layer) -> set[int]:
+    """Return the rows whose geometry is invalid, abroad or of the wrong type."""
+    return {spot.row for spot in (*faults_of(layer), *spots(layer, "abroad"))} | mistyped_rows(layer)
+
+
+def placed_rows(layer: Layer) -> set[int]:
+    """Return the rows whose geometry is of the right type and lies in the country, valid or not."""
+    unreadable = {spot.row for spot in faults_of(layer) if spot.detail == BAD_COORDINATE}
+    abroad = {spot.row for spot in spots(layer, "abroad")}
+    return set(all_rows(layer)) - unreadable - abroad - mistyped_rows(layer)
 
 
 def valid_areas(window: Window, category: str) -> Shapes:

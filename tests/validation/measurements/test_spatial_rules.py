@@ -99,11 +99,11 @@ def test_a_point_abroad_is_found_and_swapped_axes_are_named():
 def test_length_and_size_may_be_a_tenth_off():
     lines = [LineString([(0, 0), (metres, 0)]) for metres in (1099, 1101)]
     assert messages("measure-differs-from-geometry", roads(*lines, length=1000)) == [
-        "length is 1,000 m, and the geometry measures 1,101 m."
+        "RD_AT_00_2: length is 1,000 m, and the geometry measures 1,101 m."
     ]
     areas = [here(geometry) for geometry in (box(0, 0, 1000, 950), box(0, 0, 1000, 500), BOW_TIE)]
     assert messages("measure-differs-from-geometry", agglomerations(*areas, size=1)) == [
-        "size is 1.00 km², and the geometry measures 0.50 km²."
+        "Row 2: size is 1.00 km², and the geometry measures 0.50 km²."
     ]
 
 

@@ -1,12 +1,23 @@
 """Rules that tables declare as conditions on their rows."""
 
 from collections.abc import Iterator
+from typing import Any
 
+from django.db.models import F
+
+from dataflows.models.df1_5_sources import DAYS, AgglomerationSource, Source
 from dataflows.schema.constraints import Condition
 from dataflows.schema.tables import Row
 from validation.delivery import Fault, Table
-from validation.findings import Found, Level
+from validation.findings import Case, Found, Level
+from validation.naming import source_name
 from validation.rule import Rule
+from validation.rules.declared.slipped_columns import column_slip, in_rows
+from validation.slips import hint
+
+# A figure in a larger unit is far under the threshold, and would come near it or above in the right one.
+FAR_UNDER = 0.1  # of the threshold
+NEAR = 0.5
 
 
 def enforces_conditions(rule: Rule) -> Rule:
@@ -43,7 +54,8 @@ BELOW_THRESHOLD = Rule(
     Level.WARNING,
     "A source is below the Directive's threshold",
     "The Directive covers agglomerations from 100,000 inhabitants, roads from 3,000,000 vehicles a year, "
-    "railways from 30,000 trains and airports from 50,000 movements.",
+    "railways from 30,000 trains and airports from 50,000 movements. If nearly all rows look like daily "
+    "traffic, or like thousands of inhabitants, that is listed once.",
     "Check that the figure is for a whole year. A smaller source may stay if you report it on purpose.",
     "Directive 2002/49/EC, Article 3 (k), (n), (o) and (p)",
 )
@@ -65,5 +77,41 @@ SOURCE_MISMATCH = Rule(
     "DF4_8 reporting guidelines, the field source",
 )
 
-for _rule in (CONDITION_UNMET, DATES_OUT_OF_ORDER, BELOW_THRESHOLD, CATEGORY_MISMATCH, SOURCE_MISMATCH):
+for _rule in (CONDITION_UNMET, DATES_OUT_OF_ORDER, CATEGORY_MISMATCH, SOURCE_MISMATCH):
     enforces_conditions(_rule)
+
+
+@BELOW_THRESHOLD.on_tables(Source)
+def small_sources(table: Table) -> Iterator[Found]:
+    assert issubclass(table.model, Source)
+    attname, least, of = table.model.threshold
+    small = table.rows.filter(table.model.threshold.condition.broken_when)
+    if table.known_to_lack(small):
+        return
+    slip, times = (
+        ("thousands of people", 1000) if table.model is AgglomerationSource else ("daily figures", DAYS)
+    )
+
+    def slip_of(figure: int) -> str | None:
+        return slip if NEAR * least / times <= figure <= FAR_UNDER * least else None
+
+    def message(row: dict[str, Any]) -> str:
+        identifier, figure = row[table.model.key[0]], row[attname]
+        name = source_name(table.delivery, identifier) if identifier else f"Row {row['number']}"
+        cause = hint(slip_of(figure)) if figure > 0 else " This may stand for a figure that was not known."
+        return (
+            f"{name} has {figure:,} {of} ({table.model.column(attname).name}), under the Directive's "
+            f"threshold of {least:,}.{cause}"
+        )
+
+    positive = {f"{attname}__gt": 0}
+    figures = list(small.filter(**positive).values_list(attname, flat=True))
+    given = table.rows.filter(**positive).count()
+    if column_slip(map(slip_of, figures), given):
+        slipped = small.filter(**positive).order_by("origin", "row_number")
+        rows = slipped.values("pk", attname, *table.model.key, number=F("row_number"))
+        example = next(row for row in rows if slip_of(row[attname]))
+        opening = f"The figure is about {times:,} times too low {in_rows(len(figures), given)}. For example, "
+        yield table.found([Case(opening + message(example), example["pk"], example[attname])], attname)
+        small = small.exclude(**positive)
+    yield table.flag(small.annotate(number=F("row_number")), attname, message)

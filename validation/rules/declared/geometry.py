@@ -3,24 +3,21 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import shapely
 from django.contrib.gis.gdal import GDALException
 from django.contrib.gis.geos import Point
-from django.db.models import Expression, F, FloatField, Func
-from django.db.models.functions import Abs
 
 from dataflows.geometry import validity
 from dataflows.geometry.isolines import CLOSING_GAP
 from dataflows.geometry.paths import Place
-from dataflows.models.df1_5 import AgglomerationSource, Segment
 from dataflows.models.df4_8 import Contours
 from dataflows.schema.columns import SRID, Shape
 from dataflows.schema.tables import Row
 from validation.delivery import Table
 from validation.findings import Case, Found, Level
 from validation.measurements.layers import COLLECTION, Layer, layers_of
+from validation.measurements.sizes import MEASURE_TOLERANCE
 from validation.measurements.soundness import (
     BEYOND_BORDER,
     Spot,
@@ -35,7 +32,6 @@ from vocabularies.countries import COUNTRIES
 from vocabularies.outlines import outline
 
 GEOMETRY_FIELDS = "The descriptions of the geometry fields in each dataflow's reporting guidelines"
-MEASURE_TOLERANCE = 0.1
 
 GEOMETRY_TYPE = Rule(
     "geometry-type",
@@ -69,8 +65,8 @@ MEASURE_DIFFERS = Rule(
     "measure-differs-from-geometry",
     Level.WARNING,
     "A length or size does not match the geometry",
-    "Measured in EPSG:3035, the geometry differs from the stated figure by more than "
-    f"{MEASURE_TOLERANCE:.0%} of that figure.",
+    f"The geometry differs from the stated figure by more than {MEASURE_TOLERANCE:.0%} of that figure. It is "
+    "measured as on the ground, also in the outermost regions. A slip in nearly all rows is listed once.",
     "Give length in metres and size in km², and check that the geometry is complete and drawn only once.",
     "END data model, noise sources (DF1_5): the attributes length and size",
 )
@@ -158,29 +154,6 @@ def _transformed(x: float, y: float, source: int, target: int) -> Place:
     point = Point(x, y, srid=source)
     point.transform(target)
     return point.x, point.y
-
-
-@MEASURE_DIFFERS.on_tables(Segment, AgglomerationSource)
-def differing_measures(table: Table) -> Iterator[Found]:
-    (layer,) = layers_of(table)
-    measured: Expression
-    if layer.shape is Shape.AREA:
-        attname, unit, digits = "size", "km²", 2
-        measured = Func(layer.column.attname, function="ST_Area", output_field=FloatField()) / 1e6
-    else:
-        attname, unit, digits = "length", "m", 0
-        measured = Func(layer.column.attname, function="ST_Length", output_field=FloatField())
-    # Rows with a finding of their own are left out: their measure means nothing.
-    unsound = {spot.row for spot in (*faults_of(layer), *spots(layer, "abroad"))} | mistyped_rows(layer)
-    rows = table.rows.filter(**{f"{attname}__gte": 0}).exclude(pk__in=unsound).annotate(measured=measured)
-    rows = rows.annotate(off=Abs(F("measured") - F(attname), output_field=FloatField()))
-    rows = rows.filter(off__gt=F(attname) * MEASURE_TOLERANCE).filter(off__gt=0.5 / 10**digits)
-
-    def message(row: dict[str, Any]) -> str:
-        stated, found = (f"{row[name]:,.{digits}f} {unit}" for name in (attname, "measured"))
-        return f"{attname} is {stated}, and the geometry measures {found}."
-
-    yield table.flag(rows, attname, message)
 
 
 @ISOLINE_NOT_CLOSED.on_tables(Contours)

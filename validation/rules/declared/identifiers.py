@@ -1,5 +1,6 @@
 """The form of thematic identifiers and ICAO codes, judged where they are defined, not where they are used."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -35,9 +36,11 @@ def _defined(model: type[Row]) -> list[Column]:
 
 
 def _advice(column: Column, country: str, row: dict[str, Any]) -> str:
-    if not column.prefix:
-        return "An ICAO code has four capital letters, such as LOWW."
     value, example = row[column.attname], f"{column.prefix}_{country}_00_1"
+    if not column.prefix:
+        is_iata = re.fullmatch("[A-Za-z]{3}", value)
+        cause = " This looks like the IATA code that tickets show." if is_iata else ""
+        return f"An ICAO code has four capital letters, such as LOWW.{cause}"
     named = value.removeprefix(f"{column.prefix}_").partition("_")[0]
     if value.startswith(f"{column.prefix}_") and named in COUNTRIES and named != country:
         return f"This is an identifier of {COUNTRIES[named]}. Yours look like {example}."

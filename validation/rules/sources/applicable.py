@@ -34,7 +34,8 @@ SOURCE_UNDECLARED = Rule(
     "applicableSource names each kind of source that exists in the agglomeration, and only those can be "
     f"reported in its noise maps. A major airport counts if it lies more than {BORDER_STRIP} m inside the "
     f"boundary, and major roads or railways if {SHORTEST_STRETCH} m of them do. The general kinds include "
-    "the major ones, and every agglomeration has roads.",
+    "the major ones, and every agglomeration has roads. If only a major kind is left out, and its general "
+    "kind is declared, this is mere information.",
     "Add the codes to applicableSource. If a road or railway runs in a tunnel there, tell the reviewer.",
     "END data model, section 10.1: applicableSource; DF4_8 reporting guidelines, the field noiseSource",
     Stage.ACCEPTANCE,
@@ -61,12 +62,15 @@ def undeclared_sources(table: Table) -> Iterator[Found]:
                 places.setdefault(row, place)
         except NotChecked as reason:
             unchecked = reason
-    cases = []
     for row, identifier, _ in listed:
-        if complaint := _complaint(declared[row], inside[row]):
-            message = f"{source_name(table.delivery, identifier)} {complaint}"
-            cases.append(Case(message, row, identifier, places.get(row), about=identifier))
-    yield table.found(cases, "applicable_sources")
+        lacking, reasons = _lacking(declared[row], inside[row])
+        if lacking:
+            kinds = ", ".join(map(noise_name, lacking))
+            message = f"{source_name(table.delivery, identifier)} does not declare {kinds}. {reasons}"
+            case = Case(message, row, identifier, places.get(row), about=identifier)
+            # Under its general kind, a major source is mapped all the same.
+            is_mapped = inside[row].keys() == set(lacking)
+            yield table.found([case], "applicable_sources", Level.INFO if is_mapped else None)
     if unchecked:
         raise unchecked
 
@@ -87,8 +91,8 @@ def _named(sources: Layer, found: dict[str, Any]) -> str:
     return f"the {noun} {name}" if found["count"] == 1 else f"{counted(found['count'], noun)}, such as {name}"
 
 
-def _complaint(declared: set[str], inside: dict[str, str]) -> str | None:
-    """Say which codes an agglomeration lacks and why it needs them, if it lacks any."""
+def _lacking(declared: set[str], inside: dict[str, str]) -> tuple[list[str], str]:
+    """Return the codes that an agglomeration lacks, and why it needs them."""
     lacking = []
     reasons = [f"It holds {'; '.join(inside.values())}."] if inside else []
     for major, general in KINDS.values():
@@ -100,6 +104,4 @@ def _complaint(declared: set[str], inside: dict[str, str]) -> str | None:
                 reasons.append("Every agglomeration has roads.")
         if major in inside:
             lacking.append(major)
-    if not lacking:
-        return None
-    return f"does not declare {', '.join(map(noise_name, lacking))}. {' '.join(reasons)}"
+    return lacking, " ".join(reasons)

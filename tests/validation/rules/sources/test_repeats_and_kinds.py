@@ -133,6 +133,16 @@ def test_a_major_road_counts_if_it_runs_clear_of_the_boundary(line, is_inside):
     assert messages(UNDECLARED, towns(CITY), roads(LineString(line))) == ([message] if is_inside else [])
 
 
+@pytest.mark.parametrize(
+    ("declared", "level"), [("agglomerationRoad", "INFO"), ("agglomerationIndustry", "WARNING")]
+)
+def test_a_major_road_that_is_mapped_among_all_roads_is_mere_information(declared, level):
+    (finding,) = findings(
+        UNDECLARED, towns(CITY, declared=declared), roads(LineString([(0, 900), (9000, 900)]))
+    )
+    assert finding.group.level == level
+
+
 def test_an_airport_in_town_needs_both_of_its_codes():
     (finding,) = findings(UNDECLARED, towns(CITY), airports((-500, 0), (3000, 4000)))
     assert finding.message == (

@@ -56,8 +56,8 @@ def undeclared_sources(table: Table) -> Iterator[Found]:
     unchecked = None
     for slug, (major, _) in KINDS.items():
         try:
-            lacking = tuple(row for row, codes in declared.items() if major not in codes)
-            for row, words, place in _sources_within(layer, lacking, slug):
+            without = tuple(row for row, codes in declared.items() if major not in codes)
+            for row, words, place in _sources_within(layer, without, slug):
                 inside[row][major] = words
                 places.setdefault(row, place)
         except NotChecked as reason:

@@ -33,8 +33,8 @@ class NoiseLimit(Row):
 
     table_name = "NoiseLimit"
     mandatory = True
-    # One type of area may have several limits, which their explanations tell apart.
-    key = ("report_id", "noise_source", "status", "area_type", "indicator", "explanation")
+    # One type of area may have several limits, so only a row that says all the same is a repeat.
+    key = ("report_id", "noise_source", *DETAILS, "explanation")
     links = (Link(("report_id",), LIMIT_REPORT.table, every_parent=True),)
     conditions = (
         *(
@@ -92,6 +92,10 @@ class NoiseLimit(Row):
         example="Applies at the most exposed facade.",
         aliases=("explanation",),
     )
+
+    @classmethod
+    def is_vital(cls, column: columns.Column) -> bool:
+        return column.attname != "limit" and super().is_vital(column)
 
 
 DATAFLOWS = (

@@ -9,9 +9,10 @@ import numpy as np
 import shapely
 
 from dataflows.checksums import digest
-from dataflows.geometry.paths import Floats, Geometries, Indices, Mask
+from dataflows.geometry.paths import Floats, Geometries, Indices, Mask, Place
 from dataflows.geometry.repair import repair
 from dataflows.geometry.samples import sample_points
+from dataflows.geometry.shapes import Shapes
 from dataflows.schema.columns import Shape
 from validation.delivery import Table
 from validation.measurements.layers import Layer, windows_of
@@ -19,6 +20,17 @@ from validation.measurements.measuring import Measurement
 from validation.measurements.soundness import WindowMeasurement, all_rows, valid_areas
 
 NEARBY = 100  # metres: an area that is made from contours may leave out the road itself
+# Metres from its sources at which one of a plan's areas is astray. An airport's contours reach farther.
+ASTRAY = {Shape.AREA: 10_000, Shape.LINE: 10_000, Shape.POINT: 30_000}
+
+
+def by_feature(shapes: Shapes) -> dict[int, shapely.Geometry]:
+    """Return valid polygons as one area for each row. A row that encloses nothing is left out."""
+    parts = defaultdict(list)
+    for row, polygon in zip(shapes.features.tolist(), shapes.polygons() if len(shapes) else (), strict=True):
+        if polygon.area:
+            parts[row].append(polygon)
+    return {row: shapely.MultiPolygon(polygons) for row, polygons in parts.items()}
 
 
 def rows_by_plan(areas: Layer, rows: list[int]) -> dict[str, list[int]]:
@@ -32,7 +44,7 @@ def rows_by_plan(areas: Layer, rows: list[int]) -> dict[str, list[int]]:
 
 @dataclass(frozen=True)
 class SourcesInPlans(Measurement):
-    """The sources that each plan comes near, and the share of each source that its plans leave out."""
+    """How each plan's areas lie to the sources, and the share of each source that its plans leave out."""
 
     areas: Layer
     sources: Layer
@@ -46,19 +58,30 @@ class SourcesInPlans(Measurement):
         return self.areas, self.sources, digest(self.covered)
 
     def run(self) -> dict[str, Any]:
-        rows, points = self._samples()
+        rows, points, outlines = self._samples()
         tree = shapely.STRtree(shapely.points(*points))
+        sources, source, counts = np.unique(rows, return_inverse=True, return_counts=True)
         tolerance = 0 if self.sources.shape is Shape.AREA else NEARBY
         in_own_plan: Mask = np.zeros(len(rows), bool)
         plans = {}
         for plan, area_rows in rows_by_plan(self.areas, all_rows(self.areas)).items():
-            polygons = repair(self.areas.read(area_rows)).polygons()
-            if len(polygons):
+            shapes = repair(self.areas.read(area_rows))
+            if len(polygons := shapes.polygons()):
                 near = np.unique(tree.query(polygons, predicate="dwithin", distance=tolerance)[1])
-                in_own_plan[near[np.isin(rows[near], self.covered.get(plan, []))]] = True
-                place = shapely.point_on_surface(polygons[shapely.area(polygons).argmax()]).coords[0]
-                plans[plan] = {"row": area_rows[0], "place": place, "near": np.unique(rows[near]).tolist()}
-        sources, source, counts = np.unique(rows, return_inverse=True, return_counts=True)
+                covered = self.covered.get(plan, [])
+                in_own_plan[near[np.isin(rows[near], covered)]] = True
+                own = tree.geometries[np.isin(rows, covered) if len(area_rows) > 1 else slice(0)]
+                met, inside = np.unique(source[near], return_counts=True)
+                shares = dict.fromkeys(_holders(outlines, polygons), 0.0)
+                shares.update(zip(sources[met].tolist(), (inside / counts[met]).tolist(), strict=True))
+                plans[plan] = {
+                    "row": area_rows[0],
+                    "place": _place(polygons),
+                    "box": shapely.total_bounds(polygons).tolist(),
+                    "near": sorted(shares),
+                    "shares": sorted(shares.items()),
+                    "astray": self._astray(shapes.features, polygons, own),
+                }
         outside = np.flatnonzero(~in_own_plan)
         left_out, first, missed = np.unique(source[outside], return_index=True, return_counts=True)
         places = points[:, outside[first + missed // 2]].T.tolist()
@@ -68,12 +91,31 @@ class SourcesInPlans(Measurement):
             "left_out": list(zip(sources[left_out].tolist(), shares, places, strict=True)),
         }
 
-    def _samples(self) -> tuple[Indices, Floats]:
-        """Spread points evenly over the sources, in the order of their rows."""
+    def _samples(self) -> tuple[Indices, Floats, dict[int, shapely.Geometry]]:
+        """Spread points evenly over the sources, in the order of their rows. Areas also give outlines."""
         shapes = self.sources.read(all_rows(self.sources))
-        return sample_points(
-            repair(shapes) if self.sources.shape is Shape.AREA else shapes, self.sources.kind
-        )
+        if self.sources.shape is not Shape.AREA:
+            return *sample_points(shapes, self.sources.kind), {}
+        shapes = repair(shapes)
+        return *sample_points(shapes, self.sources.kind), by_feature(shapes)
+
+    def _astray(self, rows: Indices, polygons: Geometries, own: Geometries) -> list[tuple[int, Place]]:
+        """Return those of a plan's several areas that are far from all its sources, each with its place."""
+        if not len(own):
+            return []
+        reach = ASTRAY[self.sources.shape]
+        near = shapely.STRtree(own).query_nearest(shapely.envelope(polygons), reach, all_matches=False)[0]
+        return [(row, _place(polygons[rows == row])) for row in np.setdiff1d(rows, rows[near]).tolist()]
+
+
+def _place(polygons: Geometries) -> Place:
+    return shapely.point_on_surface(polygons[shapely.area(polygons).argmax()]).coords[0]
+
+
+def _holders(outlines: dict[int, shapely.Geometry], polygons: Geometries) -> list[int]:
+    """Return the agglomerations that hold the middle of a polygon. A district may miss all their points."""
+    middles = shapely.point_on_surface(polygons) if outlines else []
+    return [row for row, outline in outlines.items() if shapely.contains(outline, middles).any()]
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ def unknown_references(delivery: Delivery) -> Iterator[Found]:
         for column, reference in _lookups(table):
             where = f"{whose} {DATAFLOWS[reference.dataflow].label}"
             cases = (
-                Case(f"The {reference.noun} {value[:80]} is not in {where}.", pk, value)
+                Case(f"The {reference.noun} {value[:80]} is not in {where}.", pk, value, about=value)
                 for pk, value in _unknown(table, column, reference)
             )
             try:

@@ -1,13 +1,9 @@
 """Acceptance of action plans and quiet areas: are they complete, and in line with the other dataflows?"""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 
-from django.db.models import Q, Sum
-
-from dataflows.catalogue import DATASETS
-from dataflows.exposure import PEOPLE, is_given
-from dataflows.models.df4_8_exposure import ExposureValues
+from dataflows.models.common import AGGLOMERATION
 from dataflows.models.df7_10 import PLANS
 from dataflows.models.df7_10_agglomerations import AgglomerationPlan, AgglomerationScope
 from dataflows.models.df7_10_areas import QuietArea
@@ -23,9 +19,10 @@ from dataflows.models.df7_10_parts import (
 from dataflows.models.df7_10_summary import ActionPlan
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
+from validation.naming import noise_name
 from validation.rule import Rule
 from validation.rules.noise_maps.exposure_completeness import SOURCE_MISSING
-from validation.rules.noise_maps.exposure_rows import exposure_in
+from validation.rules.plans.people import LEVELS, MappedPeople, level_name
 from validation.rules.plans.scopes import (
     Scope,
     applicable_sources,
@@ -37,24 +34,25 @@ from validation.rules.plans.scopes import (
     sources_of,
     split,
 )
+from validation.rules.plans.subjects import details, for_part, plan_name, the_source
 from validation.rules.sources.units import ENTITY_MISSING
-from vocabularies.bands import LDEN, LNIGHT, Form, codes
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
-from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 from vocabularies.codelists.plans import SOURCE_KINDS
 
 MARGIN = 0.25
+ROUNDING = 100  # people: the maps may round to hundreds, and a plan gives exact numbers
 
 PLAN_EXCEEDS_MAPS = Rule(
     "plan-exceeds-maps",
     Level.WARNING,
     "A plan counts more people than the noise maps",
-    f"The people exposed in a plan's area are over {MARGIN:.0%} more than DF4_8 has for its agglomerations "
-    "or airports, or for all major roads or railways. For major sources only Lden is compared, because "
-    "DF4_8 has no Lnight figure that includes agglomerations.",
+    f"The people exposed in a plan's area are over {MARGIN:.0%}, and over {ROUNDING}, more than DF4_8 has "
+    "for its agglomerations or airports, or for all major roads or railways. For major sources only Lden is "
+    "compared, because DF4_8 has no Lnight figure that includes agglomerations.",
     "Check the figure, or update DF4_8 if the plan rests on newer maps.",
     "DF7_10 reporting guidelines for major railways, sections 3.2 and 6.6",
     Stage.ACCEPTANCE,
+    follows_from=("plan-exceeds-inhabitants", "plan-night-exceeds-day"),
 )
 PLAN_UNKNOWN = Rule(
     "quiet-area-plan-unknown",
@@ -103,13 +101,13 @@ def details_for_some_sources_only(table: Table) -> Iterator[Found]:
                 for source in sorted(scope[plan].named - named):
                     gaps[plan, source].append(topic)
     rows = {plan: pk for pk, plan in in_file_order(table, "plan_id")}
-    yield table.found(
-        (
-            Case(f"{plan} gives {listing(topics)} per {sources.noun}, but not for {s}.", rows.get(plan), s)
-            for (plan, s), topics in gaps.items()
-        ),
-        "plan_id",
-    )
+
+    def case(plan: str, source: str, topics: list[str]) -> Case:
+        name = the_source(table.delivery, sources, source)
+        message = f"{plan_name(plan)} gives {listing(topics)} per {sources.noun}, but not for {name}."
+        return Case(message, rows.get(plan), source, about=plan)
+
+    yield table.found((case(plan, source, topics) for (plan, source), topics in gaps.items()), "plan_id")
 
 
 @SOURCE_MISSING.on_tables(AgglomerationScope)
@@ -136,52 +134,26 @@ def declared_sources_without_plan(table: Table) -> Iterator[Found]:
             if source not in SOURCE_KINDS:
                 continue
             if gaps := [topic for topic in TOPICS if lacks(topic, agglomeration, source)]:
-                message = f"DF1_5 declares {source} for {agglomeration}. Add its {listing(gaps)}."
-                cases.append(Case(message, min(rows.values()), source))
+                town = the_source(table.delivery, AGGLOMERATION, agglomeration)
+                message = f"DF1_5 declares {noise_name(source)} for {town}. Add its {listing(gaps)}."
+                cases.append(Case(message, min(rows.values()), source, about=agglomeration))
     yield table.found(cases, "agglomeration_id")
-
-
-def _mapped(table: Table, by: list[str]) -> dict[str, Counter[tuple]]:
-    """Return, for each of a plan's two figures, the people in DF4_8 grouped by these columns."""
-    maps = DATASETS[f"df4_8/{DATASETS[sources_of(table).dataset].slug}"]
-    values = table.delivery.table(maps.name, maps.table_of(ExposureValues).table_name)
-    rows = exposure_in(values).counted(values.rows).filter(is_given(PEOPLE))
-
-    def in_bands(indicator: str) -> Q:
-        return Q(exposure_type=FACADE, noise_level__in=codes(Form.RANGE, indicator, mandatory=True))
-
-    def people_where(wanted: Q) -> Counter[tuple]:
-        # The exposure type, of which there is one, gives a group even where `by` is empty.
-        sums = rows.filter(wanted).values_list("exposure_type", *by).annotate(people=Sum("exposed_people"))
-        return Counter({tuple(key): int(people) for _, *key, people in sums})
-
-    if "noise_source" in by:
-        return {
-            "exposed_lden": people_where(in_bands(LDEN)),
-            "exposed_lnight": people_where(in_bands(LNIGHT)),
-        }
-    from_55 = Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level="LdenEqualHigher55")
-    return {"exposed_lden": people_where(from_55)}
 
 
 @PLAN_EXCEEDS_MAPS.on_tables(MappingResults)
 def more_people_than_mapped(table: Table) -> Iterator[Found]:
-    assert issubclass(table.model, PlanDetail)
-    # DF4_8 gives roads and railways by territorial unit, so their plans are held against the total.
-    by = [] if "unit_code" in table.model.subject else list(table.model.subject)
-    scope = scopes(table)
-
-    def cases(attname: str, mapped: Counter[tuple]) -> Iterator[Case]:
-        for pk, plan, people, *subject in in_file_order(table, "plan_id", attname, *by):
-            keys = [tuple(subject)]
-            if subject and subject[0] is None:
-                keys = [(source, *subject[1:]) for source in scope.get(plan, Scope()).named]
-            most = sum(mapped[key] for key in keys)
-            if people and keys and all(key in mapped for key in keys) and people > most * (1 + MARGIN):
-                yield Case(f"{plan} counts {people:,} people, and DF4_8 has {most:,}.", pk, people)
-
-    for attname, mapped in _mapped(table, by).items():
-        yield table.found(cases(attname, mapped), attname)
+    mapped = MappedPeople(table)
+    whose = f" for all {sources_of(table).noun}s" if mapped.is_total else ""
+    for subject, row in details(table, *LEVELS):
+        for attname in LEVELS:
+            people, most = row[attname], mapped.of(subject, attname)
+            if people and most is not None and people > max(most * (1 + MARGIN), most + ROUNDING):
+                message = (
+                    f"{plan_name(subject.plan)} counts {people:,} people at {level_name(attname)}"
+                    f"{for_part(table, subject)}, but the noise maps (DF4_8) have {most:,}{whose}."
+                )
+                yield table.found([Case(message, row["pk"], people, about=subject.plan)], attname)
+                break
 
 
 @PLAN_UNKNOWN.on_tables(QuietArea)

@@ -3,36 +3,47 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+from django.contrib.gis.geos import Polygon
+
 from dataflows.catalogue import DATASETS
 from dataflows.geometry.paths import Place
+from dataflows.models.common import AGGLOMERATION
 from dataflows.models.df4_8 import Contours
 from dataflows.models.df7_10 import PLANS
 from dataflows.models.df7_10_areas import CoverageArea
 from dataflows.models.df7_10_major_sources import SegmentScope
 from dataflows.models.df7_10_parts import PlanScope
+from dataflows.schema.columns import SRID, Shape
 from validation.delivery import Delivery, Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
 from validation.measurements.layers import Layer, layers_of
 from validation.measurements.measuring import Measurement, plans_measurements
-from validation.measurements.plan_areas import NEARBY, SourcesInPlans, contour_measurements
+from validation.measurements.plan_areas import ASTRAY, NEARBY, SourcesInPlans, contour_measurements
 from validation.measurements.soundness import spots
+from validation.measurements.wording import distance
+from validation.naming import unit_name
 from validation.rule import Rule
 from validation.rules.plans.scopes import scopes
+from validation.rules.plans.subjects import some, the_source
 from validation.rules.sources.coverage import UNIT_MISSING, missing_units, sources_of
 from vocabularies.bands import LDEN
 from vocabularies.units import COUNTRY
 
 LEFT_OUT = 0.25
+MOST = 0.5  # of an agglomeration
 
 COVERAGE_INCOHERENT = Rule(
     "coverage-incoherent",
     Level.ERROR,
     "A coverage area misses its sources or their contours",
     f"A plan's coverage area must overlap each agglomeration that the plan names, and come within {NEARBY} m "
-    "of each road, railway or airport. Where several plans share a source, together they may leave out "
-    f"{LEFT_OUT:.0%} of it, as may a single plan. Each area must also meet an Lden contour of DF4_8.",
+    "of each road, railway or airport. It may be a district, but not cover most of another agglomeration "
+    f"instead of its own. The plans for a road or railway may together leave out {LEFT_OUT:.0%} of it. A "
+    "plan for territorial units must reach one of them, if their boundaries are loaded. No area of a plan is "
+    f"over {distance(ASTRAY[Shape.LINE])} from its sources, or {distance(ASTRAY[Shape.POINT])} from its "
+    "airports. The area of a plan for major sources must also meet an Lden contour of DF4_8.",
     "Draw the area round the plan's sources and their contours, or correct the plan's identifier on it.",
-    "DF7_10 reporting guidelines, table 3.2",
+    "DF7_10 reporting guidelines, table 3.2; END data model, chapter 16",
     Stage.ACCEPTANCE,
 )
 
@@ -56,6 +67,9 @@ def _named_sources(scope: Table, sources: Layer) -> tuple[dict[str, list[int]], 
 
 
 def _contours(delivery: Delivery) -> list[Table]:
+    """Return the Lden contours of the plans' sources. None for agglomerations, where they are voluntary."""
+    if PLANS[delivery.dataflow.code].sources == AGGLOMERATION:
+        return []
     dataset = DATASETS[f"df4_8/{_slug(delivery)}"]
     models = (model for model in dataset.tables if issubclass(model, Contours) and model.indicator == LDEN)
     return [table for model in models if (table := delivery.table(dataset.name, model.table_name)).count]
@@ -73,7 +87,7 @@ def plan_measurements(delivery: Delivery) -> Iterator[Measurement]:
 def incoherent_coverage(table: Table) -> Iterator[Found]:
     (areas,) = layers_of(table)
     comparison = _AreasAndSources(areas)
-    yield table.found([*comparison.missed_sources(), *comparison.left_out_sources()], "geometry")
+    yield table.found([*comparison.misplaced_areas(), *comparison.left_out_sources()], "geometry")
     if contours := _contours(table.delivery):
         met = {plan for measurement in contour_measurements(contours, areas) for plan in measurement.result()}
         unmet = (plan for plan in comparison.plans if plan not in met and comparison.is_in_place(plan))
@@ -89,49 +103,91 @@ class _AreasAndSources:
         scope = next(delivery.tables(PlanScope), None)
         if scope is None:
             raise NotChecked("The plans themselves were not given, so their sources are not known.")
-        self.noun = PLANS[delivery.dataflow.code].sources.noun
+        self.delivery, self.scopes = delivery, scopes(scope)
+        self.sources = PLANS[delivery.dataflow.code].sources
         self.named, self.identifiers = _named_sources(scope, sources)
         national = (plan for plan in self.named if (COUNTRY, delivery.country) in scopes(scope)[plan].units)
         self.covered = self.named | {plan: list(self.identifiers) for plan in national}
         result = SourcesInPlans(areas, sources, self.covered).result()
-        abroad = {spot.row for spot in spots(areas, "abroad")}
+        self.abroad = {spot.row for spot in spots(areas, "abroad")}
         self.plans = {
-            plan: area for plan, area in sorted(result["plans"].items()) if area["row"] not in abroad
+            plan: area for plan, area in sorted(result["plans"].items()) if area["row"] not in self.abroad
         }
         self.left_out = {row: (share, (x, y)) for row, share, (x, y) in result["left_out"]}
         self.missed = {
             plan: sorted(set(self.named.get(plan, ())) - set(area["near"]))
             for plan, area in self.plans.items()
         }
+        self.faults = {plan: fault for plan in self.plans if (fault := self._fault(plan))}
 
     def is_in_place(self, plan: str) -> bool:
-        return plan in self.plans and bool(self.plans[plan]["near"]) and not self.missed[plan]
+        return plan in self.plans and bool(self.plans[plan]["near"]) and plan not in self.faults
 
-    def case(self, plan: str, fault: str, place: Place | None = None) -> Case:
+    def case(self, plan: str, fault: str, place: Place | None = None, row: int | None = None) -> Case:
         area = self.plans[plan]
-        return Case(f"The coverage area of {plan} {fault}.", area["row"], plan, place or tuple(area["place"]))
+        message = f"The coverage area of {plan} {fault}."
+        return Case(message, row or area["row"], plan, place or tuple(area["place"]), about=plan)
 
-    def missed_sources(self) -> Iterator[Case]:
-        for plan, missed in self.missed.items():
-            for row in missed:
-                _, place = self.left_out.get(row, (0, None))
-                yield self.case(plan, f"misses its {self.noun} {self.identifiers[row]}", place)
-            if self.identifiers and not missed and not self.plans[plan]["near"]:
-                yield self.case(plan, f"misses every {self.noun}")
+    def misplaced_areas(self) -> Iterator[Case]:
+        for plan, area in self.plans.items():
+            if plan in self.faults:
+                first_missed = next(iter(self.missed[plan]), None)
+                yield self.case(plan, self.faults[plan], self.left_out.get(first_missed, (0, None))[1])
+                continue
+            for row, (x, y) in area["astray"]:
+                if row not in self.abroad:
+                    yield self.case(
+                        plan, f"has a part that is far from its {self.sources.noun}s", (x, y), row
+                    )
 
     def left_out_sources(self) -> Iterator[Case]:
         """Yield the sources that lie largely outside their plans' areas and have no finding yet.
 
-        A plan without any area has one of another rule.
+        A plan without any area has one of another rule. A plan for an agglomeration may cover a district.
         """
+        if self.sources == AGGLOMERATION:
+            return
         rows = {row for rows in self.covered.values() for row in rows}
         for plan, covered in self.covered.items():
             rows.difference_update(self.missed[plan] if self.plans.get(plan, {}).get("near") else covered)
         for row, (share, place) in self.left_out.items():
             if row in rows and share > LEFT_OUT:
-                source = self.identifiers[row]
-                message = f"{share:.0%} of the {self.noun} {source} is outside the coverage area of its plan."
-                yield Case(message, None, source, place)
+                source = self.identifiers[row] or ""
+                message = f"{share:.0%} of {self._names([row])} is outside the coverage area of its plan."
+                yield Case(message, None, source, place, about=source)
+
+    def _names(self, rows: list[int]) -> str:
+        return some([the_source(self.delivery, self.sources, self.identifiers[row] or "") for row in rows])
+
+    def _fault(self, plan: str) -> str | None:
+        """Word how a plan's area as a whole is in the wrong place, if it is."""
+        area, own = self.plans[plan], self.named.get(plan, [])
+        shares = dict(area["shares"])
+        others = [row for row, share in shares.items() if share > MOST and row not in own]
+        instead = f". It covers {self._names(others)} instead" if others else ""
+        if self.missed[plan]:
+            is_elsewhere = self.missed[plan] == own
+            return f"misses {self._names(self.missed[plan])}{instead if is_elsewhere else ''}"
+        if self.identifiers and not area["near"]:
+            return f"misses every {self.sources.noun}"
+        if self.sources == AGGLOMERATION and own and others and all(shares[row] < MOST for row in own):
+            return f"misses most of {self._names(own)}{instead}"
+        if not own and (units := self._missed_units(plan)):
+            names = some([unit_name(self.delivery, code) for code in units])
+            return f"lies outside {names}, which the plan is for"
+        return None
+
+    def _missed_units(self, plan: str) -> list[str]:
+        """List a plan's units, if all have boundaries and the box round its area meets none."""
+        units = sorted(self.scopes[plan].units) if plan in self.scopes else []
+        box = Polygon.from_bbox(self.plans[plan]["box"])
+        box.srid = SRID
+        for level in {level for level, _ in units}:
+            codes = {code for at, code in units if at == level}
+            drawn = self.delivery.units.with_boundaries(level).filter(code__in=codes)
+            if drawn.count() < len(codes) or drawn.filter(boundary__intersects=box).exists():
+                return []
+        return [code for _, code in units]
 
 
 @UNIT_MISSING.on_tables(SegmentScope)

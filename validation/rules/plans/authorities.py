@@ -17,18 +17,20 @@ from dataflows.models.df2 import (
 from dataflows.models.df7_10_parts import PlanAuthority
 from validation.delivery import Delivery, Table
 from validation.findings import Case, Found, Level, Stage
+from validation.naming import noise_name
 from validation.rule import Rule
 from validation.rules.declared.conditions import CONDITION_UNMET
+from validation.rules.plans.remits import PlanRemits, authority_name
 from validation.rules.plans.scopes import (
     Scope,
     applicable_sources,
     identifiers,
-    in_file_order,
     lacking,
     listing,
     sources_of,
     split,
 )
+from validation.rules.plans.subjects import plan_name, some, the_source
 from validation.rules.sources.units import ENTITY_MISSING
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
 from vocabularies.codelists.plans import AUTHORITY_ROLES, SOURCE_KINDS
@@ -44,11 +46,18 @@ ROLE_MISSING = Rule(
     "A mandatory role has no authority",
     "Each source in DF1_5 needs an authority that makes its noise maps, one that collects them, one that "
     "draws up its action plan and one that collects the plan. One body may do it all. The authorities that a "
-    "plan names must have the last two roles between them, and each some role for action plans.",
+    "plan names must have the last two roles between them for each of its sources, and each some role for "
+    "action plans.",
     "Add the role in DF2, or name the authority that has it in the plan.",
     "END data model, section 11.2; DF7_10 reporting guidelines for major railways, sections 3.1 and 3.2",
     Stage.ACCEPTANCE,
+    follows_from=("authority-misplaced",),
 )
+
+
+def _duty(*roles: str) -> str:
+    """Word what the roles do, as "makes noise maps (mappingDevelopment)"."""
+    return " or ".join(f"{AUTHORITY_ROLES.labels[role].lower()} ({role})" for role in roles)
 
 
 @CONDITION_UNMET.on_tables(CompetentAuthorityAgglomeration)
@@ -102,21 +111,25 @@ def _vacancies(table: Table, role: str) -> Iterator[tuple[str, str]]:
             if due and held[agglomeration].isdisjoint({due, kind, ALL_SOURCES}):
                 vacant.append(due)
         if vacant:
-            yield agglomeration, f"{listing(vacant)} in "
+            yield agglomeration, f"{listing(map(noise_name, vacant))} in "
 
 
 @ROLE_MISSING.on_tables(AuthorityRole)
 def vacant_roles(table: Table) -> Iterator[Found]:
     assert issubclass(table.model, AuthorityRole)
-    noun = table.model.sources.noun
+    sources = table.model.sources
     orphans = set(_unreached(table, table.rows))
     cases = []
     for role in MANDATORY_ROLES:
         if not _holding(table, role).exists():
-            cases.append(Case(f"Nobody has the role {role} for any {noun}.", value=role))
+            cases.append(Case(f"No authority {_duty(role)} for any {sources.noun}.", value=role))
             continue
         cases += [
-            Case(f"Nobody has the role {role} for {kinds}the {noun} {source}.", value=source)
+            Case(
+                f"No authority {_duty(role)} for {kinds}{the_source(table.delivery, sources, source)}.",
+                value=source,
+                about=source,
+            )
             for source, kinds in _vacancies(table, role)
             if source not in orphans  # entity-missing has those
         ]
@@ -129,28 +142,29 @@ for _model in ROLE_TABLES:  # a check each, so that one dataset of DF1_5 that is
 
 @ROLE_MISSING.on_tables(PlanAuthority)
 def plan_roles(table: Table) -> Iterator[Found]:
-    sources = sources_of(table)
-    known = set(identifiers(table.delivery, AUTHORITY))
-    name = next(model.table_name for model in ROLE_TABLES if model.sources == sources)
-    roles: dict[str, set[str]] = defaultdict(set)
-    for _, authority, role in in_file_order(table.delivery.table(AUTHORITIES, name), "authority_id", "role"):
-        if role and role.startswith("actionPlan"):
-            roles[authority].add(role)
-    named: dict[str, dict[str, int]] = defaultdict(dict)
-    for pk, plan, authority in in_file_order(table, "plan_id", "authority_id"):
-        named[plan][authority] = pk
+    delivery, sources, remits = table.delivery, sources_of(table), PlanRemits(table)
+    known = set(identifiers(delivery, AUTHORITY))
+
+    def vacancy(plan: str) -> str | None:
+        held = {role for authority in remits.named[plan] for role in remits.roles[authority]}
+        if vacant := [role for role in PLAN_ROLES if role not in held]:
+            return f"{_duty(*vacant)} for {sources.noun}s"
+        for role in PLAN_ROLES:
+            if left_out := remits.without(role, plan):
+                return f"{_duty(role)} for {some([the_source(delivery, sources, s) for s in left_out])}"
+        return None
 
     def cases(plan: str, rows: dict[str, int]) -> Iterator[Case]:
-        if vacant := [role for role in PLAN_ROLES if not any(role in roles[each] for each in rows)]:
-            message = f"{plan} names no authority that DF2 gives {' or '.join(vacant)} for {sources.noun}s."
-            yield Case(message, min(rows.values()), plan)
-        else:
-            yield from (
-                Case(f"DF2 gives {authority} no role in action plans for {sources.noun}s.", pk, authority)
-                for authority, pk in rows.items()
-                if not roles[authority]
-            )
+        if lacking_role := vacancy(plan):
+            message = f"{plan_name(plan)} names no authority that, by DF2, {lacking_role}."
+            yield Case(message, min(rows.values()), plan, about=plan)
+            return
+        for authority, pk in rows.items():
+            if not remits.roles[authority]:
+                name = authority_name(delivery, authority)
+                message = f"DF2 gives {name} no role in action plans for {sources.noun}s."
+                yield Case(message, pk, authority, about=plan)
 
     # reference-unknown has the plans that name an authority which DF2 lacks.
-    judged = {plan: rows for plan, rows in named.items() if plan and known >= rows.keys()}
+    judged = {plan: rows for plan, rows in remits.named.items() if known >= rows.keys()}
     yield table.found((case for plan, rows in judged.items() for case in cases(plan, rows)), "authority_id")

@@ -15,6 +15,7 @@ from dataflows.models.df7_10_summary import ActionPlan
 from dataflows.schema.constraints import filled
 from validation.delivery import Fault, Table
 from validation.findings import Case, Found, Level, NotChecked
+from validation.naming import noise_name, sentence
 from validation.rule import Rule
 from validation.rules.declared.links import PARENT_MISSING, PARENT_UNUSED, broken_links, misspelt, paired
 from validation.rules.noise_maps.exposure_completeness import SOURCE_NOT_DECLARED
@@ -29,6 +30,7 @@ from validation.rules.plans.scopes import (
     sources_of,
     split,
 )
+from validation.rules.plans.subjects import Subject, details, for_part, plan_name, some, the_source
 from validation.rules.sources.units import LEVELS_MIXED
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
 from vocabularies.codelists.plans_measures import NO_MEASURE
@@ -47,7 +49,8 @@ HEALTH_IMPACT_MISSING = Rule(
     Level.ERROR,
     "A plan does not say who benefits",
     "Each plan must estimate how many people will have less noise, or how many fewer will be highly annoyed, "
-    "have highly disturbed sleep or be at risk of ischaemic heart disease.",
+    "have highly disturbed sleep or be at risk of ischaemic heart disease. So must each kind of source, "
+    "airport, segment or unit that has a row on health, unless another row's figure includes it.",
     "Give nrOfPeople in the table ReductionHealthImpact_1, or at least one of numberHAReduction, "
     "numberHSDReduction and numberIHDReduction in ReductionHealthImpact_2.",
     "DF7_10 reporting guidelines for major railways, sections 6.8 and 6.9",
@@ -78,12 +81,58 @@ def no_measure_at_all(table: Table) -> Iterator[Found]:
         named[plan].update(*map(split, cells))
     yield table.found(
         (
-            Case(f"{plan} has no measure, neither in place nor planned.", first_row[plan], plan)
+            Case(
+                f"{plan_name(plan)} has no measure, neither in place nor planned.",
+                first_row[plan],
+                plan,
+                about=plan,
+            )
             for plan, measures in named.items()
             if plan and measures == {NO_MEASURE}
         ),
         "plan_id",
     )
+
+
+def _health_advice(table: Table) -> str:
+    (people,) = siblings(table, NoiseReduction)
+    (effects,) = siblings(table, HealthEffects)
+    return (
+        f"Give those with less noise in {people.name}, or those spared annoyance, disturbed sleep or heart "
+        f"disease in {effects.name}."
+    )
+
+
+@HEALTH_IMPACT_MISSING.on_tables(HealthEffects)
+def health_rows_without_figure(table: Table) -> Iterator[Found]:
+    """Flag each part of a plan that has no estimate, where other parts have one."""
+    (people,) = siblings(table, NoiseReduction)
+    with_figure = set(table.rows.filter(HAS_FIGURE).values_list("pk", flat=True))
+    estimated = {subject for subject, _ in details(people)}
+    blank: dict[Subject, int] = {}
+    for subject, row in details(table):
+        if row["pk"] in with_figure:
+            estimated.add(subject)
+        else:
+            blank.setdefault(subject, row["pk"])
+    if not blank:
+        return
+    units = table.delivery.units
+    estimated_in_part = {whole for subject in estimated for whole in subject.wholes(units)}
+    # A plan without any estimate has one finding, and so has a misspelt kind of source.
+    misspelt_in = {
+        s.plan for s in (*estimated, *blank) if s.kind and s.kind not in AGGLOMERATION_SOURCES.codes
+    }
+    judged = {subject.plan for subject in estimated} - misspelt_in
+
+    def case(subject: Subject) -> Case:
+        lack = f"does not say how many people benefit{for_part(table, subject)}"
+        return Case(
+            f"{plan_name(subject.plan)} {lack}. {_health_advice(table)}", blank[subject], about=subject.plan
+        )
+
+    lacking = (s for s in blank if s.plan in judged and s not in estimated_in_part)
+    yield table.found((case(s) for s in lacking if estimated.isdisjoint(s.wholes(units))), "annoyed")
 
 
 @HEALTH_IMPACT_MISSING.on_tables(ActionPlan)
@@ -98,9 +147,10 @@ def no_health_impact(table: Table) -> Iterator[Found]:
     yield table.found(
         (
             Case(
-                f"{plan} has no row in {people.name} and no HA, HSD or IHD figure in {effects.name}.",
+                f"{plan_name(plan)} does not say how many people benefit. {_health_advice(table)}",
                 pk,
                 plan,
+                about=plan,
             )
             for pk, plan in in_file_order(table, "plan_id")
             if plan and plan not in estimated
@@ -169,7 +219,15 @@ def source_outside_the_scope(table: Table) -> Iterator[Found]:
         with suppress(NotChecked):  # where DF1_5 lacks the source or the scope, reference-unknown says so
             known = set(identifiers(table.delivery, sources))
             strays = [(pk, p, source) for pk, p, source in strays if known >= scope[p].named | {source}]
-    cases = (Case(f"The {sources.noun} {s} is not in the scope of {plan}.", pk, s) for pk, plan, s in strays)
+    cases = (
+        Case(
+            f"{sentence(the_source(table.delivery, sources, s))} is not in the scope of {plan}.",
+            pk,
+            s,
+            about=plan,
+        )
+        for pk, plan, s in strays
+    )
     yield table.found(cases, sources.attname)
 
 
@@ -187,7 +245,10 @@ def undeclared_source(table: Table) -> Iterator[Found]:
             meant = [one] if one else sorted(scope[plan].named if plan in scope else ())
             known = meant and source in AGGLOMERATION_SOURCES.codes and all(map(declared.get, meant))
             if known and not any(source in declared[each] for each in meant):
-                yield Case(f"DF1_5 does not declare {source} for {listing(meant)}.", pk, source)
+                towns = some([the_source(table.delivery, sources_of(table), each) for each in meant])
+                yield Case(
+                    f"DF1_5 does not declare {noise_name(source)} for {towns}.", pk, source, about=plan
+                )
 
     yield table.found(cases(), "noise_source")
 
@@ -222,4 +283,6 @@ def area_without_plan(table: Table) -> Iterator[Found]:
 def plan_without_area(table: Table) -> Iterator[Found]:
     _, bare, meant = _unmatched(table)
     alone = [(pk, plan) for pk, plan in bare if plan and plan not in meant.values()]
-    yield table.found((Case(f"{plan} has no coverage area.", pk, plan) for pk, plan in alone), "plan_id")
+    yield table.found(
+        (Case(f"{plan_name(plan)} has no coverage area.", pk, plan) for pk, plan in alone), "plan_id"
+    )

@@ -11,6 +11,7 @@ from dataflows.models.df3 import NoiseLimit
 from dataflows.schema.columns import Reference
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, Stage
+from validation.naming import LONGEST, noise_name
 from validation.rule import Rule
 from validation.rules.declared.conditions import CONDITION_UNMET
 from validation.rules.plans.scopes import applicable_sources, identifiers, in_file_order
@@ -33,6 +34,27 @@ COMBINED = {
     "majorAllSources": MAJOR_SOURCES,
     "allSources": tuple(code for code in LIMITED_SOURCES.codes if code != "allSources"),
 }
+MAJOR_CODES = dict(zip((MAJOR_AIRPORT, MAJOR_RAILWAY, MAJOR_ROAD), MAJOR_SOURCES, strict=True))
+SOURCE_WORDS = {
+    **{code: f"{sources.noun}s" for sources, code in MAJOR_CODES.items()},
+    "majorAllSources": "all major sources",
+    "allSources": "all sources",
+}
+
+
+def stood_for(source: str) -> set[str]:
+    """Return a source's code and, if it is one for all sources, those that it stands in for."""
+    return {source, *COMBINED.get(source, ())}
+
+
+def limited_name(source: str) -> str:
+    """Name a kind of source in DF3, as "major roads (majorRoad)"."""
+    return f"{SOURCE_WORDS[source]} ({source})" if source in SOURCE_WORDS else noise_name(source)
+
+
+def area_name(area: str) -> str:
+    """Name a type of area, as "schools (school)"."""
+    return f"{AREA_TYPES.labels[area].lower()} ({area})" if area in AREA_TYPES.labels else area[:LONGEST]
 
 
 @CONDITION_UNMET.on_tables(NoiseLimit)
@@ -51,11 +73,15 @@ def incomplete_limits(table: Table) -> Iterator[Found]:
     for source in (source for source in limits if source not in unsure):
         rows = {area: min(indicators.values()) for area, indicators in limits[source].items()}
         if not any(area.startswith("residential") for area in rows):
-            message = f"{source} has limits, but none for a residential type of area."
+            message = f"There are limits for {limited_name(source)}, but none for a residential type of area."
             yield table.found([Case(message, min(rows.values()), source)], "area_type")
         yield table.found(
             (
-                Case(f"The limits for {source} in {area} lack {indicator}.", rows[area], indicator)
+                Case(
+                    f"There is no {indicator} limit for {limited_name(source)} at {area_name(area)}.",
+                    rows[area],
+                    indicator,
+                )
                 for area, indicators in limits[source].items()
                 for indicator in ("Lden", "Lnight")
                 if indicator not in indicators
@@ -75,16 +101,16 @@ def contradictions(table: Table) -> Iterator[Found]:
             Exists(same_report.filter(noise_source__in=specific)), noise_source=combined
         )
         first = beside.order_by("report_id", "origin", "row_number").distinct("report_id").values("pk")
-        message = f"{combined} is only for a report that does not list those sources one by one."
+        message = f"The report lists sources one by one, so it cannot also have {limited_name(combined)}."
         yield table.flag(table.rows.filter(pk__in=first), "noise_source", message)
 
 
 def _unmentioned(table: Table, existing: list[str]) -> Found:
-    given = set(table.rows.values_list("noise_source", flat=True))
-    given.update(*(specific for combined, specific in COMBINED.items() if combined in given))
+    given = set().union(*map(stood_for, table.rows.values_list("noise_source", flat=True)))
+    advice = "Give the limits, or a row that says there are none."
     return table.found(
         (
-            Case(f"DF1_5 has {source}. Give its limits, or a row that says there are none.", value=source)
+            Case(f"DF1_5 has {limited_name(source)}. {advice}", value=source)
             for source in existing
             if source not in given
         ),
@@ -103,5 +129,5 @@ def major_source_without_limit(code: str, sources: Reference, table: Table) -> I
         yield _unmentioned(table, [code])
 
 
-for _code, _sources in zip(MAJOR_SOURCES, (MAJOR_AIRPORT, MAJOR_RAILWAY, MAJOR_ROAD), strict=True):
+for _sources, _code in MAJOR_CODES.items():
     LIMIT_MISSING.on_tables(NoiseLimit)(partial(major_source_without_limit, _code, _sources))

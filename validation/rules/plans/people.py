@@ -1,0 +1,99 @@
+"""The people that a plan's figures are held against: those in the noise maps, and the inhabitants."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from django.db.models import Q, Sum
+
+from dataflows.catalogue import DATASETS
+from dataflows.exposure import PEOPLE, is_given
+from dataflows.models.common import AGGLOMERATION
+from dataflows.models.df4_8_exposure import ExposureValues
+from dataflows.models.df7_10_parts import MappingResults, PlanDetail
+from validation.delivery import Table
+from validation.findings import NotChecked
+from validation.rules.noise_maps.exposure_rows import exposure_in
+from validation.rules.plans.scopes import Scope, scopes, sources_of
+from validation.rules.plans.subjects import Subject, some, the_source
+from vocabularies.bands import LDEN, LNIGHT, Form, codes
+from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
+from vocabularies.countries import COUNTRIES
+from vocabularies.populations import most_inhabitants
+
+LEVELS = {"exposed_lden": "55 dB Lden and above", "exposed_lnight": "50 dB Lnight and above"}
+# DF1_5 says of no real agglomeration that it has fewer. Such a figure is in thousands, or a placeholder.
+FEWEST_INHABITANTS = 10_000
+
+
+def level_name(attname: str) -> str:
+    """Name one of a plan's two figures, as "55 dB Lden and above (exposedLden55)"."""
+    return f"{LEVELS[attname]} ({MappingResults.column(attname).name})"
+
+
+def named_by(subject: Subject, scope: dict[str, Scope]) -> list[str]:
+    """List the sources that a row is about, unless its plan covers territorial units."""
+    return [subject.source] if subject.source else sorted(scope.get(subject.plan, Scope()).named)
+
+
+class MappedPeople:
+    """The people that DF4_8 has for the sources of a dataset's plans. Raises NotChecked without DF4_8."""
+
+    def __init__(self, table: Table) -> None:
+        assert issubclass(table.model, PlanDetail)
+        maps = DATASETS[f"df4_8/{DATASETS[sources_of(table).dataset].slug}"]
+        values = table.delivery.table(maps.name, maps.table_of(ExposureValues).table_name)
+        self._rows = exposure_in(values).counted(values.rows).filter(is_given(PEOPLE))
+        self._scope = scopes(table)
+        # DF4_8 gives roads and railways by territorial unit, so their plans are held against the total.
+        self.is_total = "unit_code" in table.model.subject
+        self._by = [] if self.is_total else list(table.model.subject)
+        if "noise_source" in self._by:
+            self._people = {"exposed_lden": self._in_bands(LDEN), "exposed_lnight": self._in_bands(LNIGHT)}
+        else:
+            from_55 = Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level="LdenEqualHigher55")
+            self._people = {"exposed_lden": self._people_where(from_55)}
+
+    def of(self, subject: Subject, attname: str) -> int | None:
+        """Return the maps' counterpart of a plan's figure, if they have one for all of its sources."""
+        kind = (subject.kind,) if "noise_source" in self._by else ()
+        keys = [()] if self.is_total else [(source, *kind) for source in named_by(subject, self._scope)]
+        people = self._people.get(attname, {})
+        return sum(people[key] for key in keys) if keys and all(key in people for key in keys) else None
+
+    def _in_bands(self, indicator: str) -> dict[tuple, int]:
+        bands = codes(Form.RANGE, indicator, mandatory=True)
+        return self._people_where(Q(exposure_type=FACADE, noise_level__in=bands))
+
+    def _people_where(self, wanted: Q) -> dict[tuple, int]:
+        # The exposure type, of which there is one, gives a group even where `_by` is empty.
+        groups = self._rows.filter(wanted).values_list("exposure_type", *self._by)
+        return {tuple(key): int(people) for _, *key, people in groups.annotate(people=Sum("exposed_people"))}
+
+
+class Population(NamedTuple):
+    people: int
+    words: str  # a clause, such as "Graz (AG_AT_00_2) has 290,000 inhabitants"
+
+
+class Inhabitants:
+    """Those who live in a plan's agglomerations or, where they are not known, in its country."""
+
+    def __init__(self, table: Table) -> None:
+        self._delivery = table.delivery
+        self._scope = scopes(table)
+        self._towns: dict[str, int] = {}
+        if sources_of(table) == AGGLOMERATION:
+            with suppress(NotChecked):
+                towns = table.delivery.table(AGGLOMERATION.dataset, AGGLOMERATION.table).rows
+                counted = towns.filter(inhabitants__gte=FEWEST_INHABITANTS)
+                self._towns = dict(counted.values_list(AGGLOMERATION.attname, "inhabitants"))
+
+    def of(self, subject: Subject) -> Population:
+        towns = named_by(subject, self._scope) if self._towns else []
+        if towns and all(town in self._towns for town in towns):
+            people = sum(self._towns[town] for town in towns)
+            names = some([the_source(self._delivery, AGGLOMERATION, town) for town in towns])
+            return Population(people, f"{names} {'have' if towns[1:] else 'has'} {people:,} inhabitants")
+        country = self._delivery.country
+        people = most_inhabitants(country)
+        return Population(people, f"{COUNTRIES[country]} has fewer than {people:,} inhabitants")

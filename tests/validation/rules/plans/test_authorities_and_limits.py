@@ -35,7 +35,7 @@ def test_an_airport_without_any_authority_is_one_finding_and_a_vacant_role_anoth
         "The major railway R1 has no authority.",
     ]
     assert said("authority-role-missing", df2, references=sources) == [
-        "Nobody has the role mappingDevelopment for the major airport LOWS."
+        "No authority makes noise maps (mappingDevelopment) for the major airport LOWS."
     ]
 
 
@@ -64,8 +64,8 @@ def test_roles_for_railways_add_up_across_levels():
     sources = [railways("R1", "R2")]
     assert said("entity-missing", df2, references=sources) == []
     assert said("authority-role-missing", df2, references=sources) == [
-        "Nobody has the role actionPlanDevelopment for the major railway R2.",
-        "Nobody has the role actionPlanCollection for any major railway.",
+        "No authority draws up action plans (actionPlanDevelopment) for the major railway R2.",
+        "No authority collects action plans (actionPlanCollection) for any major railway.",
     ]
 
 
@@ -78,7 +78,8 @@ def test_each_source_in_an_agglomeration_needs_each_role():
     )
     sources = [agglomerations(A=[ROAD, RAIL, "agglomerationMajorRoad"])]
     assert said("authority-role-missing", df2, references=sources) == [
-        "Nobody has the role mappingDevelopment for agglomerationRailway in the agglomeration A."
+        "No authority makes noise maps (mappingDevelopment) for railway noise (agglomerationRailway) in the "
+        "agglomeration A."
     ]
 
 
@@ -123,7 +124,8 @@ def test_the_authorities_of_a_plan_have_its_roles_between_them():
     assert said(
         "authority-role-missing", railway_plan(NAP_MajorRailCompetentAuthority=rows), references=[df2]
     ) == [
-        "short names no authority that DF2 gives actionPlanCollection for major railways.",
+        "Plan short names no authority that, by DF2, collects action plans (actionPlanCollection) for major "
+        "railways.",
         "DF2 gives mapper no role in action plans for major railways.",
     ]
 
@@ -150,8 +152,9 @@ def test_limits_need_a_residential_area_and_both_indicators_in_any_report():
         no_limit(ROAD),
     )
     assert said("condition-unmet", df3) == [
-        "majorRailway has limits, but none for a residential type of area.",
-        f"The limits for majorAirport in {HOMES} lack Lnight.",
+        "There are limits for major railways (majorRailway), but none for a residential type of area.",
+        "There is no Lnight limit for major airports (majorAirport) at homes near existing infrastructure "
+        f"({HOMES}).",
     ]
 
 
@@ -168,7 +171,7 @@ def test_a_limit_without_its_indicator_is_one_finding():
 @pytest.mark.parametrize(
     ("stated", "lacking"),
     [
-        ([ROAD], [RAIL, "majorAirport"]),
+        ([ROAD], [f"railway noise ({RAIL})", "major airports (majorAirport)"]),
         (["agglomerationAllSources", "majorAirport"], []),
         (["allSources"], []),
     ],
@@ -176,5 +179,5 @@ def test_a_limit_without_its_indicator_is_one_finding():
 def test_each_kind_of_source_in_the_country_needs_a_statement(stated, lacking):
     sources = [agglomerations(A=[ROAD, RAIL]), airports("LOWW"), railways()]
     assert said("limit-missing", limits(*map(no_limit, stated)), references=sources) == [
-        f"DF1_5 has {source}. Give its limits, or a row that says there are none." for source in lacking
+        f"DF1_5 has {source}. Give the limits, or a row that says there are none." for source in lacking
     ]

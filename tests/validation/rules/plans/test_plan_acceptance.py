@@ -54,7 +54,9 @@ def test_details_per_segment_are_needed_for_all_segments_of_the_plan():
         NAP_RailReductionHealthImpact_1=[{"rail_id": "R1"}],
         NAP_RailReductionHealthImpact_2=[{"rail_id": "R2"}],
     )
-    assert said("entity-missing", plans) == ["P gives mapping results per major railway, but not for R2."]
+    assert said("entity-missing", plans) == [
+        "Plan P gives mapping results per major railway, but not for the major railway R2."
+    ]
 
 
 def test_each_declared_source_of_an_agglomeration_is_in_one_of_its_plans():
@@ -67,7 +69,8 @@ def test_each_declared_source_of_an_agglomeration_is_in_one_of_its_plans():
     )
     sources = [agglomerations(A=[ROAD, RAIL, "agglomerationMajorRoad"], B=[ROAD])]
     assert said("source-missing", plans, references=sources) == [
-        "DF1_5 declares agglomerationRailway for A. Add its measures and health impact."
+        "DF1_5 declares railway noise (agglomerationRailway) for the agglomeration A. Add its measures and "
+        "health impact."
     ]
     assert said("entity-missing", plans, references=sources) == ["The agglomeration B is in no action plan."]
 
@@ -85,7 +88,10 @@ def test_an_agglomeration_plan_counts_no_more_people_than_the_maps():
     plans = agglomeration_plan(
         NAP_AggMappingResultDetail=[counted | {"noise_source": ROAD}, counted | {"noise_source": RAIL}]
     )
-    assert said("plan-exceeds-maps", plans, references=[maps]) == ["P counts 501 people, and DF4_8 has 400."]
+    assert said("plan-exceeds-maps", plans, references=[maps]) == [
+        "Plan P counts 501 people at 50 dB Lnight and above (exposedLnight50) for road noise "
+        "(agglomerationRoad), but the noise maps (DF4_8) have 400."
+    ]
 
 
 def test_a_railway_plan_is_held_against_all_railways():
@@ -98,7 +104,8 @@ def test_a_railway_plan_is_held_against_all_railways():
         NAP_RailMappingResultDetail=[{"exposed_lden": 1000}, {"plan_id": "Q", "exposed_lden": 10_000}]
     )
     assert said("plan-exceeds-maps", plans, references=[maps]) == [
-        "Q counts 10,000 people, and DF4_8 has 1,000."
+        "Plan Q counts 10,000 people at 55 dB Lden and above (exposedLden55), but the noise maps (DF4_8) "
+        "have 1,000 for all major railways."
     ]
 
 
@@ -111,7 +118,8 @@ def test_a_plan_is_held_against_people_counted_once():
     )
     plans = railway_plan(NAP_RailMappingResultDetail=[{"plan_id": "Q", "exposed_lden": 2000}])
     assert said("plan-exceeds-maps", plans, references=[maps]) == [
-        "Q counts 2,000 people, and DF4_8 has 1,000."
+        "Plan Q counts 2,000 people at 55 dB Lden and above (exposedLden55), but the noise maps (DF4_8) have "
+        "1,000 for all major railways."
     ]
 
 

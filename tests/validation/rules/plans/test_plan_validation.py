@@ -129,8 +129,9 @@ def test_a_plan_names_only_sources_that_one_of_its_agglomerations_has():
         ],
     )
     assert said("source-not-declared", plans, references=[agglomerations(A=[ROAD], B=[RAIL])]) == [
-        "DF1_5 does not declare agglomerationAir for A and B.",
-        "DF1_5 does not declare agglomerationRoad for B.",
+        "DF1_5 does not declare aircraft noise (agglomerationAir) for the agglomeration A and the "
+        "agglomeration B.",
+        "DF1_5 does not declare road noise (agglomerationRoad) for the agglomeration B.",
     ]
 
 
@@ -141,7 +142,7 @@ def test_plans_and_coverage_areas_go_together():
         NoiseActionPlanCoverageArea=[{"plan_id": "P"}, {"plan_id": "P"}, {"plan_id": "stray"}],
     )
     assert said("parent-missing", plans, areas) == ["stray is not in NoiseActionPlanMajorRail."]
-    assert said("parent-unused", plans, areas) == ["bare has no coverage area."]
+    assert said("parent-unused", plans, areas) == ["Plan bare has no coverage area."]
 
 
 def test_a_misspelt_plan_is_one_finding_however_many_tables_name_it():

@@ -13,11 +13,11 @@ from django.contrib.gis.geos import GEOSGeometry
 from dataflows.conventions import hold_unparsed
 from dataflows.schema.columns import MANDATORY, SRID, Column, Kind
 from dataflows.schema.tables import Row
+from vocabularies.cycles import Period
 
 # Cells by attribute name. Under "unparsed" it may hold the text of cells, as a stored row does.
 Cells = Mapping[str, Any]
 Rows = Mapping[str, Iterable[Cells]]  # by table name
-Period = tuple[date, date]  # the first and last day that a cycle's maps show
 
 COUNTRY = Column(
     "countryCode", Kind.TEXT, MANDATORY, "The country that reported the row.", attname="countryCode"
@@ -31,7 +31,7 @@ class Layout:
     lines: bool = False  # an empty contour layer of a GeoPackage is for isolines, not for areas
     reportnet: bool = False  # as Reportnet exports: plain WKT in EPSG:4326, CSV without a byte-order mark
     countries: bool = False  # rows of several countries, each with a "countryCode"
-    period: Period | None = None  # for the default dates, if not those of the official templates
+    period: Period | None = None  # for the default dates, if not those of the current cycle
 
     def columns(self, table: type[Row]) -> tuple[Column, ...]:
         return (COUNTRY, *table.columns()) if self.countries else table.columns()

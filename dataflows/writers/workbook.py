@@ -50,7 +50,7 @@ class Book:
         self.sheets: dict[type[Row], Any] = {
             table: self.workbook.create_sheet(sheet_name(table)) for table in schema.tables
         }
-        self.add_list(HELP_SHEET, HELP_COLUMNS, help_rows(schema))
+        self.add_list(HELP_SHEET, HELP_COLUMNS, help_rows(schema, layout.period))
         self.drop_downs = DropDowns()
         self.long_rows = 0
 
@@ -76,7 +76,7 @@ class Book:
             sheet.data_validations.append(self.drop_downs.validation(column, f"{letter}2:{letter}{MAX_ROWS}"))
             cell = _text_cell(sheet, column.name)
             cell.font, cell.fill = MANDATORY_HEADER if column.mandatory else OTHER_HEADER
-            cell.comment = column_note(column)
+            cell.comment = column_note(column, self.layout.period)
             header.append(cell)
         sheet.append(header)
         for number, row in enumerate(rows, 2):

@@ -14,6 +14,7 @@ from dataflows.schema.datasets import DatasetSchema
 from reporting.cli._options import add_reading_options, explained, reading_options, require_file
 from reporting.operations import services
 from vocabularies.countries import COUNTRIES, country
+from vocabularies.cycles import Period
 
 
 def country_code(text: str) -> str:
@@ -50,7 +51,7 @@ def services_to_write(path: Path) -> AbstractContextManager[object]:
     return services.running() if path.suffix.lower() == ".xlsx" else nullcontext()
 
 
-def import_files(arguments: Namespace, datasets: Mapping[str, Dataset]) -> None:
+def import_files(arguments: Namespace, datasets: Mapping[str, Dataset], period: Period) -> None:
     """Import each file into its dataset. One that cannot be read ends the command with status 2."""
     options = ImportOptions(**reading_options(arguments))
     for path in arguments.files:
@@ -59,7 +60,7 @@ def import_files(arguments: Namespace, datasets: Mapping[str, Dataset]) -> None:
         try:
             for schema in _datasets_of(path, arguments, options):
                 print(f"Reading {path.name} as {schema.name}", file=sys.stderr)
-                import_file(datasets[schema.name], path, path.name, options)
+                import_file(datasets[schema.name], path, path.name, options, period=period)
         except (Refused, OSError) as refusal:
             raise explained(refusal) from None
 

@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     keep_freed_memory()
     with scratch_datasets(arguments.country) as datasets:
-        _files.import_files(arguments, datasets)
+        _files.import_files(arguments, datasets, Cycle.objects.latest("first_year").period)
         print("Checking", file=sys.stderr)
         try:
             result = check(datasets, arguments.country)

@@ -17,6 +17,7 @@ from dataflows.pruning import scratch_datasets
 from dataflows.writers import export
 from dataflows.writers.formats import check_target
 from reporting.cli._files import add_file_arguments, import_files
+from reporting.envelopes.models import Cycle
 from validation.rules import RULES
 
 
@@ -40,9 +41,10 @@ def run(arguments: Namespace) -> None:
     try:
         check_target(arguments.to, inputs=arguments.files)
         with scratch_datasets(arguments.country) as datasets:
-            import_files(arguments, datasets)
+            period = Cycle.objects.latest("first_year").period
+            import_files(arguments, datasets, period)
             revision = _chosen(arguments, datasets).head()
-            export(revision, arguments.to, reportnet=arguments.reportnet)
+            export(revision, arguments.to, reportnet=arguments.reportnet, period=period)
             if arguments.mapping:
                 arguments.mapping.write_text(mapping_csv(revision), "utf-8", newline="")
             _tell(revision, arguments.to)

@@ -9,10 +9,11 @@ import shapely
 from dataflows.catalogue import DATAFLOWS, DATASETS
 from dataflows.models.df4_8 import Contours
 from dataflows.models.df4_8_contours import EXPOSURE_SOURCES
-from dataflows.writers import write_rows
+from dataflows.writers import Layout, write_rows
 from reporting.demo import noise
 from reporting.demo.country import Emitter, SyntheticCountry, SyntheticSource, synthetic_country
 from reporting.demo.noise import Cells
+from vocabularies.cycles import Period
 
 Tables = dict[str, list[Cells]]  # rows by table name
 
@@ -165,11 +166,11 @@ def write_file(folder: Path, dataset: str, code: str = "AT", defects: Collection
     return write_tables(folder, dataset, code, rows_of(dataset, code, defects))
 
 
-def write_tables(folder: Path, dataset: str, code: str, tables: Tables) -> Path:
+def write_tables(folder: Path, dataset: str, code: str, tables: Tables, period: Period | None = None) -> Path:
     """Write rows as the dataset's GeoPackage in the folder, in place of an earlier one."""
     path = folder / f"{DATASETS[dataset].file_name}-{code}-synthetic.gpkg"
     path.unlink(missing_ok=True)
-    write_rows(DATASETS[dataset], tables, path)
+    write_rows(DATASETS[dataset], tables, path, Layout(period=period))
     return path
 
 

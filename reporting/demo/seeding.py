@@ -23,6 +23,7 @@ from reporting.jobs import runner
 from reporting.jobs.models import Job
 from reporting.workflow import declaring, importing, releasing, roles
 from vocabularies.countries import COUNTRIES
+from vocabularies.cycles import CURRENT_CYCLE, CYCLE_YEARS, mapped_period
 
 Status = Envelope.Status
 
@@ -138,8 +139,11 @@ def _rows(scenario: Scenario, dataset: str) -> files.Tables:
 
 def _write_files(scenario: Scenario, folder: Path) -> dict[str, Path]:
     schemas = [schema for dataflow in MAPS for schema in DATAFLOWS[dataflow].datasets]
+    period = mapped_period(CURRENT_CYCLE - CYCLE_YEARS) if scenario.earlier else None
     paths = {
-        schema.name: files.write_tables(folder, schema.name, scenario.country, _rows(scenario, schema.name))
+        schema.name: files.write_tables(
+            folder, schema.name, scenario.country, _rows(scenario, schema.name), period
+        )
         for schema in schemas
         if not schema.is_declaration and schema.slug not in scenario.without
     }

@@ -11,6 +11,7 @@ from django.utils.safestring import SafeString
 
 from dataflows.schema.columns import Column, Kind
 from dataflows.schema.tables import Row
+from dataflows.schema.voids import is_void
 from dataflows.writers import Layout
 from reporting.pages.helpers import PAGE_SIZE
 from validation.models import Finding
@@ -123,4 +124,6 @@ def cell_text(row: Row, column: Column) -> str:
 
 def _cell(row: Row, column: Column, findings: list[Finding]) -> ShownCell:
     own = [finding for finding in findings if finding.group.field == column.name]
-    return ShownCell(column, cell_text(row, column), column.attname in (row.unparsed or {}), own)
+    text = cell_text(row, column)
+    unparsed = column.attname in (row.unparsed or {}) and not is_void(type(row), column, text)
+    return ShownCell(column, text, unparsed, own)

@@ -79,7 +79,8 @@ def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
         if order.format == XLSX:
             assert revision
             part = replace(revision.dataset.schema, tables=tuple(t.model for t in tables if t.model))
-            write_rows(part, {each.table.name: each.rows for each in contents}, path, Layout(reportnet=True))
+            layout = Layout(reportnet=True, period=envelope.obligation.cycle.period)
+            write_rows(part, {each.table.name: each.rows for each in contents}, path, layout)
         elif order.format == CSV:
             _write_csv(contents[0], path.open("wb"))
         else:

@@ -24,7 +24,7 @@ def template(schema: DatasetSchema, extension: str, *, lines: bool = False, year
     if f".{extension}" not in writers.FORMATS:
         raise Http404("There is no such template.")
     cycle = Cycle.objects.filter(first_year=year[:4]).first() if year.isdecimal() else None
-    period = cycle.period if cycle else None
+    period = (cycle or Cycle.objects.latest("first_year")).period
     name = f"{schema.file_name or schema.slug}{'-LineString' if lines else ''}.{extension}"
 
     def write() -> bytes:

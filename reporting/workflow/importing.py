@@ -61,7 +61,12 @@ def read_into(
     """Import a stored file into a dataset now, and note which revision it made."""
     with local_path(stored) as path:
         revision = importing.import_file(
-            envelope.dataset(slug), path, stored.name, ImportOptions(**options), progress
+            envelope.dataset(slug),
+            path,
+            stored.name,
+            ImportOptions(**options),
+            progress,
+            period=envelope.obligation.cycle.period,
         )
     Import.objects.create(revision=revision, file=stored, options=options)
     return revision

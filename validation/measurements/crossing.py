@@ -16,7 +16,7 @@ from validation.findings import NotChecked
 from validation.measurements.layers import Layer
 from validation.measurements.measuring import Measurement
 from validation.measurements.soundness import all_rows
-from vocabularies.units import COUNTRY, LEVELS, Unit, Units
+from vocabularies.units import COUNTRY, LEVELS, NUTS, Unit, Units
 
 SHORTEST_CROSSING = 100  # metres: published boundaries are generalised
 SOURCES_AT_A_TIME = 5000
@@ -80,6 +80,7 @@ def unreported_units(
     levels = {level for level, _ in reported} & set(LEVELS)
     if not levels or COUNTRY in levels or not sources.windows():
         return
+    units = units.following(reported)
     finest = max(levels, key=LEVELS.index)
     # Smaller units stand in for a level that has no boundaries.
     drawn = next(
@@ -88,6 +89,12 @@ def unreported_units(
     if drawn is None:
         raise NotChecked(f"No boundaries of the {finest} units ({units.edition(finest)}) are loaded.")
     regions = {code for level, code in reported if level != drawn}
+    drawn_codes = set(units.with_boundaries(drawn).values_list("code", flat=True))
+    undrawn = [
+        u
+        for level, code in reported
+        if level in levels and code not in drawn_codes and (u := units.find(code, level))
+    ]
     missing: dict[Unit, tuple[float, Place]] = {}
     for code, (length, (x, y)) in sorted(Crossings(sources, drawn, units, without).result().items()):
         holders = units.holders(code, drawn)
@@ -96,6 +103,11 @@ def unreported_units(
             if unit := next(filter(None, at_level), None):
                 before, place = missing.get(unit, (0, (x, y)))
                 missing[unit] = before + length, place
-    yield from (
-        (unit, length, place) for unit, (length, place) in missing.items() if length > SHORTEST_CROSSING
-    )
+    crossed = [unit for unit, (length, _) in missing.items() if length > SHORTEST_CROSSING]
+    # A unit of one edition may be reported under the codes of another.
+    certain = [unit for unit in crossed if not any(units.may_overlap(unit, other) for other in undrawn)]
+    if crossed and not certain and not units.fill_country(code for level, code in reported if level in NUTS):
+        raise NotChecked(
+            f"The boundaries of the {finest} units are of another edition than some of the codes."
+        )
+    yield from ((unit, *missing[unit]) for unit in certain)

@@ -12,6 +12,7 @@ from dataflows.cells import BadCell, parse
 from dataflows.errors import Refused
 from dataflows.schema.columns import MAX_TEXT, SEPARATOR, Column, Kind
 from dataflows.schema.tables import Row
+from dataflows.schema.voids import is_void
 from reporting.accounts.models import User
 from reporting.envelopes.versions import Version
 from reporting.pages.forms.picks import pick_list
@@ -141,7 +142,8 @@ class RowForm(forms.Form):
             try:
                 parse(self.table.column(attname), text)
             except BadCell as fault:
-                self.add_error(attname, str(fault))
+                if not is_void(self.table, self.table.column(attname), text):
+                    self.add_error(attname, str(fault))
 
 
 RowFormT = TypeVar("RowFormT", bound=RowForm)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.db.models import F
+from django.db.models import F, Q
 
 from dataflows.models.df1_5_sources import DAYS, AgglomerationSource, Source
 from dataflows.schema.constraints import Condition
 from dataflows.schema.tables import Row
+from dataflows.schema.voids import void
 from validation.delivery import Fault, Table
 from validation.findings import Case, Found, Level
 from validation.naming import source_name
@@ -20,6 +21,13 @@ FAR_UNDER = 0.1  # of the threshold
 NEAR = 0.5
 
 
+def _rests_on_void(model: type[Row], condition: Condition) -> Q:
+    """Match the rows that give a void reason in a cell that the condition reads."""
+    read = condition.broken_when.referenced_base_fields
+    voids = (void(model, column) for column in model.columns() if column.attname in read)
+    return Q(Q(pk__in=[]), *voids, _connector=Q.OR)
+
+
 def enforces_conditions(rule: Rule) -> Rule:
     """Make the rule check each Condition that names its code."""
 
@@ -28,7 +36,10 @@ def enforces_conditions(rule: Rule) -> Rule:
 
     @rule.on_tables(where=declared)
     def check(table: Table) -> Iterator[Found]:
-        return table.faults(Fault(c.attname, c.broken_when, c.message) for c in declared(table.model))
+        return table.faults(
+            Fault(c.attname, c.broken_when & ~_rests_on_void(table.model, c), c.message)
+            for c in declared(table.model)
+        )
 
     return rule
 

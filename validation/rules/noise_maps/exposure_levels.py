@@ -44,7 +44,7 @@ def with_level(table: Table) -> QuerySet[Any]:
     units = table.delivery.units
     level = SqlCase(
         When(reporting_level__in=LEVELS, then=F("reporting_level")),
-        *(When(unit_code__in=list(units.at(each)), then=Value(each)) for each in (COUNTRY, *NUTS)),
+        *(When(unit_code__in=sorted(units.known(each)), then=Value(each)) for each in (COUNTRY, *NUTS)),
         default=Value(LAU),
         output_field=TextField(),
     )

@@ -13,7 +13,7 @@ from validation.delivery import Delivery, Table
 from validation.findings import Found
 from validation.rules.noise_maps.exposure_completeness import left_out
 from validation.rules.sources.units import outside_units
-from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS, NUTS3
+from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS
 
 
 def split(cell: str | None) -> list[str]:
@@ -91,9 +91,7 @@ class Scope:
 
     def _is_nationwide(self, delivery: Delivery) -> bool:
         regions = tuple(code for level, code in self.units if level in NUTS)
-        return any(level == COUNTRY for level, _ in self.units) or (
-            bool(regions) and all(code.startswith(regions) for code in delivery.units.at(NUTS3))
-        )
+        return any(level == COUNTRY for level, _ in self.units) or delivery.units.fill_country(regions)
 
 
 def scopes(table: Table) -> dict[str, Scope]:

@@ -101,3 +101,10 @@ def test_other_words_and_other_columns_are_still_blamed():
         "unknown",
         "unpopulated",
     }
+
+
+def test_a_void_reason_asks_for_no_further_cells():
+    dataset, _ = VOIDABLES["QuietAreaVoidables"]
+    void = {"authority_name": "withheld", "unparsed": {"legal_basis": "unpopulated"}}
+    areas = filled(dataset, QuietAreaVoidables=[void, {"authority_name": "City of Graz"}])
+    assert [finding.row_number for finding in findings("condition-unmet", areas)] == [2]

@@ -166,3 +166,20 @@ def test_a_nuts_file_that_names_no_edition_has_that_of_its_codes(tmp_path):
     for code, year in (("NL31", 2021), ("NL35", 2024)):
         (path := tmp_path / "regions.csv").write_text(f"NUTS_ID,NUTS_NAME\nNL11,Groningen\n{code},Utrecht\n")
         assert load(path).summary == f"Loaded 2 units of NUTS {year}."
+
+
+@pytest.mark.parametrize("editions", [(2021,), (2024,), (2021, 2024)])
+def test_units_without_exposure_are_sought_in_the_edition_of_the_codes(editions):
+    regions = {2021: ("NL11", "NL31", "NL33"), 2024: ("NL11", "NL35", "NL36")}
+    for year in editions:
+        for road, code in enumerate(regions[year], 1):
+            store(code, year, road=road)
+
+    def missing(*codes):
+        return [f.value for f in findings("territorial-unit-missing", dutch(*codes), references=[roads(3)])]
+
+    for year, codes in regions.items():
+        assert missing(*codes) == []
+        assert missing(*codes[1:]) == ["NL11"]
+        assert missing(*codes[:2]) == ([codes[2]] if year in editions else [])
+    assert missing("NL11", "NL31", "NL36") == []

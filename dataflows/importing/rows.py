@@ -115,6 +115,7 @@ class TypedRows:
         width = len(self.columns)
         any_row = False
         own_id = next((slot for slot, column in enumerate(self.columns) if is_own_id(column)), None)
+        gives_ids = "id" in self.body.positions  # if so, blank ones are filled once all are known
         source_at = self.body.positions.get(SOURCE_IDENTIFIER)
         dates = {column.name: slot for slot, column in enumerate(self.columns) if column.name in MEASURE_TIME}
         undated = 0
@@ -141,7 +142,7 @@ class TypedRows:
             has_id = own_id is not None and values[own_id] is not None
             if not unparsed and values.count(None) + has_id == width:  # a placeholder
                 continue
-            if own_id is not None and not has_id and self.columns[own_id].attname not in unparsed:
+            if own_id is not None and not gives_ids:
                 values[own_id] = number
             if dates and self._is_undated(dates, values, unparsed):
                 undated += 1

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import count
 from typing import Any, TextIO
 
 from dataflows import limits
@@ -20,8 +21,11 @@ def read(upload: Upload, file: File) -> list[Sheet]:
     members: dict[str, Any] = {}
     names: dict[str, None] = {}
     length = 0
+    ids: set[int] = set()
     for feature in _features(file, encoding, members):
         length += 1
+        if (own_id := _own_id(feature)) is not None:
+            ids.add(own_id)
         names.update(dict.fromkeys(feature.get("properties") or ()))
         limits.check_columns(file.name, len(names))
     if "tables" in members:
@@ -30,10 +34,11 @@ def read(upload: Upload, file: File) -> list[Sheet]:
         raise UnreadableFile(f"{file.name} is JSON, but not GeoJSON with features.")
 
     def rows() -> Iterator[NumberedRow]:
+        spare = count(max(length, max(ids, default=0)) + 1)
         for position, feature in enumerate(_features(file, encoding, {}), 1):
             properties = feature.get("properties") or {}
-            own_id = feature.get("id")
-            number = own_id if type(own_id) is int and 0 <= own_id < 2**62 else position
+            if (number := _own_id(feature)) is None:
+                number = next(spare) if position in ids else position
             yield number, [*map(properties.get, names), feature.get("geometry")]
 
     sheet = Sheet(
@@ -46,6 +51,11 @@ def read(upload: Upload, file: File) -> list[Sheet]:
         length=length,
     )
     return [sheet]
+
+
+def _own_id(feature: dict[str, Any]) -> int | None:
+    given = feature.get("id")
+    return given if type(given) is int and 0 <= given < 2**62 else None
 
 
 def _features(file: File, encoding: str, members: dict[str, Any]) -> Iterator[dict[str, Any]]:

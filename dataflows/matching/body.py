@@ -9,6 +9,7 @@ from dataflows.cells.base import as_text, quoted
 from dataflows.conventions import sheet_name
 from dataflows.errors import UnreadableFile
 from dataflows.matching.candidates import Fit
+from dataflows.matching.scope_sheets import ScopeSheetReader
 from dataflows.readers.notes import COLUMN_IGNORED, NORMALISED, Notes
 from dataflows.readers.sheets import NumberedRow, fold, is_blank
 from dataflows.schema.columns import Kind
@@ -48,8 +49,8 @@ class Body:
         self.sheet, self.header, self.table = fit.sheet, fit.header, fit.table
         self.notes, self.label = notes, label
         self.positions = self.header.positions  # of the cells in `rows`, by official name
-        self._reshaped = any(name in self.positions for name in self.table.extra_headers)
-        if self._reshaped:
+        self._scope_reader = ScopeSheetReader.of(self.table, self.sheet.name, self.positions)
+        if self._scope_reader:
             names = dict.fromkeys([*self.positions, *(column.name for column in self.table.columns())])
             self.positions = {name: position for position, name in enumerate(names)}
 
@@ -69,7 +70,7 @@ class Body:
                         if position not in ignored:
                             ignored[position] = self._ignored_column(position, cells[position], number)
                         ignored[position].count += 1
-            yield number, self._reshape(cells) if self._reshaped else cells
+            yield number, self._reshape(self._scope_reader, cells) if self._scope_reader else cells
         self.note_all(list(ignored.values()))
 
     def _below_header(self, noting: bool) -> Iterator[NumberedRow]:
@@ -121,9 +122,9 @@ class Body:
                 "Put quotes around values that contain the delimiter, such as decimal commas and WKT."
             )
 
-    def _reshape(self, cells: Sequence[Any]) -> list[Any]:
+    def _reshape(self, reader: ScopeSheetReader, cells: Sequence[Any]) -> list[Any]:
         named = {name: None if is_blank(cells[n]) else cells[n] for name, n in self.header.positions.items()}
-        shaped = self.table.reshape(named) if any(cell is not None for cell in named.values()) else named
+        shaped = reader.reshape(named) if any(cell is not None for cell in named.values()) else named
         return [shaped.get(name) for name in self.positions]
 
     def _ignored_column(self, position: int, raw: Any, number: int) -> Tally:
@@ -146,7 +147,7 @@ class Body:
         for name, position in self.header.positions.items():
             if name in official and self._title(position) != name:
                 self.note(f"The column {quoted(self._title(position))} was read as {name}.", field=name)
-        if self._reshaped:
+        if self._scope_reader:
             self.note(f"{self.sheet} was converted to the layout of {table}.")
         elif self.sheet.name not in (table, sheet_name(self.table)) and not self.sheet.dataset:
             self.note(f"{quoted(self.sheet.name)} was read as the table {table}.")

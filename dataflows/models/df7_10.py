@@ -1,5 +1,7 @@
 """DF7_10: the four action-plan dataflows, and quiet areas."""
 
+from dataclasses import replace
+
 from dataflows.models import df7_10_agglomerations, df7_10_major_sources
 from dataflows.models.common import DIRECTIVE, IDENTIFIER_SCHEME, ESTATUnitReference, unpopulated
 from dataflows.models.common_plans import dataflow, workbook
@@ -12,7 +14,7 @@ from dataflows.models.df7_10_areas import (
 )
 from dataflows.models.df7_10_parts import PlanPart
 from dataflows.models.df7_10_summary import ActionPlan
-from dataflows.schema.datasets import CodelistProperty, Dataflow, DatasetSchema, DefaultProperty
+from dataflows.schema.datasets import LAYOUTS, CodelistProperty, Dataflow, DatasetSchema, DefaultProperty
 from dataflows.schema.tables import Row
 from vocabularies.codelists import EIONET, INSPIRE
 from vocabularies.codelists.common import LANGUAGES, LEGISLATION_LEVELS, NOISE_SOURCES, PARTY_ROLES
@@ -60,11 +62,15 @@ def _tables(plan: type[ActionPlan]) -> tuple[type[Row], ...]:
     return (plan, *parts, ESTATUnitReference) if has_units else (plan, *parts)
 
 
+def _dataflow(title: str, description: str, *datasets: DatasetSchema) -> Dataflow:
+    """Declare a dataflow of DF7_10, whose datasets can be written in every layout."""
+    return dataflow("DF7_10", title, description, *(replace(d, layouts=tuple(LAYOUTS)) for d in datasets))
+
+
 def _action_plans(code: str, plan: type[ActionPlan]) -> Dataflow:
     sources = f"{plan.sources.noun}s"
     file_name = sources.title().replace(" ", "")
-    return dataflow(
-        "DF7_10",
+    return _dataflow(
         f"Action plans for {sources}",
         f"Summaries of the plans to reduce noise that follow from the noise maps of {sources}.",
         workbook(
@@ -115,8 +121,7 @@ _QUIET_AREAS = DatasetSchema(
 
 DATAFLOWS = (
     *(_action_plans(code, plan) for code, plan in PLANS.items()),
-    dataflow(
-        "DF7_10",
+    _dataflow(
         "Quiet areas",
         "Areas in agglomerations and in open country that are protected from noise.",
         _QUIET_AREAS,

@@ -149,6 +149,7 @@ class QuietAreaDocumentation(Row):
     """The acts and reports that designate quiet areas. This table is optional."""
 
     table_name = "QuietAreaDocumentation"
+    key, key_is_vital = ("quiet_area_id", "citation_link", "citation_name", "citation_date"), False
     unique = (("feature_id",),)
     links = (Link(("quiet_area_id",), QuietArea.table_name),)
 

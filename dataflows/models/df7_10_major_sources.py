@@ -1,65 +1,13 @@
 """The tables of action plans for major airports, roads and railways."""
 
-from typing import Any
-
-from django.db.models import Q
-
 from dataflows.models import common
 from dataflows.models import df7_10_parts as parts
-from dataflows.models.common_plans import NUTS_LEVELS, several
+from dataflows.models.common_plans import several
+from dataflows.models.df7_10_scopes import SegmentScope
 from dataflows.models.df7_10_summary import ActionPlan, plan_id
 from dataflows.schema import columns
 from dataflows.schema.columns import CONDITIONAL, MANDATORY, OPTIONAL
-from dataflows.schema.constraints import empty, required_when
-from vocabularies.codelists.common import YES_NO
 from vocabularies.codelists.plans_measures import AIRPORT_MEASURES, RAIL_MEASURES, ROAD_MEASURES
-
-# The 2024 templates answer these three columns with Yes or No, and have the code in a second column.
-CODE_HEADERS = {"allInLAUCode": "LAUCode", "allInNUTSCode": "NUTSCode", "allInCountry": "countryCode"}
-
-
-def _all_in(name: str, units: str, example: str) -> Any:
-    help = f"Instead of identifiers: the code of {units} in which the plan covers every segment."
-    return columns.text(name, CONDITIONAL, help, example=example, territorial_unit=True)
-
-
-class SegmentScope(parts.PlanScope):
-    """What each plan covers: either named segments, or all in some LAUs, NUTS regions or the country."""
-
-    extra_headers = (*CODE_HEADERS.values(), "NUTSLevel")
-    unit_levels = {"all_in_lau": ("LAU",), "all_in_nuts": NUTS_LEVELS, "all_in_country": ("country",)}
-
-    all_in_lau = several(_all_in("allInLAUCode", "a municipality", "41801;41802"))
-    all_in_nuts = several(_all_in("allInNUTSCode", "a NUTS region", "AT112;AT113"))
-    all_in_country = _all_in("allInCountry", "the country", "AT")
-
-    class Meta:
-        abstract = True
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        segment = cls.plan.sources.attname
-        cls.aliases = tuple(f"{cls.table_name}_{level}" for level in ("LAU", "NUTS", "Country"))
-        cls.column_order = ("plan_id", segment)
-        no_unit = Q(*map(empty, cls.unit_levels))
-        cls.conditions = (
-            required_when(segment, no_unit, "Name the segments, or the units in which all are covered."),
-        )
-
-    @classmethod
-    def reshape(cls, cells: dict[str, Any]) -> dict[str, Any]:
-        merged = {name: cell for name, cell in cells.items() if name not in cls.extra_headers}
-        for name, header in CODE_HEADERS.items():
-            if header not in cells:
-                continue
-            given = "" if cells.get(name) is None else str(cells[name]).strip()
-            answer = YES_NO.resolve(given)
-            has_segments = str(cells.get(cls.column(cls.plan.sources.attname).name) or "").strip()
-            if answer == "No" or (has_segments and not given):
-                merged[name] = None  # the code says only where the named segments lie
-            elif answer == "Yes" or cells[header] not in (None, ""):
-                merged[name] = cells[header]
-        return merged
 
 
 class SegmentDetail(parts.PlanDetail):

@@ -71,6 +71,7 @@ class PlanLimits(PlanPart):
     """The limit values, or other criteria, by which each plan decides where to act."""
 
     mandatory = True
+    key, key_is_vital = ("plan_id", "report_id", "other_limit", "other_description"), False
     conditions = (
         required_when(
             "report_id",
@@ -117,7 +118,6 @@ class PlanDetail(PlanPart):
     """A table whose rows are about a whole plan, or each about a part of it."""
 
     subject: ClassVar[tuple[str, ...]] = ()  # the columns that say which part
-    one_row_each: ClassVar[bool] = False
 
     class Meta:
         abstract = True
@@ -125,14 +125,18 @@ class PlanDetail(PlanPart):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls.column_order = ("plan_id", *cls.subject, *vars(cls).get("column_order", ()))
-        if cls.one_row_each:
-            cls.key = ("plan_id", *cls.subject)
+        cls.key = ("plan_id", *cls.subject, *cls.distinguishing())
+
+    @classmethod
+    def distinguishing(cls) -> tuple[str, ...]:
+        """Return the columns that tell apart several rows about the same part, if it may have several."""
+        return ()
 
 
 class MappingResults(PlanDetail):
     """What the noise maps show in each plan's area, and what needs to improve."""
 
-    mandatory = one_row_each = True
+    mandatory = True
 
     exposed_lden = columns.integer(
         "exposedLden55", MANDATORY, "The exact number of people at 55 dB Lden and above.", example="5478"
@@ -202,7 +206,7 @@ COST_CONDITIONS = (
 class Measures(PlanDetail):
     """The measures that are in place, and those planned for the next five years."""
 
-    mandatory = True
+    mandatory, key_is_vital = True, False
     listed: ClassVar[tuple[str, ...]] = ("existing", "planned")  # the columns that list the plan's measures
     conditions: ClassVar[tuple[Condition, ...]] = (*COST_CONDITIONS, partly_costed("in_cost", Q()))
 
@@ -223,14 +227,16 @@ class Measures(PlanDetail):
     class Meta:
         abstract = True
 
+    @classmethod
+    def distinguishing(cls) -> tuple[str, ...]:
+        return (*cls.listed, "benefits", "cost")  # each of a plan's barriers may have a row
+
 
 MEASURE_ORDER = (*Measures.listed, *COSTING)
 
 
 class NoiseReduction(PlanDetail):
     """How many people each plan gives less noise. A plan needs this, or figures in the next table."""
-
-    one_row_each = True
 
     people = columns.integer("nrOfPeople", MANDATORY, "People who will have less noise.", example="3750")
     method = columns.text(
@@ -251,6 +257,7 @@ def _fewer(name: str, who: str, example: str) -> Any:
 class HealthEffects(PlanDetail):
     """How many people each plan spares harm. A plan needs one of the first three figures, or nrOfPeople."""
 
+    key_is_vital = False
     figures = ("annoyed", "sleep_disturbed", "heart_disease")
     conditions = together("other_effect", "other_affected", "Another effect needs its name and its number.")
 
@@ -268,9 +275,15 @@ class HealthEffects(PlanDetail):
     class Meta:
         abstract = True
 
+    @classmethod
+    def distinguishing(cls) -> tuple[str, ...]:
+        return ("other_effect",)
+
 
 class CostBenefit(PlanDetail):
     """What the gain in health is worth, and how it was worked out. This table is optional."""
+
+    key_is_vital = False
 
     cost_benefit = columns.text(
         "estimatedCostBenefit",

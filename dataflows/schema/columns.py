@@ -72,6 +72,7 @@ class Column:
     feature_id: bool = False  # `id` or a link to one: a file's own numbering, shifted on append
     signed: bool = False  # a number that may be negative
     shape: Shape | None = None
+    supplementary: bool = False  # keeps what another layout says: files have it only if a row fills it
     attname: str = ""  # the model's attribute, filled in by Row.columns()
 
     @property

@@ -7,6 +7,9 @@ from dataflows.schema.tables import Row
 
 R = TypeVar("R", bound=Row)
 
+DEFAULT_LAYOUT, LAYOUT_2024 = "default", "2024"
+LAYOUTS = {DEFAULT_LAYOUT: "As in the reporting guidelines", LAYOUT_2024: "As in the 2024 templates"}
+
 
 class DefaultProperty(NamedTuple):
     """A row of DatasetDefaultProperties, which templates carry pre-filled."""
@@ -36,6 +39,7 @@ class DatasetSchema:
     file_name: str = ""  # of the official template, without its extension
     default_properties: tuple[DefaultProperty, ...] = ()
     codelist_properties: tuple[CodelistProperty, ...] = ()
+    layouts: tuple[str, ...] = (DEFAULT_LAYOUT,)  # in which it can be written
 
     @property
     def dataflow(self) -> str:

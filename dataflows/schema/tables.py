@@ -41,11 +41,12 @@ class Row(Stamped):
     aliases: ClassVar[tuple[str, ...]] = ()  # other layer or sheet names that mean this table
     mandatory: ClassVar[bool] = False
     key: ClassVar[tuple[str, ...]] = ()  # the natural key, which must not repeat
+    key_is_vital: ClassVar[bool] = True  # if not, a row can be placed without its key, by its links
     unique: ClassVar[tuple[tuple[str, ...], ...]] = ()  # further combinations that must not repeat
     conditions: ClassVar[tuple[Condition, ...]] = ()
     links: ClassVar[tuple[Link, ...]] = ()
     column_order: ClassVar[tuple[str, ...]] = ()  # where inheritance does not give the official order
-    extra_headers: ClassVar[tuple[str, ...]] = ()  # headers of another layout, which reshape() reads
+    extra_headers: ClassVar[tuple[str, ...]] = ()  # headers of another layout, whose rows an import converts
 
     source_identifier = models.TextField()  # sourceIdentifier: the file that the row came from
     sheet = models.TextField(default="")  # the layer or sheet there, unless it is named as the table
@@ -74,18 +75,14 @@ class Row(Stamped):
         return tuple(column for column in cls.columns() if column.kind is Kind.GEOMETRY)
 
     @classmethod
-    def reshape(cls, cells: dict[str, Any]) -> dict[str, Any]:
-        """Turn a file's raw row, by official names, into this table's layout."""
-        return cells
-
-    @classmethod
     def is_vital(cls, column: Column) -> bool:
         """Tell whether a column is a key or geometry.
 
         Without those a row cannot be placed, so their faults are blockers.
         """
         linked = (attname for link in cls.links for attname in link.attnames)
-        return column.kind is Kind.GEOMETRY or column.attname in (*cls.key, *linked)
+        key = cls.key if cls.key_is_vital else ()
+        return column.kind is Kind.GEOMETRY or column.attname in (*key, *linked)
 
     @classmethod
     def description(cls) -> str:

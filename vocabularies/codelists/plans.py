@@ -25,6 +25,16 @@ LEVELS = CodeList(
     REPORTING_LEVELS.aliases,
 )
 
+NUTS_LEVEL_CODES = CodeList(
+    "NutsLevelValue",
+    REPORTING_LEVELS.only("NUTS1", "NUTS2", "NUTS3").labels,
+    aliases={"1": "NUTS1", "2": "NUTS2", "3": "NUTS3"},
+)
+
+UNIT_KINDS = CodeList(
+    "UnitKindValue", {"LAU": "A municipality", "NUTS": "A NUTS region", "Country": "The country"}
+)
+
 AUTHORITY_ROLES = CodeList(
     "CompetentAuthorityRoleValue",
     {

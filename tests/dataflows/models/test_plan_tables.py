@@ -8,7 +8,6 @@ from contextlib import closing
 import pytest
 
 from dataflows.catalogue import DATAFLOWS, DATASETS
-from dataflows.models.df7_10_major_sources import RailwayScope
 from vocabularies.codelists import plans, plans_measures
 
 TEMPLATES = {
@@ -24,6 +23,8 @@ OURS_ALONE = {
     (f"NAP_Rail{table}", "estatunitcode")
     for table in ("MappingResultDetail", "ReductionHealthImpact_1", "ReductionHealthImpact_2")
 }
+# The columns that keep which sheet a row of a scope is on, its answer and its codes.
+KEPT_AS = ("unitKind", "allInUnit", "inLAUCode", "inNUTSCode", "inCountry")
 
 
 def read(path):
@@ -53,7 +54,7 @@ def test_tables_and_columns_are_those_of_the_2024_templates(test_data, template)
     ours = {
         (table.table_name, name.lower())
         for table in schema.tables
-        for name in (*(column.name for column in table.columns()), *table.extra_headers)
+        for name in (*(c.name for c in table.columns() if c.name not in KEPT_AS), *table.extra_headers)
     }
     assert ours - OURS_ALONE == official
 
@@ -86,6 +87,7 @@ def test_each_code_of_the_2024_templates_is_one_of_ours(test_data):
         "ConsultationMeansValue": plans.CONSULTATION_MEANS,
         "EvaluationMechanismValue": plans.EVALUATION_MECHANISMS,
         "StakeholderValue": plans.STAKEHOLDERS,
+        "NutsLevelValue": plans.NUTS_LEVEL_CODES,
         "CitationTypeValue": plans.CITATION_TYPES,
         "SpecialisedZoneTypeValue": plans.QUIET_AREA_TYPES,
     }
@@ -109,18 +111,8 @@ def test_a_losing_spelling_means_the_winning_one(codelist, spelling, code):
     assert codelist.resolve(spelling) == code
 
 
-@pytest.mark.parametrize(
-    ("answer", "code", "segments", "all_in"),
-    [
-        ("Yes", "41801", None, "41801"),
-        (True, 41801, None, 41801),
-        ("No", "41801", "RL_AT_00_1", None),
-        (None, "41801", "RL_AT_00_1", None),
-        (None, "41801", None, "41801"),
-        ("41801; 41802", None, None, "41801; 41802"),
-        ("Yes", None, None, None),
-    ],
-)
-def test_a_row_of_the_split_layout_becomes_one_of_the_guidelines(answer, code, segments, all_in):
-    row = RailwayScope.reshape({"allInLAUCode": answer, "LAUCode": code, "railIdIdentifier": segments})
-    assert row == {"allInLAUCode": all_in, "railIdIdentifier": segments}
+def test_every_plan_table_has_a_key():
+    datasets = [d for d in DATASETS.values() if d.dataflow.startswith("df7_10") and not d.is_declaration]
+    keyless = {table.table_name for dataset in datasets for table in dataset.tables if not table.key}
+    assert len(datasets) == 9
+    assert keyless == {"ESTATUnitReference"}  # each appended file brings the same row again

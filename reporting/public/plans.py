@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 from dataflows.models import Revision
 from dataflows.models import df7_10_parts as parts
 from dataflows.models.df7_10 import PLANS
+from dataflows.models.df7_10_scopes import SegmentScope, is_of_2024, units_in
 from dataflows.schema.columns import SEPARATOR, Column, Kind
 from reporting.envelopes.models import Release
 from reporting.public.database import PublishedCycle, revision_of
@@ -39,6 +40,12 @@ def all_plans(published_cycle: PublishedCycle, country: str = "") -> list[tuple[
         if release and country in ("", release.envelope.country)
         for pk in plans_in(release).values_list("pk", flat=True)
     ]
+
+
+def _covered(cells: dict[str, Any]) -> dict[str, Any]:
+    """Reduce a row of a scope to the units that it covers wholly, if it has any."""
+    whole = {units.sheet.whole: cells[units.attname] for units in units_in(cells) if units.wholly}
+    return whole if whole and is_of_2024(cells) else cells
 
 
 @dataclass
@@ -83,9 +90,12 @@ class Summary:
 
         An agglomeration's lists of measures merge.
         """
+        cells = {column.attname: getattr(row, column.attname) for column in row.columns()}
+        if isinstance(row, SegmentScope):
+            cells = _covered(cells)
         worded: dict[str, Any] = {}
         for column in row.columns():
-            value = getattr(row, column.attname)
+            value = cells.get(column.attname)
             if value is None:
                 continue
             has_names = column.codelist or column.refers_to or column.many

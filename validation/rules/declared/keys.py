@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import QuerySet, Window
 from django.db.models.functions import FirstValue, RowNumber
 
+from dataflows.models.df7_10_parts import PlanPart
 from validation.delivery import Delivery, Table
 from validation.findings import CAP, Case, Found, Level, NotChecked
 from validation.rule import Rule
@@ -53,8 +54,12 @@ def named(table: Table, attnames: Sequence[str], row: dict[str, Any]) -> str:
 @KEY_DUPLICATE.on_tables(where=lambda model: model.key or model.unique)
 def duplicates(table: Table) -> Iterator[Found]:
     def case(key: Sequence[str], row: dict[str, Any]) -> Case:
-        message = f"{named(table, key, row)} is also in row {row['first_row']} of {row['first_file']}."
-        return Case(message, row["pk"], row[key[0]])
+        first, plan = f"row {row['first_row']} of {row['first_file']}", row.get("plan_id") or ""
+        message = f"{named(table, key, row)} is also in {first}."
+        if issubclass(table.model, PlanPart):
+            subject = named(table, key[1:], row) or "the whole plan"
+            message = f"{plan[:80]} has a second row for {subject}. The first is {first}."
+        return Case(message, row["pk"], row[key[0]], about=plan)
 
     reported: list[QuerySet[Any]] = []
     for key in filter(None, (table.model.key, *table.model.unique)):

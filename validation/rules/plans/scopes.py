@@ -1,19 +1,24 @@
 """What the rules on authorities, limits and plans read: the sources of DF1_5, and each plan's scope."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from dataflows.models.common import AGGLOMERATION
 from dataflows.models.df7_10_parts import PlanPart, PlanScope
+from dataflows.models.df7_10_scopes import COUNTRY_SHEET, units_in
 from dataflows.models.df7_10_summary import ActionPlan
 from dataflows.schema.columns import SEPARATOR, Reference
 from dataflows.schema.tables import Row
 from validation.delivery import Delivery, Table
 from validation.findings import Found
+from validation.naming import unit_name
 from validation.rules.noise_maps.exposure_completeness import left_out
 from validation.rules.sources.units import outside_units
-from vocabularies.units import COUNTRY, LAU, LEVELS, NUTS, NUTS3
+from vocabularies.units import COUNTRY, LEVELS, NUTS, NUTS3
+
+SHOWN_UNITS = 3
 
 
 def split(cell: str | None) -> list[str]:
@@ -27,9 +32,20 @@ def listing(words: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def unit_listing(delivery: Delivery, codes: Sequence[str]) -> str:
+    """Name the first few of some territorial units, and count the others."""
+    more = [f"{len(codes) - SHOWN_UNITS:,} more"] if len(codes) > SHOWN_UNITS else []
+    return listing([*(unit_name(delivery, code) for code in codes[:SHOWN_UNITS]), *more])
+
+
 def in_file_order(table: Table, *attnames: str) -> Iterator[tuple]:
     """Iterate over the rows in the order of their files, each as its id and then these cells."""
     return table.rows.order_by("origin", "row_number").values_list("pk", *attnames).iterator()
+
+
+def rows_in_file_order(table: Table) -> Iterator[dict[str, Any]]:
+    """Iterate over the rows of a table without geometry, each as its cells by attribute name and its `id`."""
+    return table.rows.order_by("origin", "row_number", "pk").values().iterator()
 
 
 def siblings(table: Table, *bases: type[Row]) -> list[Table]:
@@ -71,6 +87,9 @@ class Scope:
 
     named: set[str] = field(default_factory=set)
     units: set[tuple[str, str]] = field(default_factory=set)  # level and code
+    partly: set[tuple[str, str]] = field(default_factory=set)  # the units in which named sources lie
+    unplaced: set[str] = field(default_factory=set)  # the named sources of which that is not said
+    complete: bool = True  # false if a row names neither a source nor a unit, which has its own finding
 
     def leaves_out(self, delivery: Delivery, sources: Reference) -> list[str]:
         """List the sources of DF1_5 that the scope does not reach.
@@ -106,24 +125,18 @@ def scopes(table: Table) -> dict[str, Scope]:
 
 def _read_scopes(table: Table) -> dict[str, Scope]:
     found: dict[str, Scope] = defaultdict(Scope)
-    unit_levels = getattr(table.model, "unit_levels", {})
-    for _, plan, named, *cells in in_file_order(table, "plan_id", sources_of(table).attname, *unit_levels):
-        units = {
-            (_level_of(code, levels), code)
-            for levels, cell in zip(unit_levels.values(), cells, strict=True)
-            for code in split(cell)
-        }
-        if named or units:
-            found[plan].named.update(split(named))
-            found[plan].units.update(units)
-    return dict(found)
-
-
-def _level_of(code: str, levels: tuple[str, ...]) -> str:
-    """Tell the level of a unit's code. A NUTS code has a character for each level below the country."""
-    if levels[0] in (LAU, COUNTRY):
-        return levels[0]
-    return NUTS[min(max(len(code) - 3, 0), 2)]
+    attname = sources_of(table).attname
+    for row in rows_in_file_order(table):
+        scope, named = found[row["plan_id"]], split(row[attname])
+        # To say that named segments lie in the country does not place them.
+        places = [units for units in units_in(row) if units.wholly or units.sheet is not COUNTRY_SHEET]
+        for sheet, _, codes, wholly in places:
+            (scope.units if wholly else scope.partly).update((sheet.level_of(code), code) for code in codes)
+        scope.named.update(named)
+        if not places:
+            scope.unplaced.update(named)
+            scope.complete = scope.complete and bool(named)
+    return {plan: scope for plan, scope in found.items() if scope.named or scope.units}
 
 
 def plans_in(table: Table, *bases: type[PlanPart]) -> set[str]:

@@ -119,7 +119,10 @@ def split_sheet(level, **cells):
         (one_sheet(allInLAUCode="41801; 41802; 41803"), BY_LAU),
         (one_sheet(allInNUTSCode="AT112; AT113"), BY_NUTS),
         (one_sheet(allInCountry="AT"), BY_COUNTRY),
-        (split_sheet("LAU", allInLAUCode="No", LAUCode=41801, railIdIdentifier=SEGMENT), BY_SEGMENT),
+        (
+            split_sheet("LAU", allInLAUCode="No", LAUCode=41801, railIdIdentifier=SEGMENT),
+            BY_SEGMENT | {"in_lau": "41801"},
+        ),
         (split_sheet("LAU", allInLAUCode="Yes", LAUCode="41801; 41802; 41803"), BY_LAU),
         (split_sheet("NUTS", allInNUTSCode="Yes", NUTSLevel="NUTS3", NUTSCode="AT112; AT113"), BY_NUTS),
         (split_sheet("Country", allInCountry="Yes", countryCode="AT"), BY_COUNTRY),

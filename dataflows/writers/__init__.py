@@ -2,12 +2,13 @@
 
 from dataflows.writers.export import export, export_countries, stored_rows
 from dataflows.writers.exposure import exposure_workbook, sources_of
-from dataflows.writers.formats import FORMATS, template, write_rows
+from dataflows.writers.formats import FORMATS, check_layout, template, write_rows
 from dataflows.writers.layout import Layout
 
 __all__ = [
     "FORMATS",
     "Layout",
+    "check_layout",
     "export",
     "export_countries",
     "exposure_workbook",

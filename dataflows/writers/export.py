@@ -1,6 +1,6 @@
 """Write what a revision holds, reading it in batches of bounded size."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from operator import itemgetter
 from pathlib import Path
@@ -12,9 +12,9 @@ from dataflows.errors import Refused
 from dataflows.models import Revision
 from dataflows.progress import Progress, silent
 from dataflows.schema.columns import Kind
-from dataflows.schema.datasets import DatasetSchema
+from dataflows.schema.datasets import DEFAULT_LAYOUT, DatasetSchema
 from dataflows.schema.tables import Row
-from dataflows.writers.formats import write_rows
+from dataflows.writers.formats import write_with_remarks
 from dataflows.writers.layout import COUNTRY, Cells, Layout, Period
 
 BATCH_ROWS = 2_000
@@ -28,10 +28,19 @@ def export(
     *,
     reportnet: bool = False,
     period: Period | None = None,
+    layout: str = DEFAULT_LAYOUT,
+    tell: Callable[[str], object] | None = None,
 ) -> Path:
-    """Write a revision to a file, in the format that the path's extension names."""
-    layout = Layout(reportnet=reportnet, period=period)
-    return _export(revision.dataset.schema, [revision], path, progress, layout)
+    """Write a revision to a file, in the format that the path's extension names.
+
+    `tell` is called with each remark on rows that do not fit the layout as they are.
+    """
+    dataset = revision.dataset
+    variant = Layout(reportnet=reportnet, period=period, name=layout, country=dataset.country)
+    for remark in _export(dataset.schema, [revision], path, progress, variant):
+        if tell:
+            tell(remark)
+    return path
 
 
 def export_countries(
@@ -45,12 +54,13 @@ def export_countries(
 ) -> Path:
     """Write several countries' revisions of one dataset to one file, with a countryCode column."""
     layout = Layout(reportnet=reportnet, countries=True, period=period)
-    return _export(schema, revisions, path, progress, layout)
+    _export(schema, revisions, path, progress, layout)
+    return path
 
 
 def _export(
     schema: DatasetSchema, revisions: Sequence[Revision], path: Path, progress: Progress, layout: Layout
-) -> Path:
+) -> list[str]:
     total = sum(revision.total for revision in revisions)
     written = count()
     every = min(BATCH_ROWS, total // 100 + 1)
@@ -64,7 +74,9 @@ def _export(
                     progress(done / total, f"Writing {table.table_name}")
                 yield {**cells, **country}
 
-    return write_rows(schema, {table.table_name: rows(table) for table in schema.tables}, path, layout)
+    return write_with_remarks(
+        schema, {table.table_name: rows(table) for table in schema.tables}, path, layout
+    )
 
 
 def stored_rows(revision: Revision, table: type[Row]) -> Iterator[Cells]:

@@ -6,10 +6,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from dataflows.errors import Refused
-from dataflows.schema.datasets import DatasetSchema
+from dataflows.schema.datasets import DEFAULT_LAYOUT, LAYOUT_2024, LAYOUTS, DatasetSchema
+from dataflows.writers.arranging import in_default_layout
 from dataflows.writers.csv_zip import write_csv_zip
 from dataflows.writers.geopackage import write_geopackage
 from dataflows.writers.layout import Layout, Period, Rows
+from dataflows.writers.plans_2024 import add_property_tables, in_2024_layout
 from dataflows.writers.workbook import write_workbook
 
 FORMATS = {".gpkg": "GeoPackage", ".xlsx": "Excel workbook", ".zip": "ZIP of CSV files"}
@@ -22,16 +24,48 @@ def write_rows(schema: DatasetSchema, rows: Rows, path: Path, layout: Layout | N
     Geometry is shapely, GEOS or WKB, in EPSG:3035. Only a workbook needs the database: its drop-down lists
     include the codes that a custodian loaded.
     """
-    check_target(path)
-    by_official_name = {schema.table(name).table_name: cells for name, cells in rows.items()}
-    with drafted(path) as draft:
-        _WRITERS[path.suffix.lower()](schema, by_official_name, draft, layout or Layout())
+    write_with_remarks(schema, rows, path, layout or Layout())
     return path
 
 
-def template(schema: DatasetSchema, path: Path, lines: bool = False, period: Period | None = None) -> Path:
+def write_with_remarks(schema: DatasetSchema, rows: Rows, path: Path, layout: Layout) -> list[str]:
+    """Write as `write_rows` does, and return what to tell the user about rows that do not fit the layout."""
+    check_target(path)
+    check_layout(schema, layout.name)
+    write = _WRITERS[path.suffix.lower()]
+    by_official_name = {schema.table(name).table_name: cells for name, cells in rows.items()}
+    if layout.name == LAYOUT_2024:
+        arrangement = in_2024_layout(schema, by_official_name, layout.country)
+        if write is not write_geopackage:  # which has them in every layout
+            add_property_tables(arrangement)
+    else:
+        arrangement = in_default_layout(schema, by_official_name)
+    with drafted(path) as draft:
+        write(arrangement.schema, arrangement.rows, draft, layout)
+    return arrangement.remarks
+
+
+def template(
+    schema: DatasetSchema,
+    path: Path,
+    lines: bool = False,
+    period: Period | None = None,
+    *,
+    layout: str = DEFAULT_LAYOUT,
+) -> Path:
     """Write a file with all the tables of a dataset, and no rows."""
-    return write_rows(schema, {}, path, Layout(lines=lines, period=period))
+    return write_rows(schema, {}, path, Layout(lines=lines, period=period, name=layout))
+
+
+def check_layout(schema: DatasetSchema, layout: str) -> None:
+    """Refuse a layout in which the dataset cannot be written."""
+    if layout not in LAYOUTS:
+        raise Refused(f"There is no layout “{layout[:80]}”. Choose one of {', '.join(LAYOUTS)}.")
+    if layout not in schema.layouts:
+        raise Refused(
+            f"{schema.name} has no {layout} layout. Only action plans, their coverage areas and quiet areas "
+            "have one."
+        )
 
 
 def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:

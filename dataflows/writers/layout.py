@@ -12,6 +12,7 @@ from django.contrib.gis.geos import GEOSGeometry
 
 from dataflows.conventions import hold_unparsed
 from dataflows.schema.columns import MANDATORY, SRID, Column, Kind
+from dataflows.schema.datasets import DEFAULT_LAYOUT
 from dataflows.schema.tables import Row
 
 # Cells by attribute name. Under "unparsed" it may hold the text of cells, as a stored row does.
@@ -32,6 +33,8 @@ class Layout:
     reportnet: bool = False  # as Reportnet exports: plain WKT in EPSG:4326, CSV without a byte-order mark
     countries: bool = False  # rows of several countries, each with a "countryCode"
     period: Period | None = None  # for the default dates, if not those of the official templates
+    name: str = DEFAULT_LAYOUT  # one of the dataset's `layouts`
+    country: str = ""  # the reporter's, for a layout that names it in its rows
 
     def columns(self, table: type[Row]) -> tuple[Column, ...]:
         return (COUNTRY, *table.columns()) if self.countries else table.columns()

@@ -1,6 +1,7 @@
-"""The flags for reading files, as `check`, `convert` and `push` take them. Nothing here needs Django."""
+"""The flags that several commands share, for reading and writing files. Nothing here needs Django."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
@@ -14,6 +15,16 @@ def add_reading_options(parser: ArgumentParser) -> None:
     reading = parser.add_argument_group("reading a file that is ambiguous")
     for option in READING_OPTIONS:
         reading.add_argument(_flag(option.name), default="", help=option.metadata["help"].replace("%", "%%"))
+
+
+def add_layout_option(parser: ArgumentParser, layouts: Sequence[str]) -> None:
+    """Add --layout, with the first of the layouts as its default."""
+    parser.add_argument(
+        "--layout",
+        choices=layouts,
+        default=layouts[0],
+        help="2024 writes action plans in the sheets and spellings of the 2024 templates",
+    )
 
 
 def reading_options(arguments: Namespace) -> dict[str, str]:

@@ -8,7 +8,7 @@ from django.http import FileResponse, Http404, HttpResponse
 from dataflows import writers
 from dataflows.errors import Refused
 from dataflows.profiles.identifiers import mapping_csv
-from dataflows.schema.datasets import DatasetSchema
+from dataflows.schema.datasets import DEFAULT_LAYOUT, DatasetSchema
 from reporting.caching import cached
 from reporting.envelopes.models import Cycle
 from reporting.envelopes.storage import scratch_folder
@@ -19,19 +19,31 @@ TEMPLATE_SECONDS = 600  # in the cache, since anyone may ask for one
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def template(schema: DatasetSchema, extension: str, *, lines: bool = False, year: str = "") -> FileResponse:
+def template(
+    schema: DatasetSchema,
+    extension: str,
+    *,
+    lines: bool = False,
+    year: str = "",
+    layout: str = DEFAULT_LAYOUT,
+) -> FileResponse:
     """Send a blank template, for isolines if `lines`. `year` is the first of the cycle whose dates it has."""
     if f".{extension}" not in writers.FORMATS:
         raise Http404("There is no such template.")
+    try:
+        writers.check_layout(schema, layout)
+    except Refused as refusal:
+        raise Http404(str(refusal)) from None
     cycle = Cycle.objects.filter(first_year=year[:4]).first() if year.isdecimal() else None
     period = cycle.period if cycle else None
-    name = f"{schema.file_name or schema.slug}{'-LineString' if lines else ''}.{extension}"
+    variant = ("-LineString" if lines else "") + ("" if layout == DEFAULT_LAYOUT else f"-layout-{layout}")
+    name = f"{schema.file_name or schema.slug}{variant}.{extension}"
 
     def write() -> bytes:
         with scratch_folder() as folder:
-            return writers.template(schema, folder / name, lines, period).read_bytes()
+            return writers.template(schema, folder / name, lines, period, layout=layout).read_bytes()
 
-    content = cached(("template", schema.name, lines, extension, period), write, TEMPLATE_SECONDS)
+    content = cached(("template", schema.name, lines, extension, period, layout), write, TEMPLATE_SECONDS)
     return FileResponse(BytesIO(content), as_attachment=True, filename=name)
 
 

@@ -7,6 +7,7 @@ from dataflows import writers
 from dataflows.errors import Refused
 from dataflows.models import Revision
 from dataflows.progress import Progress
+from dataflows.schema.datasets import DEFAULT_LAYOUT
 from reporting.accounts.models import User
 from reporting.envelopes.audit import record
 from reporting.envelopes.models import Envelope, StoredFile
@@ -28,7 +29,9 @@ FORMATS = {
 }
 
 
-def export(user: User, version: Version, slug: str, format: str, **options: Any) -> Job:
+def export(
+    user: User, version: Version, slug: str, format: str, layout: str = DEFAULT_LAYOUT, **options: Any
+) -> Job:
     """Queue the export of a dataset. The job's result names the `file`.
 
     Options are those of `dataflows.writers.export`.
@@ -37,6 +40,11 @@ def export(user: User, version: Version, slug: str, format: str, **options: Any)
     revision = Version.visible_to(user, version.envelope.pk, number).revision(slug)
     if format not in FORMATS:
         raise Refused(f"There is no format “{format}”. Choose one of {', '.join(FORMATS)}.")
+    writers.check_layout(revision.dataset.schema, layout)
+    if layout != DEFAULT_LAYOUT:
+        if format == MARKED:
+            raise Refused("Faulty cells are marked only in the layout of the guidelines. Choose that one.")
+        options["layout"] = layout
     return EXPORT_JOB.enqueue(
         user,
         version.envelope,
@@ -62,6 +70,9 @@ def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
     )
     schema = revision.dataset.schema
     parts = [schema.file_name or schema.slug, envelope.country, str(version).lower().replace(" ", "-")]
+    if layout := job.arguments["options"].get("layout"):
+        parts.append(f"layout-{layout}")
+    remarks: list[str] = []
     with scratch_folder() as folder:
         if marked:
             path = folder / f"{'-'.join(parts)}-findings.xlsx"
@@ -71,8 +82,11 @@ def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
         else:
             path = folder / f"{'-'.join(parts)}.{job.arguments['format']}"
             period = envelope.obligation.cycle.period
-            writers.export(revision, path, progress, period=period, **job.arguments["options"])
-        return keep_export(user, envelope, path)
+            writers.export(
+                revision, path, progress, period=period, tell=remarks.append, **job.arguments["options"]
+            )
+        result = keep_export(user, envelope, path)
+    return result | {"message": " ".join([result["message"], *remarks])}
 
 
 EXPORT_JOB = job_kind("export", _write_export, managed_by=its_author)

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 
 from dataflows.catalogue import DATAFLOWS, DATASETS
 from dataflows.schema.columns import Column
-from dataflows.schema.datasets import Dataflow, DatasetSchema
+from dataflows.schema.datasets import DEFAULT_LAYOUT, LAYOUTS, Dataflow, DatasetSchema
 from reporting.api.links import ComputedLinkField, LinkField, link
 from reporting.api.operations import ApiRequest, get
 from reporting.workflow import downloads
@@ -59,6 +59,7 @@ class DatasetNameSerializer(serializers.Serializer):
     description = serializers.CharField()
     url = LinkField("read_schema", dataflow="dataflow", slug="slug")
     template = ComputedLinkField(_template_link)
+    layouts = _texts(help_text="In which its templates and exports can be written.")
 
 
 class DatasetSchemaSerializer(DatasetNameSerializer):
@@ -117,6 +118,11 @@ class CodeListSerializer(CodeListNameSerializer):
 class TemplateSerializer(serializers.Serializer):
     lines = serializers.ChoiceField(["true"], required=False, help_text="For isolines, not areas.")
     cycle = serializers.IntegerField(required=False, help_text="A first year, for that cycle's dates.")
+    layout = serializers.ChoiceField(
+        list(LAYOUTS.items()),
+        default=DEFAULT_LAYOUT,
+        help_text="One of the `layouts` of the dataset's schema.",
+    )
 
 
 def _one_of(known: Mapping[str, T], name: str, noun: str) -> T:
@@ -154,11 +160,17 @@ def read_schema(request: ApiRequest, dataflow: str, slug: str) -> DatasetSchema:
 
 @get(SCHEMA + "template.<slug:extension>", query=TemplateSerializer, file="*/*", public=True)
 def download_template(
-    request: ApiRequest, dataflow: str, slug: str, extension: str, lines: str = "", cycle: int | None = None
+    request: ApiRequest,
+    dataflow: str,
+    slug: str,
+    extension: str,
+    layout: str,
+    lines: str = "",
+    cycle: int | None = None,
 ) -> FileResponse:
     """Download a blank template: gpkg, xlsx, or a zip of CSV files."""
     schema = read_schema(request, dataflow, slug)
-    return downloads.template(schema, extension, lines=bool(lines), year=str(cycle or ""))
+    return downloads.template(schema, extension, lines=bool(lines), year=str(cycle or ""), layout=layout)
 
 
 @get("rules/", each=RuleSerializer, public=True)

@@ -12,6 +12,7 @@ from rest_framework import serializers
 
 from dataflows.importing import ImportOptions, Mode
 from dataflows.models import Revision
+from dataflows.schema.datasets import DEFAULT_LAYOUT, LAYOUTS
 from reporting.api.links import version_link
 from reporting.api.operations import DATASET, DRAFT, VERSION, ApiRequest, delete, get, post
 from reporting.api.serializers import FileSerializer, JobSerializer, UploadSerializer
@@ -72,6 +73,11 @@ class ReadAgainSerializer(OptionsSerializer):
 
 class ExportSerializer(serializers.Serializer):
     format = serializers.ChoiceField(list(exporting.FORMATS.items()))
+    layout = serializers.ChoiceField(
+        list(LAYOUTS.items()),
+        default=DEFAULT_LAYOUT,
+        help_text="One of the `layouts` of the dataset's schema.",
+    )
 
 
 class WorkbookSerializer(serializers.Serializer):
@@ -150,9 +156,9 @@ def repair_geometries(request: ApiRequest, draft: Version, slug: str) -> Job:
 
 
 @post(VERSION + DATASET + "exports/", body=ExportSerializer, answer=JobSerializer, status=202)
-def export_dataset(request: ApiRequest, version: Version, slug: str, format: str) -> Job:
+def export_dataset(request: ApiRequest, version: Version, slug: str, format: str, layout: str) -> Job:
     """Write the dataset to a file, which is the job's product."""
-    return exporting.export(request.user, version, slug, format)
+    return exporting.export(request.user, version, slug, format, layout)
 
 
 @get(VERSION + DATASET + "identifiers.csv", file="text/csv")

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from dataflows.profiles.identifiers import has_mapping
-from dataflows.schema.datasets import DatasetSchema
+from dataflows.schema.datasets import DEFAULT_LAYOUT, LAYOUTS, DatasetSchema
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.harvest.verbs import HARVEST_JOB
@@ -65,6 +65,7 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         "form": ImportForm(schema),
         "interrupted": unfinished_uploads(request.user, version.envelope, slug),
         "formats": exporting.FORMATS,
+        "layouts": {name: LAYOUTS[name] for name in schema.layouts},
         "exports": exports.select_related("envelope")[:EXPORTS_SHOWN],
     }
     return render(request, "pages/dataset.html", context)
@@ -118,8 +119,9 @@ def repair(request: PageRequest, draft: Version, slug: str) -> HttpResponse:
 
 @require_POST
 def export(request: PageRequest, version: Version, slug: str) -> HttpResponse:
+    layout = request.POST.get("layout") or DEFAULT_LAYOUT
     with refusals(request):
-        exporting.export(request.user, version, slug, request.POST.get("format", ""))
+        exporting.export(request.user, version, slug, request.POST.get("format", ""), layout)
     return redirect(page_url(version, "pages:dataset", slug=slug) + "#export")
 
 

@@ -5,7 +5,7 @@ from django.shortcuts import render
 
 from dataflows import writers
 from dataflows.catalogue import DATAFLOWS, DATASETS
-from dataflows.schema.datasets import DatasetSchema
+from dataflows.schema.datasets import DEFAULT_LAYOUT, DatasetSchema
 from dataflows.schema.tables import Row
 from reporting.accounts.models import User
 from reporting.envelopes.models import Envelope, Obligation
@@ -56,10 +56,11 @@ def dataset(request: HttpRequest, code: str, slug: str) -> HttpResponse:
 
 
 def template(request: HttpRequest, code: str, slug: str, extension: str) -> FileResponse:
-    """Serve a blank template: with `?lines` for isolines, with `?cycle=` with that cycle's dates."""
+    """Serve a blank template: `?lines` for isolines, `?cycle=` for that cycle's dates, and `?layout=`."""
     lines = "lines" in request.GET
     year = request.GET.get("cycle", "")
-    return downloads.template(_schema(code, slug), extension, lines=lines, year=year)
+    layout = request.GET.get("layout") or DEFAULT_LAYOUT
+    return downloads.template(_schema(code, slug), extension, lines=lines, year=year, layout=layout)
 
 
 def _schema(code: str, slug: str) -> DatasetSchema:

@@ -2,28 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 
 from django.db.models import Q
 
 from dataflows.models.df7_10 import PLANS
 from dataflows.models.df7_10_agglomerations import AgglomerationDetail
 from dataflows.models.df7_10_areas import CoverageArea
-from dataflows.models.df7_10_major_sources import SegmentScope
 from dataflows.models.df7_10_parts import HealthEffects, Measures, NoiseReduction, PlanDetail
 from dataflows.models.df7_10_summary import ActionPlan
 from dataflows.schema.constraints import filled
 from validation.delivery import Fault, Table
 from validation.findings import Case, Found, Level, NotChecked
-from validation.naming import noise_name, sentence
+from validation.naming import noise_name
 from validation.rule import Rule
 from validation.rules.declared.links import PARENT_MISSING, PARENT_UNUSED, broken_links, misspelt, paired
 from validation.rules.noise_maps.exposure_completeness import SOURCE_NOT_DECLARED
 from validation.rules.plans.scopes import (
     applicable_sources,
-    identifiers,
     in_file_order,
-    listing,
     plans_in,
     scopes,
     siblings,
@@ -159,25 +155,6 @@ def no_health_impact(table: Table) -> Iterator[Found]:
     )
 
 
-@LEVELS_MIXED.on_tables(SegmentScope)
-def scope_in_several_ways(table: Table) -> Iterator[Found]:
-    assert issubclass(table.model, SegmentScope)
-    ways = (sources_of(table).attname, *table.model.unit_levels)
-    used: dict[str, dict[str, int]] = defaultdict(dict)  # plan -> column -> the first row that uses it
-    for pk, plan, *cells in in_file_order(table, "plan_id", *ways):
-        for way, cell in zip(ways, cells, strict=True):
-            if cell:
-                used[plan].setdefault(table.model.column(way).name, pk)
-    yield table.found(
-        (
-            Case(f"{plan} gives its scope by {listing(rows)}. Use one of them.", list(rows.values())[1], plan)
-            for plan, rows in used.items()
-            if plan and len(rows) > 1
-        ),
-        "plan_id",
-    )
-
-
 @LEVELS_MIXED.on_tables(PlanDetail)
 def parts_beside_the_whole(table: Table) -> Iterator[Found]:
     """Flag a plan that has rows both for a part and for a whole that includes it.
@@ -205,30 +182,6 @@ def parts_beside_the_whole(table: Table) -> Iterator[Found]:
             )
             cases.setdefault(plan, Case(message, pk, source or unit))
     yield table.found(cases.values(), sources.attname)
-
-
-@PARENT_MISSING.on_tables(PlanDetail)
-def source_outside_the_scope(table: Table) -> Iterator[Found]:
-    sources, scope = sources_of(table), scopes(table)
-    strays = [
-        (pk, plan, source)
-        for pk, plan, source in in_file_order(table, "plan_id", sources.attname)
-        if source and plan in scope and scope[plan].named and source not in scope[plan].named
-    ]
-    if strays:
-        with suppress(NotChecked):  # where DF1_5 lacks the source or the scope, reference-unknown says so
-            known = set(identifiers(table.delivery, sources))
-            strays = [(pk, p, source) for pk, p, source in strays if known >= scope[p].named | {source}]
-    cases = (
-        Case(
-            f"{sentence(the_source(table.delivery, sources, s))} is not in the scope of {plan}.",
-            pk,
-            s,
-            about=plan,
-        )
-        for pk, plan, s in strays
-    )
-    yield table.found(cases, sources.attname)
 
 
 @SOURCE_NOT_DECLARED.on_tables(AgglomerationDetail)

@@ -1,6 +1,6 @@
 """What findings call things: a reporter's words first, and the official names beside them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from dataflows.models.df1_5_sources import Source
@@ -8,6 +8,7 @@ from validation.delivery import Delivery
 from vocabularies.bands import BANDS, Form
 
 LONGEST = 80  # characters of a reporter's own text in a message
+MOST_LISTED = 3
 
 NOISE_OF = {
     "agglomerationAir": "aircraft noise",
@@ -25,6 +26,18 @@ _ENTITY_COLUMNS = ("agglomeration_id", "noise_source", "icao_code", "unit_code",
 def sentence(words: str) -> str:
     """Begin with a capital, and leave the other letters as they are."""
     return words[:1].upper() + words[1:]
+
+
+def listing(words: Iterable[str]) -> str:
+    """Join words as in "roads, railways and airports"."""
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def some(names: Sequence[str]) -> str:
+    """Join the first few names, as in "A, B, C and 12 more"."""
+    further = len(names) - MOST_LISTED
+    return listing([*names[:MOST_LISTED], f"{further:,} more"] if further > 0 else names)
 
 
 def decibels(code: str) -> str:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+GROWTH = 1.25  # times: the populations below are rough, and they change
+
 
 @dataclass(frozen=True)
 class Country:
@@ -14,6 +16,11 @@ class Country:
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def most_inhabitants(self) -> int:
+        """A number of people that cannot live in the country."""
+        return round(self.population * GROWTH)
 
 
 COUNTRIES: dict[str, Country] = {

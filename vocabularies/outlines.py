@@ -22,3 +22,8 @@ def backdrop() -> dict[str, shapely.MultiPolygon]:
     """Return the outlines of the reporting countries and all the land around Europe, by country code."""
     with zipfile.ZipFile(ARCHIVE) as archive:
         return {Path(name).stem: shapely.from_wkb(archive.read(name)) for name in archive.namelist()}
+
+
+def most_km2(code: str) -> float:
+    """Return an area that cannot fit into the country. The margin is for its coarse outline."""
+    return outline(code).area / 1e6 * 1.25

@@ -9,6 +9,7 @@ from dataflows.schema.columns import CONDITIONAL, MANDATORY, OPTIONAL
 from dataflows.schema.constraints import Condition, filled, required_when
 from dataflows.schema.tables import Row
 from vocabularies.codelists.plans import LEVELS
+from vocabularies.units import NUTS_VERSION
 
 
 class ControlProgramme(Row):
@@ -50,14 +51,14 @@ class ControlProgramme(Row):
         "ESTATUnit_ESTATUnitReferenceTitle",
         CONDITIONAL,
         "Title and year of the NUTS or LAU dataset that has this code.",
-        example="Eurostat GISCO, NUTS 2021",
+        example=f"Eurostat GISCO, NUTS {NUTS_VERSION}",
         aliases=("ESTATUnitReferenceTitle",),
     )
     unit_link = columns.url(
         "ESTATUnit_ESTATUnitReferenceLink",
         OPTIONAL,
         "Where that dataset is published or described.",
-        example="https://gisco-services.ec.europa.eu/distribution/v2/nuts/nuts-2021-metadata.pdf",
+        example=f"https://gisco-services.ec.europa.eu/distribution/v2/nuts/nuts-{NUTS_VERSION}-metadata.pdf",
         aliases=("ESTATUnitReferenceLink",),
     )
 

@@ -32,6 +32,7 @@ FILES_TO_TRY = "files-to-try"  # the folder, in the demo's home, with clean file
 # Acceptance checks and downloads are left to the workers, so that the portal opens sooner.
 NEEDED_JOBS = ("import", "validate", "release", "publish", "map")
 EXPOSED_EARLIER = 1.12  # times those exposed now
+BUSY_EARLIER = 0.97  # times today's inhabitants and traffic
 CORRECTION = (
     "The Lden contours of the major roads overlap in one place and cross themselves in another, and the "
     "airport lacks the band Lden7074. Please mend these and release again."
@@ -134,6 +135,8 @@ def _rows(scenario: Scenario, dataset: str) -> files.Tables:
         for row in chain(*tables.values()):
             for attname in row.keys() & {"exposed_people", "exposed_dwellings"}:
                 row[attname] = round(row[attname] * EXPOSED_EARLIER)
+            for attname in row.keys() & {"inhabitants", "annual_traffic"}:
+                row[attname] = round(row[attname] * BUSY_EARLIER)
     return tables
 
 

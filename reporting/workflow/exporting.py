@@ -77,7 +77,8 @@ def _write_export(job: Job, progress: Progress) -> dict[str, Any]:
         if marked:
             path = folder / f"{'-'.join(parts)}-findings.xlsx"
             if not version.release:
-                engine.validate(version.delivery(Stage.VALIDATION), Stage.VALIDATION, progress)
+                for stage in Stage:
+                    engine.validate(version.delivery(stage), stage, progress)
             marked_workbook(revision, version.report().runs, path, progress)
         else:
             path = folder / f"{'-'.join(parts)}.{job.arguments['format']}"

@@ -12,7 +12,7 @@ from dataflows.schema.tables import Row
 from validation.delivery import Fault, Table
 from validation.findings import Found, Level
 from validation.rule import Rule
-from vocabularies.countries import COUNTRIES, ISO_CODES
+from vocabularies.countries import COUNTRIES, ISO_CODES, Country
 
 IDENTIFIER_FORMAT = Rule(
     "identifier-format",
@@ -35,26 +35,37 @@ def _defined(model: type[Row]) -> list[Column]:
     ]
 
 
+def identifier_pattern(prefix: str, country: str) -> str:
+    """Return the agreed form of a country's identifiers, as Python and PostgreSQL read it alike."""
+    own = "|".join([country, *(iso for iso, code in ISO_CODES.items() if code == country)])
+    return rf"^{prefix}_({own})_[A-Za-z0-9]+_[A-Za-z0-9][\w.-]*$"
+
+
+def other_country_in(identifier: str, prefix: str, country: str) -> Country | None:
+    """Return the other reporting country that an identifier names, if it names one."""
+    named = identifier.removeprefix(f"{prefix}_").partition("_")[0]
+    named = ISO_CODES.get(named, named)
+    return COUNTRIES.get(named) if identifier.startswith(f"{prefix}_") and named != country else None
+
+
 def _advice(column: Column, country: str, row: dict[str, Any]) -> str:
     value, example = row[column.attname], f"{column.prefix}_{country}_00_1"
     if not column.prefix:
         is_iata = re.fullmatch("[A-Za-z]{3}", value)
         cause = " This looks like the IATA code that tickets show." if is_iata else ""
         return f"An ICAO code has four capital letters, such as LOWW.{cause}"
-    named = value.removeprefix(f"{column.prefix}_").partition("_")[0]
-    if value.startswith(f"{column.prefix}_") and named in COUNTRIES and named != country:
-        return f"This is an identifier of {COUNTRIES[named]}. Yours look like {example}."
+    if other := other_country_in(value, column.prefix, country):
+        return f"This is an identifier of {other}. Yours look like {example}."
     return f"{column.name} should look like {example}."
 
 
 @IDENTIFIER_FORMAT.on_tables(where=_defined)
 def malformed(table: Table) -> Iterator[Found]:
     country = table.delivery.country
-    own = "|".join([country, *(iso for iso, code in ISO_CODES.items() if code == country)])
 
     def fault(column: Column) -> Fault:
-        form = rf"{column.prefix}_({own})_[A-Za-z0-9]+_[A-Za-z0-9][\w.-]*" if column.prefix else "[A-Z]{4}"
-        wrong = Q(**{f"{column.attname}__isnull": False}) & ~Q(**{f"{column.attname}__regex": f"^{form}$"})
+        form = identifier_pattern(column.prefix, country) if column.prefix else "^[A-Z]{4}$"
+        wrong = Q(**{f"{column.attname}__isnull": False}) & ~Q(**{f"{column.attname}__regex": form})
         return Fault(column.attname, wrong, partial(_advice, column, country))
 
     return table.faults(map(fault, _defined(table.model)))

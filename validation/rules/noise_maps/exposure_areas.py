@@ -17,14 +17,13 @@ from validation.rules.noise_maps.exposure_scale import MOST_PER_KM2
 from validation.slips import FOR_KM2, hint, likely_slip
 from vocabularies.bands import LDEN
 from vocabularies.countries import COUNTRIES
-from vocabularies.outlines import outline
+from vocabularies.outlines import most_km2
 
 LEVEL = 55  # the louder areas are strips along the source, whose density says little
 FEWEST_JUDGED = 100  # people
 USUAL_PER_KM2, FEWEST_PER_KM2 = 500, 2  # real figures begin at about 9
 USUAL_AIRPORT, LARGEST_AIRPORT = 50, 1000  # km²; the busiest have some hundreds
 USUAL_WIDTH, WIDEST = 1, 10  # km across a road or railway
-OUTLINE_MARGIN = 1.25  # the built-in outlines are rough
 
 AREA_IMPLAUSIBLE = Rule(
     "exposed-area-implausible",
@@ -47,7 +46,7 @@ class AreaLimits:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.country = COUNTRIES[table.delivery.country]
-        self.country_km2 = outline(self.country.code).area / 1e6
+        self.most_km2 = most_km2(self.country.code)
 
     def of_entity(self, figures: EntityFigures) -> Doubt | None:
         """Find an area that does not fit the country, an airport or the people on it."""
@@ -56,7 +55,7 @@ class AreaLimits:
             return None
         is_airport = "icao_code" in figures.group
         expected = USUAL_AIRPORT if is_airport else max(people, FEWEST_JUDGED) / USUAL_PER_KM2
-        if km2 > self.country_km2 * OUTLINE_MARGIN:
+        if km2 > self.most_km2:
             # Beside contours it is a warning, so that the comparison with them takes its place.
             level = None if self._has_contours() else Level.ERROR
             return _doubt(figures, f"more than all of {self.country.name}", _unit(km2, expected), level)

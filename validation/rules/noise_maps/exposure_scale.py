@@ -9,13 +9,6 @@ from validation.slips import FOR_PEOPLE, hint, likely_slip
 from vocabularies.bands import INDICATORS, LDEN, LNIGHT
 from vocabularies.countries import COUNTRIES
 
-# More than each country's inhabitants, in millions, with room for years of growth.
-MOST_INHABITANTS = {
-    **{"AL": 4, "AT": 11, "BA": 5, "BE": 14, "BG": 8, "CH": 11, "CY": 2, "CZ": 13, "DE": 95, "DK": 7},
-    **{"EE": 2, "EL": 13, "ES": 58, "FI": 7, "FR": 80, "HR": 5, "HU": 12, "IE": 7, "IS": 1, "IT": 70},
-    **{"LI": 1, "LT": 4, "LU": 1, "LV": 3, "ME": 1, "MK": 3, "MT": 1, "NL": 21, "NO": 7, "PL": 45},
-    **{"PT": 13, "RO": 23, "RS": 9, "SE": 13, "SI": 3, "SK": 7, "TR": 100, "XK": 3},
-}
 PER_DWELLING = 2.2  # people, as is usual
 # The fewest and most people to a dwelling, by how many of either there are at least. A resort has many empty
 # dwellings, and a care home may be one.
@@ -62,7 +55,7 @@ NOBODY_EXPOSED = Rule(
 def more_than_the_country(figures: EntityFigures, country: str) -> Doubt | None:
     """Find more people than can live in the country."""
     people = max(figures.including(55).people, *(figures.above(each, 0).people for each in INDICATORS))
-    if country not in MOST_INHABITANTS or people <= MOST_INHABITANTS[country] * 1e6:
+    if people <= COUNTRIES[country].most_inhabitants:
         return None
     statement = f"has {people:,} people exposed, more than live in {COUNTRIES[country].name}"
     cause = "The people look multiplied, or counted more than once."

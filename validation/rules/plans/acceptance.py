@@ -19,7 +19,7 @@ from dataflows.models.df7_10_parts import (
 from dataflows.models.df7_10_summary import ActionPlan
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
-from validation.naming import noise_name
+from validation.naming import listing, noise_name
 from validation.rule import Rule
 from validation.rules.noise_maps.exposure_completeness import SOURCE_MISSING
 from validation.rules.plans.people import LEVELS, MappedPeople, level_name
@@ -28,7 +28,6 @@ from validation.rules.plans.scopes import (
     applicable_sources,
     in_file_order,
     lacking,
-    listing,
     scopes,
     siblings,
     sources_of,

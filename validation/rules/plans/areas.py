@@ -21,10 +21,10 @@ from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.plan_areas import ASTRAY, NEARBY, SourcesInPlans, contour_measurements
 from validation.measurements.soundness import spots
 from validation.measurements.wording import distance
-from validation.naming import unit_name
+from validation.naming import some, unit_name
 from validation.rule import Rule
 from validation.rules.plans.scopes import scopes
-from validation.rules.plans.subjects import some, the_source
+from validation.rules.plans.subjects import the_source
 from validation.rules.sources.coverage import UNIT_MISSING, missing_units, sources_of
 from vocabularies.bands import LDEN
 from vocabularies.units import COUNTRY

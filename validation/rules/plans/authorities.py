@@ -17,20 +17,12 @@ from dataflows.models.df2 import (
 from dataflows.models.df7_10_parts import PlanAuthority
 from validation.delivery import Delivery, Table
 from validation.findings import Case, Found, Level, Stage
-from validation.naming import noise_name
+from validation.naming import listing, noise_name, some
 from validation.rule import Rule
 from validation.rules.declared.conditions import CONDITION_UNMET
 from validation.rules.plans.remits import PlanRemits, authority_name
-from validation.rules.plans.scopes import (
-    Scope,
-    applicable_sources,
-    identifiers,
-    lacking,
-    listing,
-    sources_of,
-    split,
-)
-from validation.rules.plans.subjects import plan_name, some, the_source
+from validation.rules.plans.scopes import Scope, applicable_sources, identifiers, lacking, sources_of, split
+from validation.rules.plans.subjects import plan_name, the_source
 from validation.rules.sources.units import ENTITY_MISSING
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
 from vocabularies.codelists.plans import AUTHORITY_ROLES, SOURCE_KINDS

@@ -16,14 +16,13 @@ from validation.delivery import Table
 from validation.findings import Case, Found, Level, Stage
 from validation.naming import LONGEST, noise_name
 from validation.rule import Rule
-from validation.rules.declared.identifiers import IDENTIFIER_FORMAT
+from validation.rules.declared.identifiers import IDENTIFIER_FORMAT, identifier_pattern, other_country_in
 from validation.rules.declared.links import paired
 from validation.rules.plans.remits import authority_name
 from validation.rules.plans.scopes import applicable_sources, in_file_order, siblings, split
 from validation.rules.plans.subjects import the_source
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
 from vocabularies.codelists.plans import QUIET_AREA_TYPES, SOURCE_KINDS
-from vocabularies.countries import COUNTRIES, ISO_CODES
 
 AUTHORITY_UNUSED = Rule(
     "authority-without-role",
@@ -56,9 +55,6 @@ ROLE_IMPLAUSIBLE = Rule(
 )
 
 ADDRESS = ("name", "street", "building", "postal_code", "city")
-QUIET_AREA_ID = re.compile(
-    rf"{QuietArea.column('quiet_area_id').prefix}_([A-Z]{{2}})_[A-Za-z0-9]+_[A-Za-z0-9][\w.-]*"
-)
 
 
 @AUTHORITY_UNUSED.on_tables(CompetentAuthorityDetails)
@@ -118,13 +114,12 @@ def roles_for_undeclared_sources(table: Table) -> Iterator[Found]:
 
 
 def _identifier_fault(identifier: str, country: str) -> str | None:
-    example = f"{QuietArea.column('quiet_area_id').prefix}_{country}_00_1"
-    match = QUIET_AREA_ID.fullmatch(identifier)
-    named = ISO_CODES.get(match[1], match[1]) if match else ""
-    if named == country:
+    prefix = QuietArea.column("quiet_area_id").prefix
+    example = f"{prefix}_{country}_00_1"
+    if re.match(identifier_pattern(prefix, country), identifier):
         return None
-    if named in COUNTRIES:
-        return f"is an identifier of {COUNTRIES[named]}. Yours look like {example}."
+    if other := other_country_in(identifier, prefix, country):
+        return f"is an identifier of {other}. Yours look like {example}."
     return f"is not a quiet area's identifier, which looks like {example}."
 
 

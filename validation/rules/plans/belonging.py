@@ -10,12 +10,12 @@ from dataflows.models.df6_9 import ControlProgramme
 from dataflows.models.df7_10_parts import PlanAuthority, PlanLimits
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, Stage
-from validation.naming import LONGEST, unit_name
+from validation.naming import LONGEST, listing, some, unit_name
 from validation.rule import Rule
 from validation.rules.plans.limits import MAJOR_CODES, limited_name, stood_for
 from validation.rules.plans.remits import PlanRemits, authority_name, kinds_by_plan
-from validation.rules.plans.scopes import in_file_order, listing, sources_of, split
-from validation.rules.plans.subjects import plan_name, some, the_source
+from validation.rules.plans.scopes import in_file_order, sources_of, split
+from validation.rules.plans.subjects import plan_name, the_source
 from validation.rules.sources.units import outside_units
 from vocabularies.codelists.plans import LIMITED_SOURCES
 

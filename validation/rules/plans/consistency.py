@@ -13,7 +13,7 @@ from dataflows.models.df7_10_summary import ActionPlan
 from dataflows.schema.constraints import filled
 from validation.delivery import Fault, Table
 from validation.findings import Case, Found, Level, NotChecked
-from validation.naming import noise_name
+from validation.naming import noise_name, some
 from validation.rule import Rule
 from validation.rules.declared.links import PARENT_MISSING, PARENT_UNUSED, broken_links, misspelt, paired
 from validation.rules.noise_maps.exposure_completeness import SOURCE_NOT_DECLARED
@@ -26,7 +26,7 @@ from validation.rules.plans.scopes import (
     sources_of,
     split,
 )
-from validation.rules.plans.subjects import Subject, details, for_part, plan_name, some, the_source
+from validation.rules.plans.subjects import Subject, details, for_part, plan_name, the_source
 from validation.rules.sources.units import LEVELS_MIXED
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
 from vocabularies.codelists.plans_measures import NO_MEASURE

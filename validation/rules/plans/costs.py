@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from dataflows.exposure import PART_OF
 from dataflows.models.df7_10_parts import Measures
 from dataflows.models.df7_10_summary import ActionPlan
 from validation.delivery import Table
@@ -11,7 +12,7 @@ from validation.findings import Case, Found, Level, Stage
 from validation.naming import LONGEST
 from validation.rule import Rule
 from validation.rules.plans.scopes import in_file_order, siblings
-from validation.rules.plans.subjects import INCLUDED_IN, Subject, details, for_part, plan_name
+from validation.rules.plans.subjects import Subject, details, for_part, plan_name
 from vocabularies.codelists.plans_measures import NO_MEASURE
 from vocabularies.currencies import currency_named
 
@@ -136,7 +137,7 @@ def _least_total(amounts: list[tuple[Subject, float]]) -> float:
         alike[subject.kind, bool(subject.source), len(subject.unit or "")].add(amount)
     by_kind: dict[str | None, float] = defaultdict(float)
     for (kind, *_), distinct in alike.items():
-        whole = INCLUDED_IN.get(kind or "", kind)
+        whole = PART_OF.get(kind or "", kind)
         by_kind[whole] = max(by_kind[whole], sum(distinct))
     return sum(set(by_kind.values()))
 

@@ -13,9 +13,8 @@ from dataflows.models.df7_10_summary import ActionPlan
 from dataflows.plurals import counted
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, Stage
-from validation.naming import LONGEST
+from validation.naming import LONGEST, listing
 from validation.rule import Rule
-from validation.rules.plans.scopes import listing
 from validation.rules.plans.subjects import plan_name
 
 DIRECTIVE_YEAR = 2002

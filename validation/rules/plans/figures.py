@@ -10,9 +10,10 @@ from dataflows.models.df7_10_parts import HealthEffects, MappingResults, NoiseRe
 from dataflows.models.df7_10_summary import ActionPlan
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
+from validation.naming import listing
 from validation.rule import Rule
 from validation.rules.plans.people import LEVELS, Inhabitants, MappedPeople, level_name, named_by
-from validation.rules.plans.scopes import listing, scopes, siblings
+from validation.rules.plans.scopes import scopes, siblings
 from validation.rules.plans.subjects import Subject, details, for_part, plan_name
 from validation.slips import FOR_PEOPLE, hint, likely_slip
 from vocabularies.units import COUNTRY

@@ -12,13 +12,13 @@ from dataflows.models.df4_8_exposure import ExposureValues
 from dataflows.models.df7_10_parts import MappingResults, PlanDetail
 from validation.delivery import Table
 from validation.findings import NotChecked
+from validation.naming import some
 from validation.rules.noise_maps.exposure_rows import exposure_in
 from validation.rules.plans.scopes import Scope, scopes, sources_of
-from validation.rules.plans.subjects import Subject, some, the_source
+from validation.rules.plans.subjects import Subject, the_source
 from vocabularies.bands import LDEN, LNIGHT, Form, codes
 from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 from vocabularies.countries import COUNTRIES
-from vocabularies.populations import most_inhabitants
 
 LEVELS = {"exposed_lden": "55 dB Lden and above", "exposed_lnight": "50 dB Lnight and above"}
 # DF1_5 says of no real agglomeration that it has fewer. Such a figure is in thousands, or a placeholder.
@@ -94,6 +94,5 @@ class Inhabitants:
             people = sum(self._towns[town] for town in towns)
             names = some([the_source(self._delivery, AGGLOMERATION, town) for town in towns])
             return Population(people, f"{names} {'have' if towns[1:] else 'has'} {people:,} inhabitants")
-        country = self._delivery.country
-        people = most_inhabitants(country)
-        return Population(people, f"{COUNTRIES[country]} has fewer than {people:,} inhabitants")
+        country = COUNTRIES[self._delivery.country]
+        return Population(country.most_inhabitants, f"{country} has about {country.population:,} inhabitants")

@@ -19,10 +19,10 @@ from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.quiet_areas import LOUD, AreaPlaces, QuietAreasInTowns, noise_measurements
 from validation.measurements.soundness import spots
 from validation.measurements.wording import distance
-from validation.naming import LONGEST
+from validation.naming import LONGEST, some
 from validation.rule import Rule
 from validation.rules.plans.scopes import identifiers, in_file_order, scopes, sources_of, split
-from validation.rules.plans.subjects import some, the_source
+from validation.rules.plans.subjects import the_source
 from validation.rules.sources import coverage
 from vocabularies.bands import LDEN
 

@@ -5,23 +5,23 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+from dataflows.exposure import PART_OF
 from dataflows.models.common import AGGLOMERATION
 from dataflows.models.df2 import AUTHORITIES, AUTHORITY, ROLE_TABLES
 from dataflows.models.df7_10_parts import MappingResults, Measures
 from validation.delivery import Delivery, Table
 from validation.findings import NotChecked
-from validation.naming import LONGEST, noise_name, unit_name
+from validation.naming import LONGEST, listing, noise_name, some, unit_name
 from validation.rules.plans.scopes import (
     Scope,
     identifiers,
     in_file_order,
-    listing,
     scopes,
     siblings,
     sources_of,
     split,
 )
-from validation.rules.plans.subjects import INCLUDED_IN, some, the_source
+from validation.rules.plans.subjects import the_source
 from validation.rules.sources.units import outside_units
 from vocabularies.codelists.plans import SOURCE_KINDS
 from vocabularies.units import COUNTRY, LAU, LEVELS, Units
@@ -41,7 +41,7 @@ def kinds_by_plan(table: Table) -> dict[str, list[str]]:
     kinds: dict[str, set[str]] = defaultdict(set)
     for detail in siblings(table, MappingResults, Measures) if sources_of(table) == AGGLOMERATION else ():
         for _, plan, source in in_file_order(detail, "plan_id", "noise_source"):
-            kinds[plan].add(INCLUDED_IN.get(source, source))
+            kinds[plan].add(PART_OF.get(source, source))
     return {plan: [kind for kind in SOURCE_KINDS if kind in own] for plan, own in kinds.items()}
 
 
@@ -59,7 +59,7 @@ class Remit(Scope):
             self.units.add((COUNTRY, units.country))
         self.named.update(named)
         if "noise_source" in row:
-            kind = INCLUDED_IN.get(row["noise_source"], row["noise_source"])
+            kind = PART_OF.get(row["noise_source"], row["noise_source"])
             for town in named:
                 self.kinds.setdefault(town, set()).update([kind] if kind in SOURCE_KINDS else SOURCE_KINDS)
 

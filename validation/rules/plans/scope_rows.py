@@ -16,11 +16,11 @@ from dataflows.models.df7_10_scopes import (
 )
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, Stage
-from validation.naming import LONGEST, source_name, unit_name
+from validation.naming import LONGEST, listing, source_name, unit_name
 from validation.rule import Rule
 from validation.rules.declared.conditions import CONDITION_UNMET
 from validation.rules.plans.scope_places import BESIDE_THE_BOUNDARY, Placing, UnitNesting, refuted
-from validation.rules.plans.scopes import listing, rows_in_file_order, scopes, sources_of, split, unit_listing
+from validation.rules.plans.scopes import rows_in_file_order, scopes, sources_of, split, unit_listing
 from validation.rules.sources.units import LEVELS_MIXED
 
 SCOPE_CONTRADICTORY = Rule(

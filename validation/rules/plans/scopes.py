@@ -1,7 +1,7 @@
 """What the rules on authorities, limits and plans read: the sources of DF1_5, and each plan's scope."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,12 +13,10 @@ from dataflows.schema.columns import SEPARATOR, Reference
 from dataflows.schema.tables import Row
 from validation.delivery import Delivery, Table
 from validation.findings import Found
-from validation.naming import unit_name
+from validation.naming import some, unit_name
 from validation.rules.noise_maps.exposure_completeness import left_out
 from validation.rules.sources.units import outside_units
 from vocabularies.units import COUNTRY, LEVELS, NUTS
-
-SHOWN_UNITS = 3
 
 
 def split(cell: str | None) -> list[str]:
@@ -26,16 +24,9 @@ def split(cell: str | None) -> list[str]:
     return cell.split(SEPARATOR) if cell else []
 
 
-def listing(words: Iterable[str]) -> str:
-    """Join words as in "roads, railways and airports"."""
-    *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def unit_listing(delivery: Delivery, codes: Sequence[str]) -> str:
     """Name the first few of some territorial units, and count the others."""
-    more = [f"{len(codes) - SHOWN_UNITS:,} more"] if len(codes) > SHOWN_UNITS else []
-    return listing([*(unit_name(delivery, code) for code in codes[:SHOWN_UNITS]), *more])
+    return some([unit_name(delivery, code) for code in codes])
 
 
 def in_file_order(table: Table, *attnames: str) -> Iterator[tuple]:

@@ -1,19 +1,15 @@
 """What the rows of a plan are about, and what findings call that."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from dataflows.exposure import PART_OF
 from dataflows.models.df7_10_parts import PlanDetail
 from dataflows.schema.columns import Reference
 from validation.delivery import Delivery, Table
 from validation.naming import LONGEST, noise_name, source_name, unit_name
-from validation.rules.plans.scopes import listing, sources_of
-from vocabularies.codelists.plans import SOURCE_KINDS
+from validation.rules.plans.scopes import sources_of
 from vocabularies.units import Units
-
-MOST_LISTED = 3
-# Each major source in an agglomeration, and the kind of source that includes it.
-INCLUDED_IN = {major: kind for kind, major in SOURCE_KINDS.items() if major}
 
 
 class Subject(NamedTuple):
@@ -26,7 +22,7 @@ class Subject(NamedTuple):
 
     def wholes(self, units: Units) -> list["Subject"]:
         """List this subject and all that include it, the narrowest first."""
-        kinds = (self.kind, INCLUDED_IN[self.kind]) if self.kind in INCLUDED_IN else (self.kind,)
+        kinds = (self.kind, PART_OF[self.kind]) if self.kind in PART_OF else (self.kind,)
         places = (self.unit, *units.holders(self.unit), None) if self.unit else (None,)
         sources = (self.source, None) if self.source else (None,)
         return [Subject(self.plan, k, place, source) for k in kinds for place in places for source in sources]
@@ -59,9 +55,3 @@ def for_part(table: Table, subject: Subject) -> str:
     if subject.unit:
         words.append(unit_name(table.delivery, subject.unit))
     return f" for {' in '.join(words)}" if words else ""
-
-
-def some(names: Sequence[str]) -> str:
-    """Join the first few names, as in "A, B, C and 12 more"."""
-    further = len(names) - MOST_LISTED
-    return listing([*names[:MOST_LISTED], f"{further:,} more"] if further > 0 else names)

@@ -8,7 +8,7 @@ from django.db.models import Case as SqlCase
 from django.db.models import Count, Min, Q, When
 from django.db.models.functions import ExtractYear
 
-from dataflows.models.df1_5_sources import AgglomerationSourceVoidables, SegmentVoidables
+from dataflows.models.df1_5_sources import AgglomerationSourceVoidables, SegmentVoidables, ZoneVoidables
 from dataflows.models.df4_8_contours import Contours, Voidables
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, Stage
@@ -91,12 +91,12 @@ def dates_of_segments(table: Table) -> Iterator[Found]:
     yield from _first_of_each_row(table, "segment", built, _source_versions(year))
 
 
-@DATE_IMPLAUSIBLE.on_tables(AgglomerationSourceVoidables)
-def dates_of_agglomerations(table: Table) -> Iterator[Found]:
+@DATE_IMPLAUSIBLE.on_tables(ZoneVoidables)
+def dates_of_zones(table: Table) -> Iterator[Found]:
     year = table.delivery.mapped_year
     yield from _first_of_each_row(
         table,
-        "agglomeration",
+        "agglomeration" if issubclass(table.model, AgglomerationSourceVoidables) else "area",
         PlausibleYears(("designated_from",), FIRST_BUILT, year + LAST_CORRECTION, "designated from"),
         PlausibleYears(("designated_to",), year - 1, MAXYEAR, "designated until", may_be_endless=True),
         _source_versions(year),

@@ -22,8 +22,8 @@ from validation.naming import source_name
 from validation.rule import Rule
 from validation.rules.declared.slipped_columns import column_slip, in_rows
 from validation.slips import FOR_KM2, hint
-from vocabularies.countries import COUNTRIES, countries_of_airport
-from vocabularies.outlines import outline
+from vocabularies.countries import COUNTRIES, GROWTH, countries_of_airport
+from vocabularies.outlines import most_km2, outline
 
 
 class Ceiling(NamedTuple):
@@ -55,7 +55,6 @@ LEAST_DENSITY = 10  # Nordic towns that report their whole municipality have 25
 MOST_INHABITANTS = 20_000_000  # Istanbul has 16 million
 LARGEST_SIZE = 15_000  # km²: the whole region round Paris has 12,000
 MOST_PASSENGERS = 150_000_000  # of one airport in a year
-COUNTRY_MARGIN = 1.25  # times: populations grow, and the outlines are coarse
 
 SOURCE_IMPLAUSIBLE = Rule(
     "source-implausible",
@@ -66,7 +65,7 @@ SOURCE_IMPLAUSIBLE = Rule(
     f"{TRAFFIC[MajorAirportSource]} aircraft movements. A segment: {LENGTH} m. An agglomeration: "
     f"{MOST_INHABITANTS:,} inhabitants, {LARGEST_SIZE:,} km², or {DENSITY} inhabitants to a km², and also "
     f"fewer than {LEAST_DENSITY}. Agglomerations that exceed their country's people or area by "
-    f"{COUNTRY_MARGIN - 1:.0%} are an error. An airport is listed if its ICAO code is of another reporting "
+    f"{GROWTH - 1:.0%} are an error. An airport is listed if its ICAO code is of another reporting "
     f"country, more than {BEYOND_BORDER // 1000} km away. A slip in nearly all rows is listed once.",
     "Give inhabitants as single people, size in km², length in metres, and traffic as the passages or "
     "movements of one year.",
@@ -132,7 +131,7 @@ def implausible_agglomerations(table: Table) -> Iterator[Found]:
     yield from _findings(table, doubts)
     # By identifier, since a repeated row has a finding of its own.
     total = sum({row["agglomeration_id"]: max(row["inhabitants"] or 0, 0) for row in rows}.values())
-    if not doubts and total > country.population * COUNTRY_MARGIN:
+    if not doubts and total > country.most_inhabitants:
         message = (
             f"The agglomerations have {total:,} inhabitants together (numberOfInhabitants), and all of "
             f"{country} has about {country.population:,}."
@@ -144,7 +143,7 @@ def _too_many(row: dict[str, Any], code: str) -> Doubt | None:
     inhabitants, country = row["inhabitants"] or 0, COUNTRIES[code]
     has = f"has {inhabitants:,} inhabitants (numberOfInhabitants)"
     cause = _nines(inhabitants) or " The figure may have digits too many."
-    if inhabitants > country.population * COUNTRY_MARGIN:
+    if inhabitants > country.most_inhabitants:
         complaint = f"{has}, and all of {country} has about {country.population:,}."
         return Doubt(row, "inhabitants", Level.ERROR, complaint, cause)
     if inhabitants > MOST_INHABITANTS:
@@ -175,7 +174,7 @@ def _odd_size(row: dict[str, Any], measured: float | None, code: str) -> Doubt |
         )
     fitting = (unit for unit, times in FOR_KM2.items() if LEAST_DENSITY <= density * times <= DENSITY.usual)
     cause = "" if measured else hint(next(fitting, None))
-    if size > outline(code).area / 1e6 * COUNTRY_MARGIN:
+    if size > most_km2(code):
         complaint = f"covers {size:,.0f} km² (size), more than all of {COUNTRIES[code]}."
         return Doubt(row, "size", Level.ERROR, complaint, cause)
     if size > LARGEST_SIZE:

@@ -10,9 +10,7 @@ from validation.engine import judge
 from validation.findings import Stage
 from validation.rules import RULES
 from validation.rules.noise_maps.exposure_all_sources import WORDS, combined_kinds
-from validation.rules.noise_maps.exposure_scale import MOST_INHABITANTS
 from vocabularies.bands import Form, codes
-from vocabularies.countries import COUNTRIES
 
 pytestmark = pytest.mark.django_db
 
@@ -243,10 +241,6 @@ def test_the_area_along_roads_is_held_against_their_length():
     assert not verdict(maps) and not verdict(maps, references=[roads(2, length=200_000)])
     lines = verdict(maps, references=[roads(2, length=15_000)])
     assert_only(lines, "WARNING exposed-area-implausible", "100 km wide", "hectares")
-
-
-def test_every_country_has_a_ceiling():
-    assert MOST_INHABITANTS.keys() == COUNTRIES.keys()
 
 
 @pytest.mark.parametrize(("schools", "expected"), [(550, [None]), (551, ["WARNING exposure-implausible"])])

@@ -6,9 +6,7 @@ import pytest
 
 from tests.support.plans import ROAD, agglomeration_plan, railway_plan, said
 from tests.support.rows import filled, findings
-from vocabularies.countries import COUNTRIES
 from vocabularies.currencies import currency_named
-from vocabularies.populations import most_inhabitants
 
 pytestmark = pytest.mark.django_db
 
@@ -66,10 +64,6 @@ def test_night_may_exceed_day_only_by_what_counting_and_rounding_leave():
 def test_the_exposed_are_held_against_the_inhabitants(people, inhabitants, expected):
     plans = agglomeration_plan(NAP_AggMappingResultDetail=[exposed(people, noise_source=ROAD)])
     assert levels("plan-exceeds-inhabitants", plans, references=town(inhabitants)) == expected
-
-
-def test_every_country_has_a_bound_on_its_inhabitants():
-    assert all(40_000 < most_inhabitants(code) < 100_000_000 for code in COUNTRIES)
 
 
 def test_benefits_are_held_against_the_exposed():

@@ -74,7 +74,7 @@ SOURCE_IMPLAUSIBLE = Rule(
 )
 
 
-class Doubt(NamedTuple):
+class SourceDoubt(NamedTuple):
     """A figure that is not plausible."""
 
     row: dict[str, Any]
@@ -94,7 +94,9 @@ def implausible_traffic(table: Table) -> Iterator[Found]:
         traffic = row["annual_traffic"]
         cause = _nines(traffic) or _traffic_slip(table.model, traffic)
         complaint = f"has {traffic:,} {threshold.of} (annualTrafficFlow), more than Europe's busiest."
-        doubts.append(Doubt(row, "annual_traffic", ceiling.level(traffic) or Level.WARNING, complaint, cause))
+        doubts.append(
+            SourceDoubt(row, "annual_traffic", ceiling.level(traffic) or Level.WARNING, complaint, cause)
+        )
     return _findings(table, doubts)
 
 
@@ -115,7 +117,7 @@ def implausible_lengths(table: Table) -> Iterator[Found]:
         if row["pk"] not in differing and (level := LENGTH.level(row["length"])):
             complaint = f"is {row['length'] / 1000:,.0f} km long (length), which is too long for one segment."
             cause = _nines(row["length"]) or " It may hold a whole network, or not be in metres."
-            doubts.append(Doubt(row, "length", level, complaint, cause))
+            doubts.append(SourceDoubt(row, "length", level, complaint, cause))
     return _findings(table, doubts)
 
 
@@ -139,22 +141,22 @@ def implausible_agglomerations(table: Table) -> Iterator[Found]:
         yield table.found([Case(message, value=total)], "inhabitants", Level.ERROR)
 
 
-def _too_many(row: dict[str, Any], code: str) -> Doubt | None:
+def _too_many(row: dict[str, Any], code: str) -> SourceDoubt | None:
     inhabitants, country = row["inhabitants"] or 0, COUNTRIES[code]
     has = f"has {inhabitants:,} inhabitants (numberOfInhabitants)"
     cause = _nines(inhabitants) or " The figure may have digits too many."
     if inhabitants > country.most_inhabitants:
         complaint = f"{has}, and all of {country} has about {country.population:,}."
-        return Doubt(row, "inhabitants", Level.ERROR, complaint, cause)
+        return SourceDoubt(row, "inhabitants", Level.ERROR, complaint, cause)
     if inhabitants > MOST_INHABITANTS:
         level = DENSITY.level(inhabitants / row["size"]) if row["size"] else None
-        return Doubt(
+        return SourceDoubt(
             row, "inhabitants", level or Level.WARNING, f"{has}, more than any city in Europe.", cause
         )
     return None
 
 
-def _odd_size(row: dict[str, Any], measured: float | None, code: str) -> Doubt | None:
+def _odd_size(row: dict[str, Any], measured: float | None, code: str) -> SourceDoubt | None:
     """Judge the size, and the inhabitants to a km².
 
     `measured` is the geometry's size if that differs. The difference has a finding of its own, so there is a
@@ -169,20 +171,20 @@ def _odd_size(row: dict[str, Any], measured: float | None, code: str) -> Doubt |
     crowd = f"has {inhabitants:,} inhabitants (numberOfInhabitants) on {size:,.2f} km² (size)"
     if level := DENSITY.level(density):
         complaint = f"{crowd}, or {density:,.0f} to a km², far more than Europe's densest cities."
-        return Doubt(
+        return SourceDoubt(
             row, "inhabitants", level, complaint, " One of the figures may be off by a digit or more."
         )
     fitting = (unit for unit, times in FOR_KM2.items() if LEAST_DENSITY <= density * times <= DENSITY.usual)
     cause = "" if measured else hint(next(fitting, None))
     if size > most_km2(code):
         complaint = f"covers {size:,.0f} km² (size), more than all of {COUNTRIES[code]}."
-        return Doubt(row, "size", Level.ERROR, complaint, cause)
+        return SourceDoubt(row, "size", Level.ERROR, complaint, cause)
     if size > LARGEST_SIZE:
         complaint = f"covers {size:,.0f} km² (size), more than any city in Europe."
-        return Doubt(row, "size", Level.WARNING, complaint, cause)
+        return SourceDoubt(row, "size", Level.WARNING, complaint, cause)
     if density < LEAST_DENSITY and inhabitants >= AgglomerationSource.threshold.least:
         complaint = f"{crowd}, or {density:.1f} to a km², which is too few for an urban area."
-        return Doubt(row, "size", Level.WARNING, complaint, cause)
+        return SourceDoubt(row, "size", Level.WARNING, complaint, cause)
     return None
 
 
@@ -200,7 +202,7 @@ def codes_of_other_countries(table: Table) -> Iterator[Found]:
         if len(paths) and not shapely.dwithin(borders, shapely.Point(paths.place(0)), BEYOND_BORDER).any():
             named = " or ".join(owner.name for owner in owners)
             complaint = f"has the code of an airport in {named} (ICAOCode), and does not lie there."
-            doubts.append(Doubt(row, "icao_code", Level.WARNING, complaint))
+            doubts.append(SourceDoubt(row, "icao_code", Level.WARNING, complaint))
     return _findings(table, doubts)
 
 
@@ -221,10 +223,10 @@ def _nines(figure: int) -> str:
     return " A row of nines may stand for a figure that was not known." if set(str(figure)) == {"9"} else ""
 
 
-def _findings(table: Table, doubts: list[Doubt]) -> Iterator[Found]:
+def _findings(table: Table, doubts: list[SourceDoubt]) -> Iterator[Found]:
     """Word the doubts. Those with a cause that runs through the table make one finding, at the gravest."""
 
-    def found(doubt: Doubt, opening: str = "") -> Found:
+    def found(doubt: SourceDoubt, opening: str = "") -> Found:
         identifier = doubt.row[table.model.key[0]]
         name = source_name(table.delivery, identifier) if identifier else f"Row {doubt.row['row_number']}"
         message = f"{opening}{name} {doubt.complaint}{doubt.cause}"

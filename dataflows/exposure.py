@@ -2,11 +2,13 @@
 
 - A figure counts if it is a number and not negative. Of rows with the same key, only the first counts.
 - Each row is about an `Entity`. One with a figure for any band of a series replaces all within it there.
+- Of entities that may share people without one including the other, such as two airports in one
+  municipality, only the largest counts. The total is then a lower bound.
 - No two series are added up: one person may hear several sources, and the exposure types overlap.
 """
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -16,22 +18,41 @@ from typing import Any, NamedTuple
 from django.db.models import BigIntegerField, Case, Count, Func, Min, Q, QuerySet, Sum, TextField, Value, When
 from django.db.models.functions import Coalesce
 
+from dataflows.entities import NO_NEIGHBOURS, Entity, Figures, Neighbours, Series, overlaps, set_aside
 from dataflows.models import Revision
 from dataflows.models.df4_8 import ExposureValues
 from vocabularies.bands import INDICATORS, Form, codes
+from vocabularies.codelists.common import AGGLOMERATION_SOURCES_OR_ALL
 from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 from vocabularies.codelists.plans import SOURCE_KINDS
-from vocabularies.units import Units
+from vocabularies.units import LAU, Units
+
+__all__ = [
+    "AREA",
+    "DWELLINGS",
+    "MEASURES",
+    "PART_OF",
+    "PEOPLE",
+    "Counting",
+    "Entity",
+    "Figures",
+    "MunicipalityGap",
+    "ReportedExposure",
+    "Series",
+    "is_given",
+    "people_from_threshold",
+    "people_in",
+    "with_major_part",
+]
 
 PEOPLE, DWELLINGS, AREA = "people", "dwellings", "km²"
 MEASURES = {PEOPLE: "exposed_people", DWELLINGS: "exposed_dwellings", AREA: "exposed_area"}
 # In an agglomeration, each major source and the source that it is part of. The two are never added up.
 PART_OF = {major: source for source, major in reversed(SOURCE_KINDS.items()) if major}
 
-Figures = dict[tuple[str, str], Any]  # by measure and noise level. People and dwellings are whole numbers.
-
 _SEPARATOR = "\x1f"  # between the parts of a key that is written as one text
 _SEGMENTS = ("road_id", "rail_id")
+_AIRCRAFT = ("agglomerationAir", "agglomerationMajorAirport")
 _MANDATORY_BANDS = {
     indicator: [(PEOPLE, level) for level in codes(Form.RANGE, indicator, mandatory=True)]
     for indicator in INDICATORS
@@ -50,35 +71,12 @@ class Counting(Enum):
     PLAIN_SUM = auto()  # every row as it stands, even if repeated, negative or included in another
 
 
-class Series(NamedTuple):
-    """The figures of one source and exposure type, within which entities can be added up."""
+class MunicipalityGap(NamedTuple):
+    """The municipalities of an agglomeration for which one source has no rows."""
 
-    source: str  # empty outside agglomerations, where the dataset says what the source is
-    exposure_type: str
-
-
-class Entity(NamedTuple):
-    """Whose figures a row gives. An empty part after the owner stands for all of them together."""
-
-    owner: str  # the agglomeration or major airport; empty for major roads and railways
-    airport: str  # within an agglomeration
-    unit: str
-    segment: str
-
-    @classmethod
-    def of(cls, row: dict[str, Any]) -> "Entity":
-        """Return the entity of a row of exposure values, given by attribute name."""
-        airport = row.get("icao_code") or ""
-        unit = row["unit_code"] or ""
-        if agglomeration := row.get("agglomeration_id"):
-            return cls(agglomeration, airport, unit, "")
-        return cls(airport, "", unit, row.get("road_id") or row.get("rail_id") or "")
-
-    def lies_within(self, others: Collection["Entity"], units: Units) -> bool:
-        """Tell whether the figures of one of the others would already include this one's."""
-        places = (self.unit, *units.holders(self.unit), "") if self.unit else ("",)
-        wholes = product([self.owner], {self.airport, ""}, places, {self.segment, ""})
-        return any(whole in others and whole != self for whole in wholes)
+    agglomeration: str
+    source: str
+    municipalities: tuple[str, ...]
 
 
 def with_major_part(source: str) -> tuple[str, ...]:
@@ -109,6 +107,7 @@ class ReportedExposure:
 
     revision: Revision
     units: Units
+    neighbours: Neighbours = NO_NEIGHBOURS
 
     @cached_property
     def table(self) -> type[ExposureValues]:
@@ -129,10 +128,50 @@ class ReportedExposure:
             for measure in self._measures:
                 if (total := group[f"{prefix}_{MEASURES[measure]}"]) is not None:
                     totals[_series_of(group)][measure, group["noise_level"] or ""] = total
+        if counting is Counting.ONCE:
+            for series, figures in self.uncounted.items():
+                for key, figure in figures.items():
+                    totals[series][key] -= figure
         return dict(totals)
 
+    @cached_property
+    def uncounted(self) -> dict[Series, Figures]:
+        """What `totals` leaves out because entities may share people. Those totals are lower bounds."""
+        if not any(
+            any(overlaps(series, entities, self.units, self.neighbours))
+            for series, entities in _by_series(self._merged_reporters).items()
+        ):
+            return {}
+        sums = {
+            f"given_{MEASURES[each]}": Sum(MEASURES[each], filter=is_given(each)) for each in self._measures
+        }
+        found: dict[Series, dict[Entity, Figures]] = defaultdict(lambda: defaultdict(dict))
+        for group in self._merged(self.counted(self._rows), "noise_level", **sums):
+            for measure in self._measures:
+                if (figure := group[f"given_{MEASURES[measure]}"]) is not None:
+                    found[_series_of(group)][Entity.of(group)][measure, group["noise_level"] or ""] = figure
+        aside = {
+            series: set_aside(series, each, self.units, self.neighbours) for series, each in found.items()
+        }
+        return {series: figures for series, figures in aside.items() if figures}
+
+    def gaps(self) -> list[MunicipalityGap]:
+        """Return the sources that lack municipalities which others in their agglomeration have."""
+        if "agglomeration_id" not in self.table.key:
+            return []
+        rows = self._rows.exclude(agglomeration_id=None)
+        groups = rows.values_list("agglomeration_id", "noise_source", "unit_code")
+        people: dict[str, dict[Any, dict[Any, int]]] = defaultdict(lambda: defaultdict(dict))
+        for agglomeration, source, unit, count in groups.annotate(people=people_in(codes(Form.RANGE))):
+            people[agglomeration][source][unit] = count or 0
+        return [
+            MunicipalityGap(agglomeration, source, tuple(sorted(lacking)))
+            for agglomeration in sorted(people)
+            for source, lacking in _lacking(people[agglomeration], self.units.at(LAU))
+        ]
+
     def by_entity(self) -> dict[Series, dict[Entity, Figures]]:
-        """Return the figures of the outermost entities, which can be added up in any grouping.
+        """Return the figures of the outermost entities. From a sum of them, take what `set_aside` says.
 
         The series are the people by band at the most exposed facade, and all measures with agglomerations
         included. An entity that has rows but no such figures is there without any, so that a gap shows.
@@ -216,7 +255,7 @@ class ReportedExposure:
     @cached_property
     def _included_in_others(self) -> list[str]:
         """The key, as one text, of each entity in each series that a larger entity replaces."""
-        if not self._may_be_nested():
+        if not any(self._within_others(self._merged_reporters)):
             return []
         # A figure under a level that does not fit its exposure type is in no total, and so replaces nothing.
         is_cumulative = Q(exposure_type=INCLUDING_AGGLOMERATIONS)
@@ -229,23 +268,23 @@ class ReportedExposure:
             for row in self._within_others(rows)
         ]
 
-    def _may_be_nested(self) -> bool:
-        """Tell whether any entity might lie within another, taking all segments of a unit as one."""
-        columns = [attname for attname in self._reporter_columns if attname not in _SEGMENTS]
-        rows = self._rows.values(*columns)
+    @cached_property
+    def _merged_reporters(self) -> list[dict[str, Any]]:
+        """Each entity of each series, with all segments of a unit as one. Few enough for a first look."""
+        return list(self._merged(self._rows))
+
+    def _merged(self, rows: QuerySet[Any], *by: str, **sums: Sum) -> Iterator[dict[str, Any]]:
+        """Group rows by series, entity and these columns, taking all segments of a unit as one."""
+        rows = rows.values(*(attname for attname in self._reporter_columns if attname not in _SEGMENTS), *by)
         segment = next((attname for attname in self.table.key if attname in _SEGMENTS), None)
-        if segment is None:
-            return any(self._within_others(rows.distinct()))
-        rows = rows.annotate(is_segment=Q(**{f"{segment}__isnull": False}))
-        merged = (row | {segment: "any" if row["is_segment"] else ""} for row in rows.distinct())
-        return any(self._within_others(merged))
+        if segment:
+            rows = rows.annotate(is_segment=Q(**{f"{segment}__isnull": False}))
+        for row in (rows.annotate(**sums) if sums else rows.distinct()).iterator():
+            yield row | {segment: "any" if row["is_segment"] else ""} if segment else row
 
     def _within_others(self, rows: Iterable[dict[str, Any]]) -> Iterator[dict[str, Any]]:
         """Yield the rows whose entity lies within that of another row of their series."""
-        by_series: dict[Series, dict[Entity, dict[str, Any]]] = defaultdict(dict)
-        for row in rows:
-            by_series[_series_of(row)][Entity.of(row)] = row
-        for entities in by_series.values():
+        for entities in _by_series(rows).values():
             yield from (row for entity, row in entities.items() if entity.lies_within(entities, self.units))
 
     def _rows_by_entity(self) -> Iterator[tuple[tuple[str, Entity], dict[str, Figures]]]:
@@ -264,6 +303,40 @@ class ReportedExposure:
         for key, by_type in found.items():
             named = dict(zip(self.table.entity, key, strict=True))
             yield (named.get("noise_source") or "", Entity.of(named)), by_type
+
+
+def _lacking(
+    people: Mapping[Any, Mapping[Any, int]], listed: Collection[str]
+) -> Iterator[tuple[str, set[str]]]:
+    """Yield each source that lacks municipalities, given one agglomeration's people by source and LAU.
+
+    Every source is due in each municipality, but aircraft only in those that they affect. A source that is
+    also given as a whole, or has a code that is not `listed`, has another fault and is not judged.
+    """
+    judged = {
+        source: set(people[source])
+        for source in AGGLOMERATION_SOURCES_OR_ALL.codes
+        if source in people and all(unit and (not listed or unit in listed) for unit in people[source])
+    }
+    uses = Counter(unit for units in judged.values() for unit in units)
+    shared = {unit for unit, sources in uses.items() if sources > 1}
+    # A code of its own, in a source that lacks one which several others have, is that one misspelt.
+    due = shared.union(*(units for source, units in judged.items() if units >= shared or source in _AIRCRAFT))
+    # Rows under a misspelt source may be those that seem to be lacking.
+    due.difference_update(
+        *(people[each] for each in people if each not in AGGLOMERATION_SOURCES_OR_ALL.codes)
+    )
+    under_flights = {unit for source in _AIRCRAFT for unit, count in people.get(source, {}).items() if count}
+    for source, units in judged.items():
+        if lacking := (due & under_flights if source in _AIRCRAFT else due) - units:
+            yield source, lacking
+
+
+def _by_series(rows: Iterable[dict[str, Any]]) -> dict[Series, dict[Entity, dict[str, Any]]]:
+    by_series: dict[Series, dict[Entity, dict[str, Any]]] = defaultdict(dict)
+    for row in rows:
+        by_series[_series_of(row)][Entity.of(row)] = row
+    return by_series
 
 
 def _series_of(row: dict[str, Any]) -> Series:

@@ -1,13 +1,15 @@
 """The people in each 5 dB band of one dataset, for the charts beside its map."""
 
 from functools import partial
+from typing import NamedTuple
 
+from dataflows.entities import NO_NEIGHBOURS, Neighbours
 from dataflows.exposure import PEOPLE, ReportedExposure
 from dataflows.models import Revision
 from dataflows.models.df4_8 import ExposureValues
 from reporting.caching import DAY, cached
 from vocabularies import loading
-from vocabularies.bands import Form, codes
+from vocabularies.bands import BANDS, Form, codes
 from vocabularies.codelists.noise_maps import FACADE
 from vocabularies.units import Units
 
@@ -16,13 +18,25 @@ People = dict[str, dict[str, int]]  # by noise source, which is "" for a major s
 KEPT_FOR = 7 * DAY
 
 
-def people_by_band(revision: Revision, units: Units) -> People:
+class Charted(NamedTuple):
+    people: People
+    lower_bounds: set[tuple[str, str]]  # by noise source and indicator
+
+
+def people_by_band(revision: Revision, units: Units, neighbours: Neighbours = NO_NEIGHBOURS) -> People:
     """Return the people at the most exposed facade by source and band, each counted once."""
-    exposure = ReportedExposure(revision, units)
+    return charted(revision, units, neighbours).people
+
+
+def charted(revision: Revision, units: Units, neighbours: Neighbours = NO_NEIGHBOURS) -> Charted:
+    """Return the people by band, and the charts that leave some out lest they be counted twice."""
+    exposure = ReportedExposure(revision, units, neighbours)
     if not revision.dataset.schema.has_table_of(ExposureValues) or not revision.count(exposure.table):
-        return {}
-    key = ("people", revision.state(exposure.table), revision.dataset.created_at, *editions_of(units))
-    return cached(key, partial(_at_facade, exposure), KEPT_FOR)
+        return Charted({}, set())
+    state = revision.state(exposure.table), revision.dataset.created_at
+    return cached(
+        ("people", *state, *editions_of(units), neighbours.near), partial(_at_facade, exposure), KEPT_FOR
+    )
 
 
 def editions_of(units: Units) -> tuple[int, int, str]:
@@ -30,10 +44,16 @@ def editions_of(units: Units) -> tuple[int, int, str]:
     return units.nuts_version, units.lau_version, loading.version()
 
 
-def _at_facade(exposure: ReportedExposure) -> People:
+def _at_facade(exposure: ReportedExposure) -> Charted:
     people: People = {}
     for series, figures in exposure.totals().items():
         bands = {level: figures[PEOPLE, level] for level in codes(Form.RANGE) if (PEOPLE, level) in figures}
         if series.exposure_type == FACADE and bands:
             people[series.source] = bands
-    return people
+    lower_bounds = {
+        (series.source, BANDS[level].indicator)
+        for series, figures in exposure.uncounted.items()
+        for measure, level in figures
+        if series.exposure_type == FACADE and measure == PEOPLE and level in BANDS
+    }
+    return Charted(people, lower_bounds)

@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from dataflows.entities import NO_NEIGHBOURS, set_aside
 from dataflows.exposure import Counting, Entity, ReportedExposure, Series, with_major_part
 from tests.support.noise_maps import city_maps, load_unit, road_maps
 from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
@@ -81,11 +82,12 @@ def test_the_totals_are_the_sums_of_the_entities(seed):
         [None, "1", "2"],
         agglomeration_id=["A", "B"],
         noise_source=["agglomerationAir", "agglomerationMajorAirport"],
-        icao_code=[None, "LOWW"],
+        icao_code=[None, "LOWW", "LOAN"],
     )
     for exposure in (roads(*segments), ReportedExposure(city_maps(cities), Units("AT"))):
         sums = {series: Counter() for series in exposure.by_entity()}
         for series, entities in exposure.by_entity().items():
             for figures in entities.values():
                 sums[series].update(figures)
+            sums[series].subtract(set_aside(series, entities, exposure.units, NO_NEIGHBOURS))
         assert exposure.totals() == {series: dict(figures) for series, figures in sums.items() if figures}

@@ -1,7 +1,7 @@
-"""Whether the exposure data covers the sources of DF1_5, no others, and every mandatory band."""
+"""Whether the exposure data covers the sources of DF1_5 and no others, in every municipality and band."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,24 +9,28 @@ from django.contrib.gis.db.models.functions import PointOnSurface
 from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
 
+from dataflows.exposure import Entity, MunicipalityGap
 from dataflows.models.common import AGGLOMERATION
 from dataflows.models.df4_8_exposure import (
     Exposure,
     ExposureAgglomeration,
+    ExposureValueInAgglomeration,
     ExposureValues,
     MajorExposureValues,
     SegmentExposure,
 )
 from dataflows.schema.columns import SEPARATOR
 from dataflows.schema.constraints import empty
-from validation.delivery import Delivery, Fault, Table
+from validation.delivery import Delivery, Table
 from validation.findings import CAP, Case, Found, Level, NotChecked, Stage
+from validation.naming import band_name, noise_name, sentence, source_name, unit_name
 from validation.rule import Rule
 from validation.rules.declared.cells import unknown_code
 from validation.rules.noise_maps.exposure_levels import with_level
 from validation.rules.noise_maps.exposure_rows import (
     Group,
     entity_columns,
+    exposure_in,
     flag_groups,
     grouped,
     linked,
@@ -35,7 +39,7 @@ from validation.rules.noise_maps.exposure_rows import (
     unlinked,
 )
 from validation.rules.sources.units import ENTITY_MISSING, outside_units
-from vocabularies.bands import Form, codes
+from vocabularies.bands import INDICATORS, Form, codes
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
 from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 from vocabularies.units import COUNTRY, LEVELS
@@ -70,6 +74,27 @@ EXPOSURE_BAND_MISSING = Rule(
     "DF4_8 reporting guidelines, the fields exposureType, noiseLevel, exposedArea and exposedDwellings",
     Stage.ACCEPTANCE,
 )
+MUNICIPALITY_MISSING = Rule(
+    "municipality-missing",
+    Level.ERROR,
+    "A source lacks a municipality of its agglomeration",
+    "Where an agglomeration is reported per municipality (LAU), each source needs figures for every "
+    "municipality that the other sources have. Otherwise nobody can tell whether its total is whole. "
+    "Aircraft and major airports are due only in the municipalities where either of the two exposes people.",
+    "Add the municipality's rows, with zeros if nobody is exposed there, or correct the LAU code.",
+    "DF4_8 reporting guidelines, section 5.3.8 and table 3.3",
+    Stage.ACCEPTANCE,
+)
+
+MOST_NAMED = 5  # of a list in a message
+PEOPLE_OF = {FACADE: "at the most exposed facade", INCLUDING_AGGLOMERATIONS: "with agglomerations included"}
+TOTAL_FIGURES = {"exposed_area": "exposed area", "exposed_dwellings": "number of dwellings"}
+
+
+def listing(names: Sequence[str], most: int = MOST_NAMED) -> str:
+    """Join names, as "A, B and C", or as "A, B and 7 more"."""
+    *first, last = names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def agglomerations(delivery: Delivery) -> QuerySet[Any]:
@@ -89,7 +114,10 @@ def _has_row(rows: QuerySet[Any], attname: str = "agglomeration_id") -> Exists:
 @SOURCE_NOT_DECLARED.on_tables(ExposureAgglomeration)
 def undeclared_sources(table: Table) -> Iterator[Found]:
     def message(row: dict[str, Any]) -> str:
-        return f"{row['noise_source']} is not in the applicableSource of {row['agglomeration_id']} in DF1_5."
+        return (
+            f"{source_name(table.delivery, row['agglomeration_id'])} has figures for "
+            f"{noise_name(row['noise_source'])}, which is not among its sources in DF1_5 (applicableSource)."
+        )
 
     known = agglomerations(table.delivery)
     for source in AGGLOMERATION_SOURCES.codes:
@@ -104,7 +132,12 @@ def left_out(table: Table, sources: QuerySet[Any], attname: str, field: str, mes
     """
     first = sources.order_by("origin", "row_number").values_list(attname, PointOnSurface("geometry"))[:CAP]
     cases = [
-        Case(message.format(identifier[:80]), value=identifier, location=point.coords if point else None)
+        Case(
+            message.format(source_name(table.delivery, identifier)),
+            value=identifier,
+            location=point.coords if point else None,
+            about=identifier,
+        )
         for identifier, point in first
     ]
     found = table.found(cases, field)
@@ -153,8 +186,34 @@ def unreported_sources(table: Table) -> Iterator[Found]:
     reported = agglomerations(table.delivery).filter(_has_row(table.rows), ~_has_row(misspelt))
     for source in AGGLOMERATION_SOURCES.codes:
         lacking = reported.filter(declares(source), ~_has_row(table.rows.filter(noise_source=source)))
-        message = f"{{}} declares {source} in DF1_5, and has no exposure data for it."
+        message = f"{{}} declares {noise_name(source)} in DF1_5, and has no exposure data for it."
         yield left_out(table, lacking, "agglomeration_id", "noise_source", message)
+
+
+@MUNICIPALITY_MISSING.on_tables(ExposureValueInAgglomeration)
+def missing_municipalities(table: Table) -> Iterator[Found]:
+    """Make one case of the sources in an agglomeration that lack the same municipalities."""
+
+    def case(gaps: list[MunicipalityGap]) -> Case:
+        agglomeration, source, municipalities = gaps[0]
+        sources = listing([noise_name(gap.source) for gap in gaps], len(gaps))
+        places = listing([unit_name(table.delivery, code) for code in municipalities])
+        message = (
+            f"{sentence(source_name(table.delivery, agglomeration))} has no figures for {sources} in the "
+            f"{'municipalities' if len(municipalities) > 1 else 'municipality'} {places}, although it has "
+            "them for other sources."
+        )
+        return Case(
+            message, first_rows[agglomeration, source], ", ".join(municipalities), about=agglomeration
+        )
+
+    alike = defaultdict(list)
+    for gap in exposure_in(table).gaps():
+        alike[gap.agglomeration, gap.municipalities].append(gap)
+    if alike:
+        groups = grouped(table.rows, ExposureAgglomeration.key)
+        first_rows = {(group["agglomeration_id"], group["noise_source"]): group["row"] for group in groups}
+        yield table.found(map(case, alike.values()), "unit_code")
 
 
 def _misfiled(table: Table) -> Q:
@@ -163,12 +222,27 @@ def _misfiled(table: Table) -> Q:
     return Q(Q(pk__in=[]), *faults, _connector=Q.OR)
 
 
+def _no_figures(exposure_type: str, absent: list[str], needed: list[str]) -> str:
+    """Word the bands that an entity lacks, to follow "has"."""
+    if absent == needed:
+        return f"no figures for people {PEOPLE_OF[exposure_type]} ({exposure_type})"
+    for indicator in INDICATORS:
+        if absent == codes(Form.RANGE, indicator, mandatory=True):
+            return f"no figures for {indicator} ({', '.join(absent)})"
+    bands = listing([band_name(code) for code in absent], len(absent))
+    return (
+        f"no figure for {bands}"
+        if exposure_type == FACADE
+        else f"no figure for {bands} {PEOPLE_OF[exposure_type]}"
+    )
+
+
 @EXPOSURE_BAND_MISSING.on_tables(ExposureValues)
 def missing_bands(table: Table) -> Iterator[Found]:
     def case(exposure_type: str, needed: list[str], group: Group) -> Case:
-        absent = ", ".join(code for code in needed if code not in (group["levels"] or ()))
-        what = f"{absent} for" if group["levels"] else "rows for"
-        return Case(f"{named(table, group)} has no {what} {exposure_type}.", group["row"], absent)
+        absent = [code for code in needed if code not in (group["levels"] or ())]
+        message = f"{named(table, group)} has {_no_figures(exposure_type, absent, needed)}."
+        return Case(message, group["row"], ", ".join(absent), about=Entity.of(group).identifier)
 
     due = {FACADE: codes(Form.RANGE, mandatory=True)}
     if issubclass(table.model, MajorExposureValues):
@@ -209,8 +283,16 @@ def _forgive(found: Found, astray: Counter[str]) -> None:
 
 @EXPOSURE_BAND_MISSING.on_tables(MajorExposureValues)
 def missing_figures(table: Table) -> Iterator[Found]:
-    due = Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level__in=codes(Form.CUMULATIVE))
-    return table.faults(
-        Fault(column.attname, due & empty(column.attname), f"{INCLUDING_AGGLOMERATIONS} needs {column.name}.")
-        for column in map(table.model.column, ("exposed_area", "exposed_dwellings"))
-    )
+    def case(attname: str, group: Group) -> Case:
+        bands = listing([band_name(code) for code in group["levels"]])
+        figure = f"{TOTAL_FIGURES[attname]} ({table.model.column(attname).name})"
+        message = f"{named(table, group) or 'The row'} has no {figure} for {bands}."
+        return Case(message, group["row"], about=Entity.of(group).identifier)
+
+    due = table.rows.filter(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level__in=codes(Form.CUMULATIVE))
+    for attname in TOTAL_FIGURES:
+        lacking = due.filter(empty(attname))
+        if not table.known_to_lack(lacking):
+            levels = ArrayAgg("noise_level", distinct=True)
+            groups = grouped(lacking, entity_columns(table), levels=levels)
+            yield flag_groups(table, groups, attname, partial(case, attname))

@@ -37,7 +37,8 @@ def test_exposure_is_only_for_declared_sources_or_all_together():
         facade(agglomeration_id="AG_AT_00_9", **ROAD),  # reference-unknown says this one
     )
     assert messages("source-not-declared", maps, references=[cities("agglomerationMajorRoad")]) == [
-        "agglomerationRoad is not in the applicableSource of AG_AT_00_1 in DF1_5."
+        "AG_AT_00_1 has figures for road noise (agglomerationRoad), which is not among its sources in DF1_5 "
+        "(applicableSource)."
     ]
     declared = cities("agglomerationRoad;agglomerationMajorRoad")
     assert not findings("source-not-declared", maps, references=[declared])
@@ -47,7 +48,8 @@ def test_a_source_or_a_whole_agglomeration_without_exposure_is_one_finding():
     both = "agglomerationRoad;agglomerationIndustry"
     maps, references = city_maps(facade(**ROAD)), [cities(both, both)]
     assert messages("source-missing", maps, references=references) == [
-        "AG_AT_00_1 declares agglomerationIndustry in DF1_5, and has no exposure data for it."
+        "AG_AT_00_1 declares industrial noise (agglomerationIndustry) in DF1_5, and has no "
+        "exposure data for it."
     ]
     (missing,) = findings("entity-missing", maps, references=references)
     assert (missing.value, missing.location.coords) == ("AG_AT_00_2", (X + 1000, Y + 1000))
@@ -85,8 +87,9 @@ def test_complete_and_coherent_exposure_gives_no_finding():
 
 def test_missing_bands_types_and_figures():
     assert messages("exposure-band-missing", airport_maps(without(facade(), "Lden7074", "Lnight5054"))) == [
-        "LOWW has no Lden7074, Lnight5054 for mostExposedFacade.",
-        "LOWW has no rows for mostExposedFacadeIncludingAgglomeration.",
+        "LOWW has no figure for 70-74 dB Lden (Lden7074) and 50-54 dB Lnight (Lnight5054).",
+        "LOWW has no figures for people with agglomerations included "
+        "(mostExposedFacadeIncludingAgglomeration).",
     ]
     (finding,) = findings("exposure-band-missing", airport_maps(facade() + totals(area=(30, None, 2))))
     assert (finding.group.field, finding.row_number) == ("exposedArea", 12)
@@ -137,7 +140,8 @@ def test_findings_beyond_the_cap_are_counted():
 def test_the_bands_of_all_lau_cannot_hold_more_than_the_inhabitants():
     maps = city_maps(*(facade({"Lden5559": 60_000}, unit_code=code, **ROAD) for code in ("1", "2")))
     assert messages("exposed-exceeds-inhabitants", maps, references=[cities("", inhabitants=119_999)]) == [
-        "Road noise in AG_AT_00_1 (agglomerationRoad): the Lden bands add up to 120,000 people, of 119,999 inhabitants."
+        "Road noise in AG_AT_00_1 (agglomerationRoad): the Lden bands add up to 120,000 people, "
+        "of 119,999 inhabitants."
     ]
     assert not findings("exposed-exceeds-inhabitants", maps, references=[cities("", inhabitants=120_000)])
 
@@ -153,8 +157,8 @@ def test_major_roads_cannot_expose_more_than_all_roads():
     lifted = facade({"Lden5559": 500, "Lden6064": 500}, **MAJOR_ROAD)
     assert not findings("major-exceeds-total", city_maps(lifted, all_roads))
     assert messages("major-exceeds-total", city_maps(facade({"Lden6064": 950}, **MAJOR_ROAD), all_roads)) == [
-        "Noise from major roads in AG_AT_00_1 (agglomerationMajorRoad) exposes 950 people at 60 dB Lden and above, "
-        "but only 900 for agglomerationRoad."
+        "Noise from major roads in AG_AT_00_1 (agglomerationMajorRoad) exposes 950 people at 60 dB Lden "
+        "and above, but only 900 for agglomerationRoad."
     ]
     assert not findings("major-exceeds-total", city_maps(lifted, without(all_roads, "Lden6064")))
 

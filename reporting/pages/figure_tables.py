@@ -6,6 +6,8 @@ from typing import NamedTuple
 from dataflows.exposure import AREA, PEOPLE
 from reporting.envelopes.models import Release
 from reporting.maps.charts import Chart, band_chart
+from reporting.public.cycles import CycleComparison
+from reporting.public.reasons import Reason
 from reporting.public.totals import Completeness, Key, Total
 from vocabularies.bands import BANDS, INDICATORS, MANDATORY_FROM, Form
 
@@ -33,6 +35,21 @@ class ShownFigure(NamedTuple):
     @property
     def tone(self) -> str:
         return TONES.get(self.completeness, "neutral")
+
+    @property
+    def reasons(self) -> list[Reason]:
+        return self.total.reasons(self.key)
+
+    @property
+    def explanation(self) -> str:
+        return " ".join(reason.sentence for reason in self.reasons)
+
+    @property
+    def mark(self) -> str:
+        """A star for a figure that only lacks a part, and a dagger for any other that is not complete."""
+        if not self.reasons:
+            return ""
+        return "*" if all(reason.is_partial for reason in self.reasons) else "†"
 
 
 class FigureLine(NamedTuple):
@@ -67,6 +84,23 @@ class FigureTable:
             (line, [ShownFigure(line.total, key) for key in self.keys], f"{100 * value / most:.0f}%")
             for line, value in zip(self.lines, first, strict=True)
         ]
+
+
+def change(comparison: CycleComparison, key: Key) -> str:
+    """Say how a figure has moved between the last two cycles compared, if that can be said."""
+    if len(comparison.compared) < 2 or not comparison.is_possible or comparison.has_faults:
+        return ""
+    *_, earlier, later = sorted(comparison.compared)
+    before, after = (comparison.totals[cycle].rounded(key) or 0 for cycle in (earlier, later))
+    subject = (
+        f"From {earlier} to {later}, the number of people at {MANDATORY_FROM[key[1]]} dB {key[1]} and above"
+    )
+    if comparison.left_out:
+        subject += " in the places compared"
+    if before == after:
+        return f"{subject} stayed the same."
+    share = f" ({abs(after - before) / before:.1%})" if before else ""
+    return f"{subject} {'rose' if after > before else 'fell'} by {abs(after - before):,.0f}{share}."
 
 
 def heading(key: Key) -> str:

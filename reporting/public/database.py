@@ -59,6 +59,14 @@ def fingerprint(releases: Iterable[Release | None], *more: object) -> str:
     return hashlib.sha256(repr((named, more)).encode()).hexdigest()[:32]
 
 
+def verdicts_of(releases: Iterable[Release | None]) -> list[int | None]:
+    """Name the verdicts of these releases, for the key of a total.
+
+    The acceptance checks may end after the review. Waivers cannot change after it.
+    """
+    return [release.acceptance_id for release in releases if release]
+
+
 @dataclass
 class PublishedCycle:
     """The database of one cycle, as one viewer sees it."""

@@ -1,34 +1,50 @@
 """Compiling the exposure of a country, and of Europe, so that nobody is counted twice."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
-from django.db.models import Exists, OuterRef, QuerySet
-
-from dataflows.exposure import PART_OF, PEOPLE, Entity, Figures, ReportedExposure, people_from_threshold
-from dataflows.models.df4_8 import Exposure, ExposureValues
+from dataflows.entities import Neighbours, airport_groups, may_overlap_unseen, set_aside
+from dataflows.exposure import (
+    PART_OF,
+    PEOPLE,
+    Entity,
+    Figures,
+    ReportedExposure,
+    people_from_threshold,
+)
+from dataflows.neighbours import neighbours_in
 from dataflows.schema.columns import SEPARATOR
 from reporting.caching import DAY, cached
 from reporting.envelopes.models import Release
-from reporting.public.database import MAPS, SOURCES, PublishedCycle, fingerprint, revision_of
-from reporting.public.totals import INCLUDING, Place, Total
-from validation.findings import NotChecked
-from validation.rules.sources.units import outside_units
+from reporting.public.caveats import Caveat, note_on_parts
+from reporting.public.database import MAPS, SOURCES, PublishedCycle, fingerprint, revision_of, verdicts_of
+from reporting.public.due import listed_sources, segments_left_out
+from reporting.public.reasons import Reason
+from reporting.public.totals import INCLUDING, Place, Total, series_named
+from reporting.public.verdict import AGGLOMERATIONS, ExposureVerdict
 from vocabularies import loading
 from vocabularies.bands import INDICATORS, LDEN, Form, codes
-from vocabularies.codelists.common import AGGLOMERATION_SOURCES_OR_ALL
+from vocabularies.codelists.common import AGGLOMERATION_SOURCES_OR_ALL, NOISE_SOURCES
 from vocabularies.codelists.noise_maps import INCLUDING_AGGLOMERATIONS
 from vocabularies.countries import COUNTRIES
-from vocabularies.units import COUNTRY, LEVELS, Units
+from vocabularies.units import COUNTRY, LEVELS, NUTS, Units
 
 TotalsBySeries = dict[str, dict[Entity, Total]]
 
 CUMULATIVE = codes(Form.CUMULATIVE)
 MANDATORY = {indicator: codes(Form.RANGE, indicator, mandatory=True) for indicator in INDICATORS}
 KEPT_FOR = 30 * DAY
+
+
+class Compiled(NamedTuple):
+    """All that is compiled of one country. `Compilation` has a method for each."""
+
+    whole: Place
+    parts: list[Place]
+    pieces: list[Place]
 
 
 def europe(published_cycle: PublishedCycle) -> Place:
@@ -65,126 +81,214 @@ class Compilation:
         """
         return self._cached("parts")
 
+    def pieces(self) -> list[Place]:
+        """Return the parts that can be looked for in another cycle.
+
+        They are the agglomerations, the airports that share no people with others or else their groups, and
+        the networks of major roads and railways. A network's regions are there beside it.
+        """
+        return self._cached("pieces")
+
     def _cached(self, which: str) -> Any:
         if not self.maps and not self.sources:
-            return self._compile()[which]
+            return getattr(self._compile(), which)
         cycle = self.published_cycle.cycle
         editions = cycle.nuts_version, cycle.lau_version, self.reference_data or loading.version()
-        key = ("exposure", fingerprint([self.maps, self.sources], editions))
+        key = ("exposure", fingerprint([self.maps, self.sources], editions, verdicts_of([self.maps])))
 
-        def compile_and_keep_both() -> Any:
+        def compile_and_keep_all() -> Any:
             compiled = self._compile()
-            other = "parts" if which == "whole" else "whole"
-            cached((*key, other), lambda: compiled[other], KEPT_FOR)
-            return compiled[which]
+            for other in set(Compiled._fields) - {which}:
+                cached((*key, other), partial(getattr, compiled, other), KEPT_FOR)
+            return getattr(compiled, which)
 
-        return cached((*key, which), compile_and_keep_both, KEPT_FOR)
+        return cached((*key, which), compile_and_keep_all, KEPT_FOR)
 
-    def _compile(self) -> dict[str, Any]:
-        whole = Place(COUNTRY, self.country, COUNTRIES[self.country].name)
-        parts = [
-            *self._agglomerations(whole),
-            *self._airports(whole),
-            *self._segments(whole, "major-roads", "majorRoad", "road segments"),
-            *self._segments(whole, "major-railways", "majorRailway", "railway segments"),
-        ]
-        return {"whole": whole, "parts": parts}
+    def _compile(self) -> Compiled:
+        compiled = Compiled(Place(COUNTRY, self.country, COUNTRIES[self.country].name), [], [])
+        self._add_agglomerations(compiled)
+        self._add_airports(compiled)
+        self._add_segments(compiled, "major-roads", "majorRoad", "road segments")
+        self._add_segments(compiled, "major-railways", "majorRailway", "railway segments")
+        return compiled
 
-    def _agglomerations(self, whole: Place) -> list[Place]:
-        listed = self._listed("agglomerations")
+    def _add_agglomerations(self, compiled: Compiled) -> None:
+        listed = listed_sources(self.sources, AGGLOMERATIONS)
         names = ("agglomeration_id", "english_name", "local_name", "applicable_sources")
         due = {
             code: (english or local, {"agglomerationAllSources", *(declared or "").split(SEPARATOR)})
             for code, english, local, declared in (() if listed is None else listed.values_list(*names))
         }
-        reported = self._reported("agglomerations")
+        reported = self._reported(AGGLOMERATIONS)
         series = {name: reported.get(name, {}) for name in AGGLOMERATION_SOURCES_OR_ALL.codes}
-        return _by_owner(whole, "agglomeration", series, None if listed is None else due)
+        places = self._by_owner("agglomeration", series, None if listed is None else due)
+        caveats = self._caveats(AGGLOMERATIONS, series)
+        if self.maps:
+            gaps = self._exposure(AGGLOMERATIONS).gaps()
+            caveats += (
+                Caveat(AGGLOMERATIONS, Reason.MUNICIPALITY, g.agglomeration, source=g.source) for g in gaps
+            )
+        note_on_parts(places, caveats, self._units)
+        _add_owners(compiled, places, "agglomerations", series, is_listed=listed is not None)
+        _note_on_country(compiled.whole, series, caveats + self._unchecked(AGGLOMERATIONS), places)
+        compiled.pieces.extend(places)
 
-    def _airports(self, whole: Place) -> list[Place]:
-        listed = self._listed("major-airports")
-        reported = self._reported("major-airports", "majorAirport")
+    def _add_airports(self, compiled: Compiled) -> None:
+        slug = "major-airports"
+        listed = listed_sources(self.sources, slug)
+        reported = self._reported(slug, "majorAirport")
         series = {name: reported.get(name, {}) for name in ("majorAirport", f"majorAirport{INCLUDING}")}
         rows = () if listed is None else listed.values_list("icao_code", "english_name", "local_name")
         due = {code: (english or local, set(series)) for code, english, local in rows}
-        return _by_owner(whole, "airport", series, None if listed is None else due)
+        places = self._by_owner("airport", series, None if listed is None else due)
+        caveats = self._caveats(slug, series)
+        note_on_parts(places, caveats, self._units)
+        _add_owners(compiled, places, "airports", series, is_listed=listed is not None)
+        _note_on_country(compiled.whole, series, caveats + self._unchecked(slug), places)
+        for name, leaves in series.items():
+            named = [entity for entity in leaves if entity.owner]
+            for group in airport_groups(series_named(name), named, self._neighbours):
+                airports = [place for place in places if place.code in {entity.owner for entity in group}]
+                total = Total.of(airport.series[name] for airport in airports)
+                for each in (total, compiled.whole.series[name]):
+                    self._count_once(each, name, {entity: leaves[entity] for entity in group})
+                code = " ".join(sorted(airport.code for airport in airports))
+                title = " with ".join(airport.name for airport in airports)
+                compiled.pieces.append(Place("airport", code, title, {name: total}))
 
-    def _segments(self, whole: Place, slug: str, source: str, noun: str) -> Iterator[Place]:
+    def _add_segments(self, compiled: Compiled, slug: str, source: str, noun: str) -> None:
         reported = self._reported(slug, source)
-        due = self._listed(slug)
+        due = listed_sources(self.sources, slug)
         count = None if due is None else due.count()
-        left_out = self._left_out(slug, due) if due is not None and reported else count
-        within: dict[str, dict[str, list[Total]]] = defaultdict(lambda: defaultdict(list))
-        for name in (source, source + INCLUDING):
+        left_out = count
+        if due is not None and reported:
+            left_out = segments_left_out(due, self._exposure(slug).revision, self._units)
+        names = source, source + INCLUDING
+        for name in names:
             leaves = reported.get(name, {})
-            total = whole.series[name] = Total.of(leaves.values())
+            total = compiled.whole.series[name] = self._sum(name, leaves)
             total.applies = bool(leaves) or count != 0
             total.due_is_known = left_out is not None
             if count and left_out is not None:
                 total.counts[noun] = count - left_out, count
+            if may_overlap_unseen([entity for entity in leaves if leaves[entity].figures], self._units):
+                total.note(Reason.UNPLACED)
+        named = {entity.unit for leaves in reported.values() for entity in leaves}
+        regions = list(self._regions(reported, named, is_covered=left_out == 0))
+        caveats = self._caveats(slug, reported)
+        spans_country = any(units and named >= units.keys() for units in map(self._units.at, LEVELS))
+        caveats += self._unchecked(slug, needs_boundaries=not spans_country)
+        note_on_parts(regions, caveats, self._units)
+        _note_on_country(compiled.whole, names, caveats)
+        compiled.parts.extend(regions)
+
+        # Some regions alone cannot be compared with the whole network in another cycle.
+        given = [region for region in regions if region.code in named]
+        is_regional = self.country not in named and all(region.kind in NUTS for region in given)
+        if is_regional:
+            compiled.pieces.extend(each for each in given if named.isdisjoint(self._units.holders(each.code)))
+        if not is_regional or spans_country or left_out == 0:
+            network = {name: compiled.whole.series[name] for name in names}
+            compiled.pieces.append(
+                Place(COUNTRY, self.country, NOISE_SOURCES.labels[source].lower(), network)
+            )
+
+    def _regions(self, reported: TotalsBySeries, named: set[str], *, is_covered: bool) -> Iterator[Place]:
+        """Yield each territorial unit that has figures of major roads or railways, or holds one that has."""
+        within: dict[str, TotalsBySeries] = defaultdict(lambda: defaultdict(dict))
+        for name, leaves in reported.items():
             for entity, leaf in leaves.items():
                 for code in {entity.unit, *self._units.holders(entity.unit)} - {self.country, ""}:
-                    within[code][name].append(leaf)
-        named = {entity.unit for leaves in reported.values() for entity in leaves}
+                    within[code][name][entity] = leaf
         are_placed = all(unit and unit.parent for unit in map(self._units.find, named))
         for code, series in sorted(within.items()):
             found = self._units.find(code)
             # A region is whole only if the country is, and no figure given elsewhere may belong to it.
-            is_whole = left_out == 0 and are_placed and named.isdisjoint(self._units.holders(code))
-            sums = {name: replace(Total.of(each), due_is_known=is_whole) for name, each in series.items()}
+            is_whole = is_covered and are_placed and named.isdisjoint(self._units.holders(code))
+            sums = {
+                name: replace(self._sum(name, each), due_is_known=is_whole) for name, each in series.items()
+            }
             if found:
                 yield Place(found.level, code, found.name or code, sums)
             else:
                 yield Place("LAU", code, code, sums)
 
-    def _left_out(self, slug: str, due: QuerySet[Any]) -> int | None:
-        """Count the segments that have no figures, neither their own nor a unit's.
+    def _by_owner(
+        self, kind: str, series: TotalsBySeries, due: dict[str, tuple[str, set[str]]] | None
+    ) -> list[Place]:
+        """Return a place for each agglomeration or airport. `due` has their names, and what they owe."""
+        leaves: dict[str, TotalsBySeries] = defaultdict(lambda: defaultdict(dict))
+        for name, entities in series.items():
+            for entity, leaf in entities.items():
+                leaves[entity.owner][name][entity] = leaf
+        places = []
+        for code in filter(None, {*leaves, *(due or ())}):
+            title, owed = (due or {}).get(code, ("", set()))
+            # Where there are major roads, a figure for all roads is due, declared or not; and so on.
+            owed |= {source for major, source in PART_OF.items() if major in owed or major in leaves[code]}
+            sums = {
+                name: self._sum(name, leaves[code][name])
+                if leaves[code][name]
+                else Total(applies=due is None or name in owed)
+                for name in series
+            }
+            places.append(Place(kind, code, title or code, sums))
+        return sorted(places, key=lambda place: (place.name, place.code))
 
-        None if that cannot be told.
-        """
-        assert self.maps
-        revision = revision_of(self.maps, f"{MAPS}/{slug}")
-        mapped = revision.dataset.schema.table_of(Exposure)
-        segment = mapped.key[-1]
-        figures = revision.rows(revision.dataset.schema.table_of(ExposureValues))
-        due = due.filter(~Exists(figures.filter(**{segment: OuterRef(segment)})))
-        with_figures = figures.filter(**{segment: None}).values("unit_code")
-        rows = revision.rows(mapped).filter(unit_code__in=with_figures)
-        for level in LEVELS:
-            units = list(rows.filter(reporting_level=level, **{segment: None}).values_list("unit_code"))
-            if units and due.exists():
-                try:
-                    due = outside_units(due, self._units, level, (code for (code,) in units))
-                except NotChecked:
-                    return None
-        return due.count()
+    def _sum(self, name: str, leaves: dict[Entity, Total]) -> Total:
+        """Add up entities of one series, so that nobody is counted twice."""
+        total = Total.of(leaves.values())
+        self._count_once(total, name, leaves)
+        return total
 
-    def _listed(self, slug: str) -> QuerySet[Any] | None:
-        """Return the sources of one kind.
+    def _count_once(self, total: Total, name: str, leaves: dict[Entity, Total]) -> None:
+        """Take from a total that holds these entities the people who may be in two of them."""
+        if len(leaves) > 1:
+            figures = {entity: leaf.figures for entity, leaf in leaves.items()}
+            aside = set_aside(series_named(name), figures, self._units, self._neighbours)
+            are_airports = any(entity.owner for entity in leaves)
+            total.take_off(aside, Reason.SHARED_AIRPORTS if are_airports else Reason.OVERLAPPING_UNITS)
 
-        None unless the country has listed them, or declared that it has none.
-        """
-        if not self.sources:
-            return None
-        revision = revision_of(self.sources, f"{SOURCES}/{slug}")
-        declaration = revision_of(self.sources, f"{SOURCES}/declaration")
-        declared = declaration.rows(declaration.dataset.schema.main_table)
-        if revision.total or declared.filter(**{slug.replace("-", "_"): "notApplicable"}).exists():
-            return revision.rows(revision.dataset.schema.main_table)
-        return None
+    def _caveats(self, slug: str, reported: TotalsBySeries) -> list[Caveat]:
+        """Return the verdict's caveats on a dataset. One on an airport's noise goes to where it is heard."""
+        caveats = []
+        for caveat in self._verdict.on(slug) if self._verdict else ():
+            if caveat.airport:
+                heard = {e.owner for e in reported.get(caveat.source, ()) if e.airport == caveat.airport}
+                caveats += [caveat._replace(owner=owner) for owner in heard]
+            else:
+                caveats.append(caveat)
+        return caveats
+
+    def _unchecked(self, slug: str, *, needs_boundaries: bool = False) -> list[Caveat]:
+        return self._verdict.unchecked(slug, needs_boundaries=needs_boundaries) if self._verdict else []
 
     def _reported(self, slug: str, major_source: str = "") -> TotalsBySeries:
         """Return the figures of each outermost entity, by the name of their series in the public totals."""
         if not self.maps:
             return {}
-        exposure = ReportedExposure(revision_of(self.maps, f"{MAPS}/{slug}"), self._units)
         reported: TotalsBySeries = {}
-        for series, entities in exposure.by_entity().items():
+        for series, entities in self._exposure(slug).by_entity().items():
             name = series.source or major_source
             if series.exposure_type == INCLUDING_AGGLOMERATIONS:
                 name += INCLUDING
             reported[name] = {entity: _with_headlines(figures) for entity, figures in entities.items()}
         return reported
+
+    def _exposure(self, slug: str) -> ReportedExposure:
+        assert self.maps
+        return ReportedExposure(revision_of(self.maps, f"{MAPS}/{slug}"), self._units)
+
+    @cached_property
+    def _verdict(self) -> ExposureVerdict | None:
+        return ExposureVerdict(self.maps) if self.maps else None
+
+    @cached_property
+    def _neighbours(self) -> Neighbours:
+        releases = filter(None, (self.maps, self.sources))
+        return neighbours_in(
+            {each.dataset.name: each for release in releases for each in release.revisions.all()}
+        )
 
     @cached_property
     def _units(self) -> Units:
@@ -204,33 +308,25 @@ def _with_headlines(figures: Figures) -> Total:
     return total
 
 
-def _by_owner(
-    whole: Place, kind: str, series: TotalsBySeries, due: dict[str, tuple[str, set[str]]] | None
-) -> list[Place]:
-    """Return a place for each agglomeration or airport, and add their sums to `whole`.
+def _note_on_country(
+    whole: Place, names: Iterable[str], caveats: list[Caveat], owners: Collection[Place] = ()
+) -> None:
+    """Note the caveats that a country's totals do not already have from its agglomerations or airports."""
+    totals = {name: whole.series[name] for name in names}
+    codes = {place.code for place in owners}
+    for caveat in caveats:
+        if caveat.source or caveat.owner not in codes:
+            caveat.note_on(totals)
 
-    `due` has their names, and the series that they owe.
-    """
-    leaves: dict[str, dict[str, list[Total]]] = defaultdict(lambda: defaultdict(list))
-    for name, entities in series.items():
-        for entity, leaf in entities.items():
-            leaves[entity.owner][name].append(leaf)
-    places = []
-    for code in filter(None, {*leaves, *(due or ())}):
-        title, owed = (due or {}).get(code, ("", set()))
-        # Where there are major roads, a figure for all roads is due, declared or not; and so on.
-        owed |= {source for major, source in PART_OF.items() if major in owed or major in leaves[code]}
-        sums = {
-            name: Total.of(leaves[code][name])
-            if leaves[code][name]
-            else Total(applies=due is None or name in owed)
-            for name in series
-        }
-        places.append(Place(kind, code, title or code, sums))
-    for name in series:
-        if due is None:
-            reported = (place.series[name] for place in places if place.series[name].figures)
-            whole.series[name] = replace(Total.of(reported), applies=True, due_is_known=False)
+
+def _add_owners(
+    compiled: Compiled, places: list[Place], noun: str, names: Iterable[str], *, is_listed: bool
+) -> None:
+    """Add agglomerations or airports to a country's parts, and their sums to its totals."""
+    compiled.parts.extend(places)
+    for name in names:
+        if is_listed:
+            compiled.whole.series[name] = Total.of(place.series[name].counted_as(noun) for place in places)
         else:
-            whole.series[name] = Total.of(place.series[name].counted_as(f"{kind}s") for place in places)
-    return sorted(places, key=lambda place: (place.name, place.code))
+            reported = (place.series[name] for place in places if place.series[name].figures)
+            compiled.whole.series[name] = replace(Total.of(reported), applies=True, due_is_known=False)

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from django.db.models import TextChoices
 
-from dataflows.exposure import AREA, PEOPLE
+from dataflows.exposure import AREA, PEOPLE, Series
+from reporting.public.reasons import UNCHECKED, Reason
 from vocabularies.codelists.common import NOISE_SOURCES
+from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 
 __all__ = [
     "AREA",
@@ -19,6 +21,7 @@ __all__ = [
     "Place",
     "PublishedSource",
     "Total",
+    "series_named",
 ]
 
 Key = tuple[str, str]  # a measure; and a band's code, or an indicator for all its mandatory bands together
@@ -29,7 +32,7 @@ INCLUDING = "IncludingAgglomeration"
 class Completeness(TextChoices):
     COMPLETE = "complete", "Complete"
     PARTIAL = "partial", "Partial"
-    UNKNOWN = "unknown", "As reported"  # nothing tells what was due
+    UNKNOWN = "unknown", "As reported"  # nothing shows it to be complete
     MISSING = "missing", "No data"
     NOT_APPLICABLE = "not-applicable", "No such source"
 
@@ -75,6 +78,13 @@ SOURCES = {
 }
 
 
+def series_named(name: str) -> Series:
+    """Return the reported series that has this name in the public totals."""
+    if name in _MAJOR:
+        return Series("", FACADE)
+    return Series("", INCLUDING_AGGLOMERATIONS) if name.endswith(INCLUDING) else Series(name, FACADE)
+
+
 @dataclass
 class Total:
     """Figures that have been added up, with what is known of their completeness."""
@@ -84,6 +94,7 @@ class Total:
     counts: dict[str, tuple[int, int]] = field(default_factory=dict)  # by noun: reported, and due
     due_is_known: bool = True
     applies: bool = True
+    caveats: set[tuple[Reason, Key | None]] = field(default_factory=set)  # on one figure, or on all
 
     @classmethod
     def of(cls, parts: Iterable["Total"]) -> "Total":
@@ -98,6 +109,7 @@ class Total:
                 before = total.counts.get(noun, (0, 0))
                 total.counts[noun] = before[0] + reported, before[1] + due
         for part in applicable:
+            total.caveats |= part.caveats
             total.gaps |= part.gaps | (total.figures.keys() - part.figures.keys())
         return total
 
@@ -106,6 +118,16 @@ class Total:
         total = Total.of([self])
         total.counts[noun] = int(bool(self.figures)), 1
         return total
+
+    def note(self, reason: Reason, keys: Iterable[Key] = ()) -> None:
+        """Note why these figures, or else all, are not complete."""
+        self.caveats |= {(reason, key) for key in keys} or {(reason, None)}
+
+    def take_off(self, figures: dict[Key, float], reason: Reason) -> None:
+        """Take off figures that may be in this total twice, which leaves lower bounds."""
+        for key, figure in figures.items():
+            self.figures[key] -= figure
+            self.caveats.add((reason, key))
 
     def rounded(self, key: Key) -> float | None:
         """Return a figure as published: people and dwellings to the nearest hundred, with 50 going up."""
@@ -116,9 +138,23 @@ class Total:
     def completeness(self, key: Key) -> Completeness:
         if key not in self.figures:
             return Completeness.MISSING if self.applies else Completeness.NOT_APPLICABLE
-        if key in self.gaps or any(reported < due for reported, due in self.counts.values()):
+        reasons = self.reasons(key)
+        if any(reason.is_partial for reason in reasons):
             return Completeness.PARTIAL
-        return Completeness.COMPLETE if self.due_is_known else Completeness.UNKNOWN
+        return Completeness.UNKNOWN if reasons else Completeness.COMPLETE
+
+    def reasons(self, key: Key) -> list[Reason]:
+        """Return why a figure that is given is not complete."""
+        if key not in self.figures:
+            return []
+        found = {reason for reason, which in self.caveats if which in (None, key)}
+        if key in self.gaps or any(reported < due for reported, due in self.counts.values()):
+            found.add(Reason.LEFT_OUT)
+        elif not self.due_is_known and found.isdisjoint(UNCHECKED):
+            found.add(Reason.DUE_UNKNOWN)
+        if Reason.FAULTY in found:
+            found.discard(Reason.FAULTY_SOMEWHERE)
+        return [reason for reason in Reason if reason in found] if found else []
 
     @property
     def coverage(self) -> str:

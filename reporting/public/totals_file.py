@@ -38,6 +38,7 @@ class ExposureTotal(Row):
     completeness = columns.text("completeness", MANDATORY, "complete, partial, unknown or missing.")
     coverage = columns.text("coverage", OPTIONAL, "How many of those that are due have reported.")
     release = columns.url("release", OPTIONAL, "The release. For Europe, see the rows of the countries.")
+    remarks = columns.text("remarks", OPTIONAL, "Why the figure is partial, or not known to be complete.")
 
     class Meta:
         abstract = True
@@ -98,4 +99,5 @@ def _rows(place: Place, release: Release | None) -> Iterator[dict[str, Any]]:
                 "value": total.rounded(key),
                 "completeness": total.completeness(key).value,
                 "coverage": total.coverage or None,
+                "remarks": " ".join(reason.sentence for reason in total.reasons(key)) or None,
             }

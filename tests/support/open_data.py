@@ -10,6 +10,7 @@ from reporting.envelopes.versions import Version
 from reporting.workflow import releasing
 from tests.support.noise_maps import facade, totals
 from tests.support.rows import filled
+from validation.findings import Stage
 from validation.models import Run
 
 PLACES = {"AT": (4_794_000, 2_808_000), "DE": (4_400_000, 3_100_000), "PL": (5_070_000, 3_290_000)}
@@ -75,13 +76,16 @@ def deliver(people):
             if dataset.head().total:
                 clear(dataset)
             filled(dataset.name, dataset=dataset, **tables)
-        run = Run.objects.create(judged={}, tables={}, totals={}, not_checked=[], seconds=0)
+        run, acceptance = (
+            Run.objects.create(judged={}, tables={}, totals={}, not_checked=[], seconds=0) for _ in Stage
+        )
         release = envelope.releases.create(
             number=envelope.releases.count() + 1,
             restricted=restricted,
             user=people.lead,
             created_at=timezone.now(),
             validation=run,
+            acceptance=acceptance,
         )
         release.revisions.set(Version(envelope).revisions.values())
         if accept:

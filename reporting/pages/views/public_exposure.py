@@ -13,6 +13,7 @@ from reporting.pages import figure_tables
 from reporting.pages.figure_tables import FigureLine, FigureTable, ShownFigure
 from reporting.pages.helpers import page_of
 from reporting.pages.public_frame import choice, published_cycle_of, show
+from reporting.public.cycles import compare_cycles
 from reporting.public.database import MAPS, PublishedCycle, open_data
 from reporting.public.exposure import Compilation, europe
 from reporting.public.totals import SOURCES, Place, PublishedSource, Total
@@ -36,6 +37,19 @@ def _place(published_cycle: PublishedCycle, country: str, agglomeration: str) ->
     return next(
         (p for p in compilation.parts() if (p.kind, p.code) == ("agglomeration", agglomeration)), None
     )
+
+
+def _in_each_cycle(
+    shown: PublishedCycle, place: Place, country: str, agglomeration: str
+) -> list[tuple[PublishedCycle, Place]]:
+    """Return each cycle that has the place, with the place as it was then."""
+    found = []
+    for other in PublishedCycle.all(shown.viewer):
+        if other.cycle == shown.cycle:
+            found.append((shown, place))
+        elif place_then := _place(other, country, agglomeration):
+            found.append((other, place_then))
+    return found
 
 
 @open_data
@@ -103,17 +117,18 @@ def exposure(request: HttpRequest) -> HttpResponse:
         for code, each in SOURCES.items()
         if place.total(each).applies and not (asked["agglomeration"] and len(each.parts) > 1)
     ]
+    in_cycles = _in_each_cycle(published_cycle, place, country, asked["agglomeration"])
+    comparison = compare_cycles(in_cycles, country, source, (PEOPLE, indicator))
     by_cycle = []
-    for other in PublishedCycle.all(request.user):
-        is_shown = other.cycle == published_cycle.cycle
-        place_then = place if is_shown else _place(other, country, asked["agglomeration"])
-        if place_then:
-            name, release = other.cycle.name, other.releases(MAPS).get(country)
-            by_cycle.append(FigureLine(name, place_then.total(source), url(cycle=name), release))
+    for other, _ in in_cycles if comparison.is_possible else ():
+        name, release = other.cycle.name, other.releases(MAPS).get(country)
+        by_cycle.append(FigureLine(name, comparison.totals[name], url(cycle=name), release))
     context |= {
         "headlines": _headlines(total, source),
         "by_source": FigureTable("By source", [(PEOPLE, each) for each in INDICATORS], by_source),
         "by_cycle": table("By reporting cycle", by_cycle),
+        "comparison": comparison,
+        "change": figure_tables.change(comparison, (PEOPLE, indicator)),
         "source_groups": _sources_by_scope(),
         "country_url": url(agglomeration=""),
     }

@@ -165,7 +165,10 @@ def test_an_agglomerations_aircraft_figure_holds_those_of_its_airports(deliver):
     rows += facade({"Lden5559": 3000}, **major, icao_code="LOWW")
     rows += facade({"Lden5559": 1000}, **major, icao_code="LOAN")
     deliver("AT", "df4_8", agglomerations={"ExposureValueInAgglomeration": rows})
-    assert (told("air")[0], told("agglomerationMajorAirport")[0]) == (5000, 4000)
+    assert (told("air")[0], told("agglomerationMajorAirport")[0]) == (
+        5000,
+        3000,
+    )  # the airports may share people
 
 
 @pytest.mark.parametrize("declared", ["agglomerationMajorRoad", "agglomerationIndustry"])

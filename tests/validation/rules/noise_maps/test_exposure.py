@@ -37,7 +37,8 @@ def test_exposure_is_only_for_declared_sources_or_all_together():
         facade(agglomeration_id="AG_AT_00_9", **ROAD),  # reference-unknown says this one
     )
     assert messages("source-not-declared", maps, references=[cities("agglomerationMajorRoad")]) == [
-        "agglomerationRoad is not in the applicableSource of AG_AT_00_1 in DF1_5."
+        "AG_AT_00_1 has figures for road noise (agglomerationRoad), which is not among its sources in DF1_5 "
+        "(applicableSource)."
     ]
     declared = cities("agglomerationRoad;agglomerationMajorRoad")
     assert not findings("source-not-declared", maps, references=[declared])
@@ -47,7 +48,8 @@ def test_a_source_or_a_whole_agglomeration_without_exposure_is_one_finding():
     both = "agglomerationRoad;agglomerationIndustry"
     maps, references = city_maps(facade(**ROAD)), [cities(both, both)]
     assert messages("source-missing", maps, references=references) == [
-        "AG_AT_00_1 declares agglomerationIndustry in DF1_5, and has no exposure data for it."
+        "AG_AT_00_1 declares industrial noise (agglomerationIndustry) in DF1_5, and has no "
+        "exposure data for it."
     ]
     (missing,) = findings("entity-missing", maps, references=references)
     assert (missing.value, missing.location.coords) == ("AG_AT_00_2", (X + 1000, Y + 1000))
@@ -85,8 +87,9 @@ def test_complete_and_coherent_exposure_gives_no_finding():
 
 def test_missing_bands_types_and_figures():
     assert messages("exposure-band-missing", airport_maps(without(facade(), "Lden7074", "Lnight5054"))) == [
-        "LOWW has no Lden7074, Lnight5054 for mostExposedFacade.",
-        "LOWW has no rows for mostExposedFacadeIncludingAgglomeration.",
+        "LOWW has no figure for 70-74 dB Lden (Lden7074) and 50-54 dB Lnight (Lnight5054).",
+        "LOWW has no figures for people with agglomerations included "
+        "(mostExposedFacadeIncludingAgglomeration).",
     ]
     (finding,) = findings("exposure-band-missing", airport_maps(facade() + totals(area=(30, None, 2))))
     assert (finding.group.field, finding.row_number) == ("exposedArea", 12)

@@ -1,11 +1,12 @@
 """What differs between two revisions of a dataset: of one envelope, or of two cycles."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 from dataflows.comparison.rows import EXAMPLES, RowChange, TableChanges, compare_table
 from dataflows.comparison.totals import TotalChange, contour_totals, exposure_totals
+from dataflows.entities import NO_NEIGHBOURS, Neighbours
 from dataflows.errors import Refused
 from dataflows.exposure import Counting, ReportedExposure
 from dataflows.models import Revision
@@ -25,6 +26,7 @@ class Comparison:
     after: Revision
     examples: int
     units: Units
+    neighbours: Neighbours = NO_NEIGHBOURS
 
     @cached_property
     def tables(self) -> list[TableChanges]:
@@ -51,13 +53,13 @@ class Comparison:
         They show a file that was appended twice, or a change in a part whose whole stayed the same.
         """
         sums = exposure_totals(self.before, self.after, self._exposure_of, Counting.PLAIN_SUM)
-        totals = {total.rounded() for total in self.exposure}
+        totals = {replace(total.rounded(), is_lower_bound=False) for total in self.exposure}
         return [plain for plain in sums if plain.rounded() not in totals]
 
     @cached_property
     def _exposure_of(self) -> Callable[[Revision], ReportedExposure]:
         """Each revision's exposure, kept so that both ways of counting share its queries."""
-        return cache(partial(ReportedExposure, units=self.units))
+        return cache(partial(ReportedExposure, units=self.units, neighbours=self.neighbours))
 
     @cached_property
     def contours(self) -> list[TotalChange]:
@@ -78,14 +80,19 @@ class Comparison:
 
 
 def compare(
-    before: Revision | None, after: Revision, examples: int = EXAMPLES, *, units: Units | None = None
+    before: Revision | None,
+    after: Revision,
+    examples: int = EXAMPLES,
+    *,
+    units: Units | None = None,
+    neighbours: Neighbours = NO_NEIGHBOURS,
 ) -> Comparison:
     """Compare two revisions of one dataset. `units` is for a cycle with other NUTS or LAU editions."""
     if before is not None and before.dataset.name != after.dataset.name:
         raise ValueError(f"Cannot compare {before.dataset.name} with {after.dataset.name}.")
     if after.pruned or (before is not None and before.pruned):
         raise Refused("That revision is no longer kept.")
-    return Comparison(before, after, examples, units or Units(after.dataset.country))
+    return Comparison(before, after, examples, units or Units(after.dataset.country), neighbours)
 
 
 def _sentence(table: TableChanges) -> str:

@@ -29,6 +29,7 @@ class TotalChange:
     band: str
     before: float | None
     after: float | None
+    is_lower_bound: bool = False  # before or after, since people may be in two airports or units
 
     @property
     def difference(self) -> float:
@@ -48,14 +49,20 @@ def exposure_totals(
 ) -> list[TotalChange]:
     """Return the people, dwellings and area of each series and band, before and after."""
 
+    lower_bounds: set[tuple[str, str, str]] = set()
+
     def figures(revision: Revision, table: type[Row]) -> GroupedFigures:
+        if counting is Counting.ONCE:
+            for series, uncounted in exposure_of(revision).uncounted.items():
+                lower_bounds.update((_group_name(series, table), *key) for key in uncounted)
         return {
             (_group_name(series, table), measure, level or UNKNOWN): total
             for series, figures in exposure_of(revision).totals(counting).items()
             for (measure, level), total in figures.items()
         }
 
-    return list(_totals(before, after, ExposureValues, figures))
+    totals = list(_totals(before, after, ExposureValues, figures))
+    return [replace(t, is_lower_bound=(t.group, t.measure, t.band) in lower_bounds) for t in totals]
 
 
 def _group_name(series: Series, table: type[Row]) -> str:

@@ -11,7 +11,9 @@ from django.utils import timezone
 
 from dataflows.comparison import Comparison, compare
 from dataflows.comparison.rows import EXAMPLES
+from dataflows.entities import Neighbours
 from dataflows.models import Revision
+from dataflows.neighbours import neighbours_in
 from dataflows.schema.tables import Row
 from reporting.accounts.models import User
 from reporting.envelopes.models import Cycle, Envelope, Import, Release, StoredFile
@@ -100,10 +102,25 @@ class Version:
         """The country's territorial units, in the editions of the envelope's cycle."""
         return self.envelope.obligation.cycle.units(self.envelope.country)
 
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        """The major airports in these noise maps that may expose the same people."""
+        airports = self.revisions.get("df4_8/major-airports")
+        if not airports or not airports.total:
+            return Neighbours()
+        sources = self.references.get("df1_5")
+        return neighbours_in(self.revisions | (sources.pinned() if sources else {}))
+
     def changes_since(self, before: "Version", examples: int = EXAMPLES) -> list[Comparison]:
         """Compare each dataset but the declaration with the same one of another version."""
         return [
-            compare(before.revisions.get(revision.dataset.name), revision, examples, units=self.units)
+            compare(
+                before.revisions.get(revision.dataset.name),
+                revision,
+                examples,
+                units=self.units,
+                neighbours=self.neighbours,
+            )
             for revision in self.data
         ]
 

@@ -34,6 +34,7 @@ class Chart:
     name: str  # of the figures, as "Release 2"
     name_before: str  # empty if there is nothing to compare with
     adds_up: bool = True  # not if the bars are rounded
+    is_lower_bound: bool = False  # since people may be in two airports or units
 
     @property
     def height(self) -> int:

@@ -1,7 +1,7 @@
 """What the map of a draft or a release shows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,7 @@ from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.maps import grid, layers, preparing
 from reporting.maps.charts import Chart, band_chart
-from reporting.maps.exposure import people_by_band
+from reporting.maps.exposure import charted, people_by_band
 from reporting.maps.models import Tileset
 from reporting.maps.tiles import TileSource
 from validation.report import Report
@@ -185,9 +185,10 @@ class DeliveryMap:
             yield Theme(code, title, revision, tables, list(self._charts(revision, code)))
 
     def _charts(self, revision: Revision, source_code: str) -> Iterator[Chart]:
-        now, before = people_by_band(revision, self.version.units), {}
+        now, lower_bounds = charted(revision, self.version.units, self.version.neighbours)
+        before = {}
         if earlier := self._previous.get(revision.dataset.name):
-            before = people_by_band(earlier, self.version.units)
+            before = people_by_band(earlier, self.version.units, self.version.neighbours)
         previous = f"Release {self.version.previous.number}" if self.version.previous else ""
         for source in EXPOSED_TO.get(source_code, ("",)):
             if source in now or source in before:
@@ -195,9 +196,10 @@ class DeliveryMap:
                     source, f"{revision.dataset.schema.title}, outside agglomerations"
                 )
                 for indicator in INDICATORS:
-                    yield band_chart(
+                    chart = band_chart(
                         title, indicator, now.get(source, {}), str(self.version), before.get(source), previous
                     )
+                    yield replace(chart, is_lower_bound=(source, indicator) in lower_bounds)
 
     @cached_property
     def _previous(self) -> dict[str, Revision]:

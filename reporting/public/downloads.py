@@ -16,6 +16,7 @@ from django.utils import timezone
 
 from dataflows import writers
 from dataflows.catalogue import DATASETS
+from dataflows.checksums import code_version
 from dataflows.models.df4_8 import Contours
 from dataflows.progress import Progress
 from dataflows.schema.datasets import DatasetSchema
@@ -25,7 +26,7 @@ from reporting.envelopes.storage import scratch_folder, store_failures
 from reporting.jobs.models import Job
 from reporting.jobs.queue import job_kind
 from reporting.public import totals_file
-from reporting.public.database import MAPS, SOURCES, PublishedCycle, fingerprint, revision_of
+from reporting.public.database import MAPS, SOURCES, PublishedCycle, fingerprint, revision_of, verdicts_of
 from reporting.public.models import DownloadFile
 from vocabularies import loading
 from vocabularies.countries import COUNTRIES
@@ -35,6 +36,7 @@ LANE = "downloads"  # one at a time, so that they never hold up more than one wo
 FORMATS = {"gpkg": "GeoPackage", "xlsx": "Excel", "zip": "CSV"}
 TOTALS = totals_file.SCHEMA
 SCHEMAS = {s.name.replace("/", "-"): s for s in (TOTALS, *DATASETS.values()) if not s.is_declaration}
+COMPILING_PACKAGES = ("reporting.public", "dataflows")  # an upgrade may correct the totals
 RETRY_AFTER = timedelta(hours=1)  # visitors must not repeat a failure without end
 
 
@@ -85,6 +87,7 @@ class Download:
         basis: tuple[Any, ...] = cycle.period
         if self.schema is TOTALS:
             basis = self.scope, cycle.nuts_version, cycle.lau_version, loading.version(), settings.PUBLIC_URL
+            basis += verdicts_of(self.releases), code_version(*COMPILING_PACKAGES)
         return fingerprint([*self.releases, *self.sources], self.product, self.format, basis)
 
     @property

@@ -102,6 +102,9 @@ class TotalSerializer(serializers.Serializer):
     before = serializers.FloatField(allow_null=True)
     after = serializers.FloatField(allow_null=True)
     difference = serializers.FloatField()
+    is_lower_bound = serializers.BooleanField(
+        help_text="Whether airports or units that may share people were not added up."
+    )
 
 
 class DatasetChangesSerializer(serializers.Serializer):

@@ -74,6 +74,7 @@ def _for_page(comparison: Comparison) -> DatasetChanges:
         after.pk,
         after.created_at,
         *editions_of(comparison.units),
+        comparison.neighbours,
     )
     return cached(key, compute, KEPT_FOR)
 
@@ -81,10 +82,14 @@ def _for_page(comparison: Comparison) -> DatasetChanges:
 def _figures(totals: list[TotalChange]) -> list[dict[str, Any]]:
     tables = []
     for (group, measure), members in groupby(totals, lambda total: (total.group, total.measure)):
-        rows = [_row(total) for total in members]
+        changed = list(members)
+        rows = [_row(total) for total in changed]
         if any(row["before"] != row["after"] or row["change"] for row in rows):
             title = " · ".join(LABELS.get(code, code) for code in group.split(", "))
-            tables.append({"title": title, "measure": measure, "rows": rows})
+            is_lower_bound = any(total.is_lower_bound for total in changed)
+            tables.append(
+                {"title": title, "measure": measure, "rows": rows, "is_lower_bound": is_lower_bound}
+            )
     return tables
 
 

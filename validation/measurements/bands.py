@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from django.db.models import Q
 
 from dataflows.geometry.isolines import beyond
 from dataflows.geometry.overlap import Overlap, join_overlaps, overlaps_within
@@ -16,21 +17,35 @@ from dataflows.geometry.windows import areas_within
 from dataflows.models.df4_8 import Contours
 from validation.delivery import Delivery, Table
 from validation.findings import Stage
+from validation.measurements.footprints import Footprint
 from validation.measurements.layers import Layer, all_windows, layers_of, level_of
 from validation.measurements.measuring import Measurement, plans_measurements
-from validation.measurements.soundness import Spot, WindowMeasurement, valid_areas, whole_area
+from validation.measurements.soundness import (
+    Spot,
+    WindowMeasurement,
+    mistyped_rows,
+    spots,
+    valid_areas,
+    whole_area,
+)
+from vocabularies.bands import codes
 
 BEYOND_AGGLOMERATION = 500  # metres
+WIDEST_OPENING = 10  # metres over which an open isoline can be bridged without changing its area much
 QUIETER_ISOLINE = -1  # stands for a row in an overlap of isolines
 
 
 class Bands(WindowMeasurement):
-    """The area of each band in one window, and where its contours overlap."""
+    """The area of each band in one window, and where its contours overlap.
+
+    It also makes the window's footprint, while the valid areas are at hand.
+    """
 
     def run(self) -> dict[str, Any]:
         box = self.window.box
         bands = {category: valid_areas(self.window, category) for category in self.window.categories}
         areas = {category: float(areas_within(shapes, box).sum()) for category, shapes in bands.items()}
+        Footprint(self.window, bands).make()
         if self.window.layer.is_isolines:
             return {"areas": areas, "twice": {}, "overlaps": self._crossings(bands)}
         category_of = {
@@ -71,6 +86,26 @@ def _total(layer: Layer, kind: str) -> Counter[str]:
     for window in layer.windows():
         total.update(Bands(window).result()[kind])
     return total
+
+
+def is_measurable(contours: Table) -> bool:
+    """Tell whether every row has a category of the table's indicator, and a geometry that bounds an area."""
+    assert issubclass(contours.model, Contours)
+    known = codes(indicator=contours.model.indicator)
+    unfit = ~Q(category__in=known) | Q(location_area=None, location_line=None)
+    if contours.count and contours.listed(contours.rows.filter(unfit).values_list("pk", flat=True)[:1]):
+        return False
+    layers = layers_of(contours)
+    if any(map(mistyped_rows, layers)):
+        return False
+    return all(spot.detail <= WIDEST_OPENING for layer in layers for spot in spots(layer, "open"))
+
+
+def share_counted_twice(table: Table) -> float:
+    """Return the share of the polygons' area that is in two rows."""
+    layers = [layer for layer in layers_of(table) if not layer.is_isolines]
+    whole, twice = (sum(_total(layer, kind).total() for layer in layers) for kind in ("areas", "twice"))
+    return twice / whole if whole else 0
 
 
 def area_at_or_above(table: Table, level: int) -> float | None:

@@ -9,11 +9,12 @@ from validation.engine import validate
 from validation.findings import Stage
 from validation.measurements.bands import area_at_or_above
 from validation.rules import RULES
+from validation.rules.noise_maps.contour_maps import maps_in
 
 pytestmark = pytest.mark.django_db
 
 SPATIAL = [
-    code for code in RULES if code.startswith(("geometry-", "contours-", "area-", "source-not-covered"))
+    code for code in RULES if code.startswith(("geometry-", "source-not-covered")) or "contour" in code
 ]
 
 
@@ -36,6 +37,13 @@ def test_vienna_airport_is_sound_and_measures_what_is_reported(sample):
         assert not [entry for entry in run.not_checked if entry["rule"] in SPATIAL]
     lden = delivery.table("df4_8/major-airports", "NoiseContours_majorAirportsIncludingAgglomeration_Lden")
     assert [round(area_at_or_above(lden, level) / 1e6, 2) for level in (55, 65, 75)] == [82.97, 13.46, 2.41]
+    ((vienna,),) = (source.parts for source in maps_in(lden))
+    assert vienna.owners == ["LOWW"]
+    assert [round(vienna.drawn["Lden"].areas[level] / 1e6, 2) for level in (55, 65, 75)] == [
+        82.97,
+        13.46,
+        2.41,
+    ]
 
 
 def test_25_austrian_roads_differ_from_their_stated_length(sample):

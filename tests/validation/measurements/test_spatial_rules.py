@@ -258,7 +258,7 @@ class TestTerritorialUnits:
         (found,) = findings(
             "territorial-unit-missing", self.exposure("NUTS3", "AT111", "AT121"), references=road
         )
-        assert found.message == "AT112 Region has 1,000 m of major road and no exposure data."
+        assert found.message == "Region (AT112) has 1,000 m of major road and no exposure data."
         assert place(found) == (1500, 500)
 
     def test_smaller_units_stand_in_for_a_level_without_boundaries(self, road):

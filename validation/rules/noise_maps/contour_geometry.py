@@ -1,35 +1,28 @@
-"""Acceptance checks of the contours: against each other, the agglomerations and the reported areas."""
+"""Acceptance checks of the contours: against each other and the agglomerations."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
-from django.db.models import Count, Min, Q, Sum
-
-from dataflows.exposure import AREA, is_given
 from dataflows.geometry.overlap import TOLERANCE, Overlap
-from dataflows.models.df4_8 import Contours, MajorExposureValues
+from dataflows.models.df4_8 import Contours
 from validation.delivery import Delivery, Table
 from validation.findings import CAP, Case, Found, Level, NotChecked, Stage
 from validation.measurements.bands import (
     BEYOND_AGGLOMERATION,
     QUIETER_ISOLINE,
     Reach,
-    area_at_or_above,
     overlaps_of,
 )
 from validation.measurements.layers import Layer, layers_of
 from validation.measurements.measuring import Measurement, plans_measurements
-from validation.measurements.soundness import Spot, farthest_by_row, mistyped_rows, spots
+from validation.measurements.soundness import Spot, farthest_by_row, spots
 from validation.measurements.wording import area, distance, found_in, labels
 from validation.rule import Rule
-from validation.rules.noise_maps.exposure_rows import exposure_in, linked
-from vocabularies.bands import BANDS, LDEN, Form, bands
-from vocabularies.codelists.noise_maps import INCLUDING_AGGLOMERATIONS
 
 MAIN_CHECKS = "DF4_8 reporting guidelines, table 3.3"
 AREA_TOLERANCE = 0.25
-ROUNDING = 0.005  # km² by which a figure with two decimals can be off
+LEAST_IN_UNIT = 0.5  # km² by which a unit's figure must be off, since published boundaries are generalised
 
 CONTOURS_OVERLAP = Rule(
     "contours-overlap",
@@ -59,7 +52,10 @@ AREA_DIFFERS = Rule(
     "The exposed area does not match the contours",
     f"The sum of exposedArea at a level differs by more than {AREA_TOLERANCE:.0%} from the area of the Lden "
     "contours at that level and above. Smaller differences come from the method, such as counting grid "
-    "cells.",
+    "cells. Each airport is compared with its own contours, and those whose contours run together as one. "
+    "Roads and railways are compared for the country and, where boundaries are loaded, for each unit that "
+    f"is off by more than {LEAST_IN_UNIT} km². Figures that are exactly the areas of single bands get no "
+    "tolerance.",
     "Give exposedArea in km², for the level and everything above it, agglomerations included. Check that no "
     "contours are missing.",
     MAIN_CHECKS,
@@ -122,43 +118,3 @@ def outside_agglomerations(table: Table) -> Iterator[Found]:
             for row, (x, y), far in reach.result()
         )
         yield found_in(layer, farthest_by_row(spot for spot in found if spot.row not in abroad), case)
-
-
-def _all_measurable(contours: Table) -> bool:
-    """Tell whether every row has a known category and a geometry of the right type."""
-    unfit = ~Q(category__in=list(BANDS)) | Q(location_area=None, location_line=None)
-    if contours.listed(contours.rows.filter(unfit).values_list("pk", flat=True)[:1]):
-        return False
-    return not any(map(mistyped_rows, layers_of(contours)))
-
-
-@AREA_DIFFERS.on_tables(MajorExposureValues)
-def differing_areas(table: Table) -> Iterator[Found]:
-    (lden,) = (
-        model for model in table.schema.tables if issubclass(model, Contours) and model.indicator == LDEN
-    )
-    contours = table.sibling(lden.table_name)
-    if not contours.count or not _all_measurable(contours):
-        return  # another rule says so
-    counted = exposure_in(table).counted(linked(table))
-    cases = []
-    for band in bands(Form.CUMULATIVE):
-        rows = counted.filter(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level=band.code)
-        stated = rows.aggregate(
-            km2=Sum("exposed_area"),
-            given=Count("pk", filter=is_given(AREA)),
-            rows=Count("pk"),
-            first=Min("pk"),
-        )
-        drawn = area_at_or_above(contours, band.low or 0)
-        if drawn is None or not stated["rows"] or stated["given"] < stated["rows"]:
-            continue  # a missing band, or a missing or negative figure, has a finding of its own
-        if abs(stated["km2"] - drawn / 1e6) > max(AREA_TOLERANCE * drawn / 1e6, ROUNDING * stated["rows"]):
-            message = (
-                f"exposedArea at {band.label} {'is' if stated['rows'] == 1 else 'adds up to'} "
-                f"{stated['km2']:,.2f} km², and the contours measure {drawn / 1e6:,.2f} km²."
-            )
-            cases.append(
-                Case(message, stated["first"] if stated["rows"] == 1 else None, round(stated["km2"], 4))
-            )
-    yield table.found(cases, "exposed_area")

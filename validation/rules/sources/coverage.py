@@ -2,22 +2,20 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from functools import partial
 
 from dataflows.catalogue import DATASETS
 from dataflows.models.df1_5 import Source
 from dataflows.models.df4_8 import Contours
 from dataflows.models.df4_8_exposure import SegmentExposure
 from validation.delivery import Delivery, Table
-from validation.findings import CAP, Case, Found, Level, NotChecked, Stage
-from validation.measurements.covering import SHORTEST_GAP, Gap, Gaps, covering_measurements
+from validation.findings import Case, Found, Level, NotChecked, Stage
+from validation.measurements.covering import SHORTEST_GAP, covering_measurements
 from validation.measurements.crossing import SHORTEST_CROSSING, unreported_units
 from validation.measurements.layers import Layer, layers_of
 from validation.measurements.measuring import Measurement, plans_measurements
-from validation.measurements.soundness import spots
-from validation.measurements.wording import distance, labels
+from validation.measurements.wording import distance
+from validation.naming import unit_name
 from validation.rule import Rule
-from vocabularies.bands import LDEN
 
 SOURCE_NOT_COVERED = Rule(
     "source-not-covered",
@@ -25,7 +23,8 @@ SOURCE_NOT_COVERED = Rule(
     "Contours do not cover a source",
     "Every major airport's point and all of every major road and railway in DF1_5 must lie within the "
     f"contours, of any band. Uncovered stretches of up to {SHORTEST_GAP} m are let pass. A stretch that both "
-    "indicators miss is listed once, under Lden.",
+    "indicators miss is listed once, under Lden. An airport that exposes nobody at night need not lie in the "
+    "Lnight contours. Sources that lie where a missing top band should be are left to contour-band-missing.",
     "Add the missing contours, or correct the source in DF1_5. If the stretch is a tunnel, tell the "
     "reviewer.",
     "DF4_8 reporting guidelines, table 3.3",
@@ -54,55 +53,16 @@ def sources_of(delivery: Delivery, slug: str) -> Layer:
     return layer
 
 
-def _is_major(model: type) -> bool:
+def is_major(model: type) -> bool:
     return issubclass(model, Contours) and model.is_major()
 
 
 @plans_measurements(Stage.ACCEPTANCE)
 def source_measurements(delivery: Delivery) -> Iterator[Measurement]:
     for table in delivery.tables(Contours):
-        if table.count and _is_major(table.model):
+        if table.count and is_major(table.model):
             with suppress(NotChecked):
                 yield from covering_measurements(table, sources_of(delivery, table.schema.slug))
-
-
-@SOURCE_NOT_COVERED.on_tables(Contours, where=_is_major)
-def uncovered_sources(table: Table) -> Iterator[Found]:
-    (lden,) = (
-        model for model in table.schema.tables if issubclass(model, Contours) and model.indicator == LDEN
-    )
-    by_day = table.sibling(lden.table_name)
-    unless = by_day if by_day.count and table.model is not lden else None
-    yield uncovered(Gaps(table, sources_of(table.delivery, table.schema.slug), unless), "the contours")
-
-
-def uncovered(search: Gaps, areas: str) -> Found:
-    """Turn the gaps into findings of the table that should have covered them."""
-    table, sources = search.areas, search.sources
-    layers = layers_of(table)
-    layer = next((layer for layer in layers if layer.windows()), None)
-    # Contours in the wrong coordinate system cover nothing, and have a finding of their own.
-    if layer is None or len({spot.row for spot in spots(layer, "abroad")}) == table.count:
-        return Found([])
-    abroad = {spot.row for spot in spots(sources, "abroad")}  # so have such sources
-    gaps = [gap for gap in search.gaps() if gap.row not in abroad]
-    names = labels(sources, (gap.row for gap in gaps[:CAP]))
-    case = partial(_gap_case, names, getattr(sources.table.model, "noun", "source"), areas)
-    found = table.found(map(case, gaps[:CAP]), layer.column.attname)
-    found.count = len(gaps)
-    return found
-
-
-def _gap_case(names: dict[int, tuple[str | None, int]], noun: str, areas: str, gap: Gap) -> Case:
-    identifier, number = names[gap.row]
-    source = f"{noun} {identifier or f'in row {number}'}"
-    if not gap.length:
-        message = f"The {source} lies outside {areas}."
-    elif gap.is_whole:
-        message = f"The whole {source}, {distance(gap.length)} long, lies outside {areas}."
-    else:
-        message = f"A stretch of {distance(gap.length)} of the {source} lies outside {areas}."
-    return Case(message, None, identifier, gap.place, bytes.fromhex(gap.outline) or None)
 
 
 @UNIT_MISSING.on_tables(SegmentExposure)
@@ -127,10 +87,11 @@ def missing_units(
     noun = getattr(sources.table.model, "noun", "source")
     return [
         Case(
-            f"{f'{unit.code} {unit.name}'.strip()} has {distance(length)} of {noun} and no {what}.",
+            f"{unit_name(delivery, unit.code)} has {distance(length)} of {noun} and no {what}.",
             None,
             unit.code,
             place,
+            about=unit.code,
         )
         for unit, length, place in unreported_units(sources, delivery.units, reported, without)
     ]

@@ -22,9 +22,9 @@ def contours(*categories, lines=False):
     ]
 
 
-def gaps(*lden, people=100, lines=False):
+def gaps(*lden, people=100, lines=False, area=(30, 10, 2)):
     night = contours(*codes(Form.RANGE, "Lnight", mandatory=True))
-    values = facade(people) + totals(people=(900, 0, 0))
+    values = facade(people) + totals(people=(900, 0, 0), area=area)
     maps = airport_maps(values, **{LDEN: contours(*lden, lines=lines), LNIGHT: night})
     return [(finding.value, finding.group.level) for finding in findings("contour-band-missing", maps)]
 
@@ -36,11 +36,12 @@ def test_each_mandatory_band_needs_an_area_or_a_line():
     assert gaps() == [(None, "ERROR")]
 
 
-def test_a_top_band_in_which_nobody_is_exposed_is_only_a_warning():
-    assert gaps("Lden5559", "Lden6569", people={"Lden7074": 5}) == [
-        ("Lden6064", "ERROR"),
-        ("Lden7074", "ERROR"),
-        ("LdenGreaterThan75", "WARNING"),
+def test_a_top_band_is_due_only_if_people_or_an_area_show_that_it_is_reached():
+    drawn, some = ("Lden5559", "Lden6569"), {"Lden7074": 5}
+    assert gaps(*drawn, people=some, area=(30, 10, 0)) == [("Lden6064, Lden7074", "ERROR")]
+    assert gaps(*drawn, people=some) == [("Lden6064, Lden7074, LdenGreaterThan75", "ERROR")]
+    assert gaps(*drawn, "Lden6064", people=0, area=(30, 10, 0.05)) == [
+        ("Lden7074, LdenGreaterThan75", "INFO")
     ]
 
 
@@ -66,7 +67,7 @@ def test_contours_need_a_source_of_their_kind_in_df1_5():
     assert not messages(airport, filled("df1_5/major-airports", MajorAirportSource=[{"icao_code": "LOWW"}]))
     industry = filled("df4_8/agglomerations", NoiseContours_industryInAgglomeration_Lden=contours("Lden5559"))
     assert messages(industry, cities("agglomerationRoad")) == [
-        "DF1_5 has no agglomeration with agglomerationIndustry."
+        "DF1_5 has no agglomeration with industrial noise (agglomerationIndustry)."
     ]
     assert not messages(industry, cities("agglomerationRoad", "agglomerationIndustry"))
 

@@ -86,5 +86,5 @@ def test_a_crossed_unit_needs_a_plan_unless_its_roads_are_named():
     network = [roads(LineString([(0, 500), (1900, 500)]), LineString([(2100, 500), (2900, 500)]))]
     scopes = {"plan_id": "A", "all_in_nuts": "AT111"}, {"plan_id": "B", "road_id": "RD_AT_00_2"}
     assert messages("territorial-unit-missing", *road_plans(*scopes), references=network) == [
-        "AT112 Region has 900 m of major road and no action plan."
+        "Region (AT112) has 900 m of major road and no action plan."
     ]

@@ -127,6 +127,17 @@ def may_overlap_unseen(entities: Collection[Entity], units: Units) -> bool:
     return bool(regions and unplaced and ("" in regions | unplaced or regions & unplaced))
 
 
+def may_overlap_across_editions(entities: Collection[Entity], units: Units) -> bool:
+    """Tell whether regions of two NUTS editions may be the same ground under different codes."""
+    regions = (units.find(code) for code in {entity.unit for entity in entities if not entity.segment})
+    by_editions = defaultdict(list)
+    for region in regions:
+        if region and region.level in NUTS:
+            by_editions[tuple(units.editions_of(region))].append(region)
+    pairs = (pair for sides in combinations(by_editions.values(), 2) for pair in product(*sides))
+    return any(units.may_overlap(*pair) for pair in pairs)
+
+
 def _airport_overlaps(entities: list[Entity], airport_of: Callable[[Entity], str]) -> Iterator[Sides]:
     """Yield the airports of each municipality, or of the whole place if any is not given per municipality."""
     per_unit = all(entity.unit for entity in entities)

@@ -49,6 +49,12 @@ PEOPLE, DWELLINGS, AREA = "people", "dwellings", "km²"
 MEASURES = {PEOPLE: "exposed_people", DWELLINGS: "exposed_dwellings", AREA: "exposed_area"}
 # In an agglomeration, each major source and the source that it is part of. The two are never added up.
 PART_OF = {major: source for source, major in reversed(SOURCE_KINDS.items()) if major}
+# By the dataset of a major source, the source that stands for its part inside agglomerations.
+INSIDE = {
+    "major-roads": "agglomerationMajorRoad",
+    "major-railways": "agglomerationMajorRailway",
+    "major-airports": "agglomerationMajorAirport",
+}
 
 _SEPARATOR = "\x1f"  # between the parts of a key that is written as one text
 _SEGMENTS = ("road_id", "rail_id")

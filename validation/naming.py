@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from django.utils.text import get_text_list
+
 from dataflows.models.df1_5_sources import Source
 from validation.delivery import Delivery
 from vocabularies.bands import BANDS, Form
@@ -28,10 +30,9 @@ def sentence(words: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def listing(words: Iterable[str]) -> str:
-    """Join words as in "roads, railways and airports"."""
-    *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last
+def listing(words: Iterable[object]) -> str:
+    """Join words or numbers as in "roads, railways and airports"."""
+    return str(get_text_list([str(each) for each in words], "and"))
 
 
 def some(names: Sequence[str]) -> str:

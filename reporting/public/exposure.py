@@ -6,7 +6,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
-from dataflows.entities import Neighbours, airport_groups, may_overlap_unseen, set_aside
+from dataflows.entities import (
+    Neighbours,
+    airport_groups,
+    may_overlap_across_editions,
+    may_overlap_unseen,
+    set_aside,
+)
 from dataflows.exposure import (
     PART_OF,
     PEOPLE,
@@ -171,8 +177,11 @@ class Compilation:
             total.due_is_known = left_out is not None
             if count and left_out is not None:
                 total.counts[noun] = count - left_out, count
-            if may_overlap_unseen([entity for entity in leaves if leaves[entity].figures], self._units):
+            with_figures = [entity for entity in leaves if leaves[entity].figures]
+            if may_overlap_unseen(with_figures, self._units):
                 total.note(Reason.UNPLACED)
+            if may_overlap_across_editions(with_figures, self._units):
+                total.note(Reason.TWO_EDITIONS)
         named = {entity.unit for leaves in reported.values() for entity in leaves}
         regions = list(self._regions(reported, named, is_covered=left_out == 0))
         caveats = self._caveats(slug, reported)

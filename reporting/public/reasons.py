@@ -28,6 +28,11 @@ class Reason(Enum):
         "A municipality of unknown region is reported beside regions, so some people may be counted twice.",
         False,
     )
+    TWO_EDITIONS = (
+        "May overlap",
+        "The regions are of two editions of NUTS, so some people may be counted twice.",
+        False,
+    )
     FAULTY = (
         "Errors found",
         "The checks found figures that contradict each other, cannot be true or cannot be read.",

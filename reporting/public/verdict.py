@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 from dataflows.catalogue import DATASETS
-from dataflows.exposure import AREA, MEASURES, PART_OF, PEOPLE, Entity
+from dataflows.exposure import AREA, INSIDE, MEASURES, PART_OF, PEOPLE, Entity
 from dataflows.models.df4_8 import Exposure, ExposureValues
 from dataflows.schema.tables import Row
 from reporting.envelopes.models import Release
@@ -33,12 +33,6 @@ LEFT_OUT = {
     "exposure-band-missing": Reason.LEFT_OUT,
     "parent-unused": Reason.LEFT_OUT,
     "municipality-missing": Reason.MUNICIPALITY,
-}
-# In agglomerations, the part of each dataset of major sources.
-INSIDE = {
-    "major-roads": "agglomerationMajorRoad",
-    "major-railways": "agglomerationMajorRailway",
-    "major-airports": "agglomerationMajorAirport",
 }
 
 

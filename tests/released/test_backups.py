@@ -2,14 +2,26 @@
 
 import json
 import lzma
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import pytest
 
+from tests.released.corrected import CORRECTED
 from tests.released.installation import Installation
 from tests.released.observing import differences, observe
 
 BACKUPS = sorted(path for path in (Path(__file__).parent / "backups").iterdir() if path.is_dir())
+
+
+def expected_of(backup):
+    expected = json.loads((backup / "observed.json").read_text())
+    for (*path, last), value in CORRECTED.get(backup.name, {}).items():
+        parent = reduce(getitem, path, expected)
+        assert parent[last] != value
+        parent[last] = value
+    return expected
 
 
 def unpacked(backup, folder):
@@ -25,7 +37,7 @@ def test_a_restored_backup_gives_what_its_release_gave(backup, tmp_path):
         installation.run("restore", unpacked(backup, tmp_path))
         installation.serve()
         seen = observe(installation, given["keys"], given["rules"])
-    found = list(differences(json.loads((backup / "observed.json").read_text()), seen))
+    found = list(differences(expected_of(backup), seen))
     assert not found, "\n".join(found)
 
 

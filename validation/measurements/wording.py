@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 import shapely
-from django.utils.text import get_text_list
 
 from dataflows.geometry.paths import Box
 from validation.findings import CAP, Case, Found
@@ -25,11 +24,6 @@ def area(square_metres: float) -> str:
     if square_metres >= 1e6:
         return f"{square_metres / 1e6:,.2f} km²"
     return f"{square_metres:,.0f} m²" if square_metres >= 10 else f"{square_metres:.1f} m²"
-
-
-def in_a_row(words: Iterable[object]) -> str:
-    """Word a list, such as "55, 65 and 75"."""
-    return str(get_text_list([str(each) for each in words], "and"))
 
 
 def extent_of(box: Box | None) -> bytes | None:

@@ -3,6 +3,7 @@
 import pytest
 import shapely
 
+from dataflows.entities import Entity, may_overlap_across_editions
 from dataflows.exposure import ReportedExposure
 from reporting.envelopes.models import Release
 from reporting.envelopes.versions import Version
@@ -192,6 +193,15 @@ def test_a_municipality_of_unknown_region_may_overlap_a_region(deliver):
     units = [("NUTS1", "AT1"), ("NUTS1", "AT2"), ("NUTS1", "AT3"), ("LAU", "50101")]
     deliver("AT", "df4_8", major_roads=roads(*((*unit, None, {"Lden5559": 100}, NOBODY) for unit in units)))
     assert told("majorRoad") == (400, "unknown", [Reason.UNPLACED])
+
+
+def test_regions_of_two_nuts_editions_may_overlap(db):
+    def overlap(*codes):
+        return may_overlap_across_editions([Entity("", "", code, "") for code in codes], Units("PT", 2024))
+
+    assert overlap("PT11", "PT170", "PT1A0")
+    assert not overlap("PT11", "PT1A0", "PT20")
+    assert not overlap("PT11", "PT170", "PT20")
 
 
 def test_a_region_is_not_added_to_the_segments_that_may_run_through_it(deliver):

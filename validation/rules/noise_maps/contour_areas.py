@@ -13,10 +13,9 @@ from dataflows.models.df4_8 import MajorExposureValues
 from validation.delivery import Table
 from validation.findings import Case, Found
 from validation.measurements.bands import area_at_or_above, is_measurable
+from validation.measurements.map_parts import AreasInUnits, MapPart
 from validation.measurements.nesting import STEP
-from validation.measurements.surveys import AreasInUnits, MapPart
-from validation.measurements.wording import in_a_row
-from validation.naming import unit_name
+from validation.naming import listing, unit_name
 from validation.rules.noise_maps.contour_bands import levels_in_table, missing_in_part, missing_in_table
 from validation.rules.noise_maps.contour_geometry import AREA_DIFFERS, AREA_TOLERANCE, LEAST_IN_UNIT
 from validation.rules.noise_maps.contour_maps import SourceMap, maps_in
@@ -115,10 +114,10 @@ class AreaComparison:
     def case(self, cause: str) -> Case:
         levels = self.differing()
         first = self.stated[levels[0]]
-        stated = in_a_row(f"{self.stated[level].km2:,.2f}" for level in levels)
-        drawn = in_a_row(map(self._drawn_words, levels))
+        stated = listing(f"{self.stated[level].km2:,.2f}" for level in levels)
+        drawn = listing(map(self._drawn_words, levels))
         message = (
-            f"{f'For {self.name}, ' if self.name else ''}exposedArea at {in_a_row(levels)} dB and above "
+            f"{f'For {self.name}, ' if self.name else ''}exposedArea at {listing(levels)} dB and above "
             f"{'is' if first.rows == 1 else 'adds up to'} {stated} km², and the contours measure "
             f"{drawn} km².{cause}"
         )

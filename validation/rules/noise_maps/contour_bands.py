@@ -7,9 +7,8 @@ from django.contrib.gis.db.models.functions import PointOnSurface
 
 from validation.delivery import Delivery, Table
 from validation.findings import Case, Found, Level
-from validation.measurements.surveys import MapPart
-from validation.measurements.wording import in_a_row
-from validation.naming import band_name, sentence
+from validation.measurements.map_parts import MapPart
+from validation.naming import band_name, listing, sentence
 from validation.rules.noise_maps.contour_maps import SourceMap, Stated, case_at, source_maps
 from validation.rules.noise_maps.contours import CONTOUR_BAND_MISSING
 from vocabularies.bands import BANDS, INDICATORS, LNIGHT, Band, Form, bands
@@ -88,7 +87,7 @@ def missing_in_part(source: SourceMap, part: MapPart, indicator: str) -> list[Ba
 
 def _words(missing: list[Band]) -> tuple[str, str]:
     """Return the bands for a message, and their codes for its value."""
-    return in_a_row(band_name(band.code) for band in missing), ", ".join(band.code for band in missing)
+    return listing(band_name(band.code) for band in missing), ", ".join(band.code for band in missing)
 
 
 def _level(source: SourceMap) -> Level | None:
@@ -149,7 +148,7 @@ def _unmapped_town(town: str, lacking: list[tuple[SourceMap, list[str]]]) -> Fou
         each.noise if len(which) == len(INDICATORS) else f"{each.noise} for {which[0]}"
         for each, which in lacking
     ]
-    message = f"{source.names([town])} has no contours of {in_a_row(kinds)}, but reports people exposed."
+    message = f"{source.names([town])} has no contours of {listing(kinds)}, but reports people exposed."
     rows = source.sources().table.rows.filter(agglomeration_id=town)
     point = rows.values_list(PointOnSurface("geometry"), flat=True).first()
     case = Case(message, value=town, location=point.coords if point else None, about=town)

@@ -14,9 +14,9 @@ from dataflows.models.df4_8_exposure import ExposureValues, MajorExposureValues
 from validation.delivery import Delivery, Table
 from validation.findings import Case, NotChecked
 from validation.measurements.layers import Layer
-from validation.measurements.surveys import MapPart, Survey
-from validation.measurements.wording import extent_of, in_a_row
-from validation.naming import NOISE_OF, source_name
+from validation.measurements.map_parts import MapPart, MapParts
+from validation.measurements.wording import extent_of
+from validation.naming import NOISE_OF, listing, source_name
 from validation.rules.sources.coverage import sources_of
 from vocabularies.bands import BANDS, LDEN, LNIGHT, Form
 
@@ -65,20 +65,20 @@ class SourceMap:
         return sources_of(self.exposure.delivery, self.exposure.schema.slug)
 
     @cached_property
-    def survey(self) -> Survey:
-        """The survey of the contours, which names its parts only if DF1_5 is at hand."""
+    def measured(self) -> MapParts:
+        """The measurement of the contours, which names its parts only if DF1_5 is at hand."""
         try:
-            return Survey(self.tables[LDEN], self.tables[LNIGHT], self.sources())
+            return MapParts(self.tables[LDEN], self.tables[LNIGHT], self.sources())
         except NotChecked:
-            return Survey(self.tables[LDEN], self.tables[LNIGHT], None)
+            return MapParts(self.tables[LDEN], self.tables[LNIGHT], None)
 
     @cached_property
     def parts(self) -> list[MapPart]:
-        return self.survey.parts()
+        return self.measured.parts()
 
     def names(self, owners: Iterable[str]) -> str:
         """Name airports or agglomerations."""
-        return in_a_row(source_name(self.exposure.delivery, owner) for owner in owners)
+        return listing(source_name(self.exposure.delivery, owner) for owner in owners)
 
     def subject(self, owners: Iterable[str]) -> str:
         """Word whose noise it is, such as "road noise in Graz (AG_AT_00_2)" or "Vienna airport (LOWW)"."""

@@ -5,9 +5,10 @@ from itertools import product
 
 from validation.delivery import Delivery
 from validation.findings import Case, Found, Level, Stage
+from validation.measurements.map_parts import MapPart, PartInWhole
 from validation.measurements.nesting import EXCESS_TOLERANCE, LEAST_EXCESS, STEP, Excess
-from validation.measurements.surveys import MapPart, PartInWhole
-from validation.measurements.wording import area, in_a_row
+from validation.measurements.wording import area
+from validation.naming import listing
 from validation.rule import Rule
 from validation.rules.noise_maps.contour_maps import SourceMap, case_at, source_maps
 from vocabularies.bands import INDICATORS, LNIGHT
@@ -117,7 +118,7 @@ def _cause_of(order: list[int]) -> str:
     if order == rising[::-1]:
         return " The loudest lies outermost, so the categories look reversed."
     if len(astray) == 2:
-        return f" The categories of {in_a_row(sorted(astray))} dB look swapped."
+        return f" The categories of {listing(sorted(astray))} dB look swapped."
     return ""
 
 
@@ -130,7 +131,7 @@ def bands_out_of_order(delivery: Delivery) -> Iterator[Found]:
                 order = _order_of(part, indicator)
                 message = (
                     f"From the outside in, the {indicator} contours of {source.subject(owners)} begin at "
-                    f"{in_a_row(order)} dB{_where(source, parts, part, owners)}.{_cause_of(order)}"
+                    f"{listing(order)} dB{_where(source, parts, part, owners)}.{_cause_of(order)}"
                 )
                 yield table.found([case_at(part, message, owners)], "category")
 

@@ -11,8 +11,8 @@ from validation.delivery import Table
 from validation.findings import CAP, Case, Found
 from validation.measurements.covering import Gap, Gaps
 from validation.measurements.layers import layers_of
+from validation.measurements.map_parts import LEAST_STRAY
 from validation.measurements.soundness import spots
-from validation.measurements.surveys import LEAST_STRAY
 from validation.measurements.wording import area, distance, extent_of, labels
 from validation.naming import noise_name, source_name
 from validation.rules.noise_maps.contour_bands import levels_in_table, missing_in_part, missing_in_table
@@ -110,7 +110,7 @@ def contours_without_source(table: Table) -> Iterator[Found]:
 
 
 def _far_from_sources(source: SourceMap, indicator: str) -> Iterator[Case]:
-    strays = [stray for stray in source.survey.strays() if stray.indicator == indicator]
+    strays = [stray for stray in source.measured.strays() if stray.indicator == indicator]
     if not strays:
         return
     # A source that is left without contours is the same mistake: one of the two is in the wrong place.

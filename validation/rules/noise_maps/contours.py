@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef
 from dataflows.models.df4_8_contours import Voidables
 from validation.delivery import Table
 from validation.findings import Found, Level, Stage
-from validation.measurements.surveys import LEAST_STRAY, LOUD_FROM
+from validation.measurements.map_parts import LEAST_STRAY, LOUD_FROM
 from validation.measurements.zones import ISLAND_REACH, LOUD_REACH, QUIET_REACH, RUNWAY_REACH
 from validation.rule import Rule
 from validation.rules.declared.links import PARENT_MISSING

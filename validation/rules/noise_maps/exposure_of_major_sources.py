@@ -3,6 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 
+from dataflows.exposure import INSIDE
 from validation.delivery import Table
 from validation.findings import NotChecked
 from validation.naming import unit_name
@@ -29,7 +30,7 @@ class MajorReview:
         self.table = table
         self.doubts = Doubts(table)
         self._areas = AreaLimits(table)
-        self._source = sums.INSIDE[table.schema.slug]
+        self._source = INSIDE[table.schema.slug]
         self._of_airports = "icao_code" in entity_columns(table)
         # ICAO codes. All roads, and all railways, are None.
         self._doubted: set[str | None] = set()
@@ -93,7 +94,7 @@ class MajorReview:
         name = "" if self._of_airports else f"The network of {self.table.schema.slug.replace('-', ' ')}"
         unusual = scale.odd_households(whole)
         if not self._of_airports:
-            nobody = scale.nobody_exposed(whole, runs_at_night=self._source == sums.INSIDE["major-roads"])
+            nobody = scale.nobody_exposed(whole, runs_at_night=self._source == INSIDE["major-roads"])
             unusual = unusual or nobody
             doubt = scale.more_than_the_country(whole, self.table.delivery.country)
             if airport not in self._doubted:

@@ -18,11 +18,6 @@ from validation.rules.noise_maps.exposure_rounding import (
 from vocabularies.bands import LDEN
 
 # The source in agglomerations that gives the people inside them, by the major source's dataset.
-INSIDE = {
-    "major-roads": "agglomerationMajorRoad",
-    "major-railways": "agglomerationMajorRailway",
-    "major-airports": "agglomerationMajorAirport",
-}
 # Cities and national authorities compute apart, and a city may count fewer of its stretches as major.
 FAR_ABOVE = 2  # times the sum
 LEAST_SURPLUS = 500  # people

@@ -52,7 +52,7 @@ class MapPart(NamedTuple):
     owners: list[str]
     place: Place | None
     box: Box | None
-    drawn: dict[str, Drawn]  # by indicator, without a table that cannot be surveyed
+    drawn: dict[str, Drawn]  # by indicator, without a table that cannot be placed
     night_excess: Excess | None
     swapped: bool
     copied: bool
@@ -67,7 +67,7 @@ class Stray(NamedTuple):
     box: Box
 
 
-def _surveyable(table: Table) -> Table | None:
+def _placeable(table: Table) -> Table | None:
     """Return the table, unless a fault that has its own finding makes its contours say nothing of a place."""
     if not is_measurable(table) or any(spots(layer, "abroad") for layer in layers_of(table)):
         return None
@@ -84,7 +84,7 @@ def _heart(squares: Indices, areas: Floats) -> Place:
 
 
 @dataclass(frozen=True)
-class Survey(Measurement):
+class MapParts(Measurement):
     """The Lden and Lnight contours of one kind of source, part by part."""
 
     day: Table
@@ -116,7 +116,7 @@ class Survey(Measurement):
         return sorted(found, key=lambda stray: -stray.area)
 
     def run(self) -> dict[str, Any]:
-        tables = {LDEN: _surveyable(self.day), LNIGHT: _surveyable(self.night)}
+        tables = {LDEN: _placeable(self.day), LNIGHT: _placeable(self.night)}
         squares, both = covers_of(*tables.values())
         covers = {name: cover for name, cover in zip(tables, both, strict=True) if tables[name]}
         can_be_added = {name: share_counted_twice(t) <= MOST_TWICE for name, t in tables.items() if t}
@@ -218,7 +218,7 @@ class PartInWhole(Measurement):
 
     def run(self) -> list[tuple[str, Excess, Place]]:
         tables = self.one, self.together
-        if not all(_surveyable(table) and share_counted_twice(table) <= MOST_TWICE for table in tables):
+        if not all(_placeable(table) and share_counted_twice(table) <= MOST_TWICE for table in tables):
             return []
         squares, covers = covers_of(*tables)
         found = []
@@ -250,7 +250,7 @@ class AreasInUnits(Measurement):
         return self.contours.state, digest([units, self.levels])
 
     def run(self) -> dict[str, Any]:
-        if not _surveyable(self.contours) or share_counted_twice(self.contours) > MOST_TWICE:
+        if not _placeable(self.contours) or share_counted_twice(self.contours) > MOST_TWICE:
             return {}
         squares, (cover,) = covers_of(self.contours)
         units = self.contours.delivery.units.with_boundaries(self.unit_level).values_list("code", "boundary")

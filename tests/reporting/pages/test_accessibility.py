@@ -76,11 +76,11 @@ def test_a_release_is_made_by_keyboard_alone(portal, page, people, tmp_path):
         page.keyboard.press("Space")
     chooser.value.set_files(write_file(tmp_path, "df1_5/major-airports"))
     enter("Read the report")
-    enter("What will the reviewer see?", "button")
     enter("Go on to declare")
     for label in ("What differs", "Why has it changed"):
         reach(page.get_by_label(label))
         page.keyboard.type("All is new.")
     enter("Save the declaration", "button")
+    expect(page.get_by_role("heading", name="Ready to release")).to_be_visible()
     enter("Release", "button")
     expect(page.get_by_role("heading", name="Release 1 is made")).to_be_visible()

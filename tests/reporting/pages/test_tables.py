@@ -34,10 +34,11 @@ def many(lead, people):
         "local_name": "Örtchen",
         "language": "deu",
         "english_name": "Place",
-        "geometry": Point(4700e3, 2750e3),
     }
     rows = [
-        common | {"icao_code": f"LO{chr(65 + n // 26)}{chr(65 + n % 26)}", "annual_traffic": 90_000 - n}
+        common
+        | {"icao_code": f"LO{chr(65 + n // 26)}{chr(65 + n % 26)}", "annual_traffic": 90_000 - n}
+        | {"geometry": Point(4600e3 + 1500 * n, 2750e3)}
         for n in range(1, 121)
     ]
     rows[6] |= {"annual_traffic": None, "unparsed": {"annual_traffic": "<i>lots</i>"}}

@@ -31,6 +31,11 @@ function unchanged(region, replacement) {
 
 document.addEventListener("job-changed", refresh);
 
+// The data may have changed in another tab.
+document.addEventListener("visibilitychange", () => {
+  if (!document.hidden && document.querySelector("[data-live]")) refresh().catch(() => {});
+});
+
 document.addEventListener("submit", (event) => {
   const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();

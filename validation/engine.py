@@ -73,7 +73,7 @@ def judge(delivery: Delivery, stage: Stage, progress: Progress = silent) -> Judg
     groups: Groups = {}
     not_checked: list[dict[str, str]] = []
     for done, rule in enumerate(rules):
-        progress(done / len(rules), f"Checking: {rule.title}")
+        progress(done / len(rules), f"Running the {stage} checks")
         for found in _results(rule, delivery, not_checked):
             level = Level(delivery.levels.get(rule.code) or found.level or rule.level)
             key = (rule.code, level, found.dataset, found.table, found.field)

@@ -228,6 +228,13 @@ class Version:
         """Return what both stages have found on exactly this version."""
         return Report.of_stages(self.run(Stage.VALIDATION), self.run(Stage.ACCEPTANCE))
 
+    def shown_report(self) -> Report:
+        """Return the report that pages show. A draft that is as it was released shows its release's."""
+        is_sent_back = self.envelope.status == Envelope.Status.CORRECTION_REQUESTED
+        if not self.release and not is_sent_back and self.previous and self.is_as_released():
+            return Version.of(self.previous).report()
+        return self.report()
+
     def to_mend(self, report: Report) -> Report:
         """Narrow this version's report to what is to be mended, which a declaration that is due is not."""
         if self.declaration and self.declaration_is_due:

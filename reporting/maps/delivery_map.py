@@ -103,7 +103,7 @@ class DeliveryMap:
 
     @cached_property
     def report(self) -> Report:
-        return self.version.report()
+        return self.version.shown_report()
 
     @property
     def is_checked(self) -> bool:

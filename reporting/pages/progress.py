@@ -17,7 +17,7 @@ from reporting.envelopes.models import Envelope, Review
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.jobs.queue import JobKind, draft_lane
-from reporting.reviews.assessments import FollowUp, follow_ups
+from reporting.reviews.assessments import FollowUp, follow_ups, open_findings
 from reporting.workflow import verdicts
 from reporting.workflow.checking import ACCEPTANCE_JOB, may_check_unasked
 from reporting.workflow.copies import RESTORE_JOB, START_JOB
@@ -99,7 +99,7 @@ class EnvelopeProgress:
 
     @cached_property
     def _all_findings(self) -> Report:
-        return self.version.report()
+        return self.version.shown_report()
 
     @cached_property
     def report(self) -> Report:
@@ -134,6 +134,11 @@ class EnvelopeProgress:
     def follow_ups(self) -> list[FollowUp]:
         """What has become of the findings for which the reviewer sent the envelope back."""
         return follow_ups(self.version) if self.correction else []
+
+    @cached_property
+    def still_open(self) -> list[FindingGroup]:
+        """What is left of the findings that a request for correction is about."""
+        return open_findings(self.version, self.follow_ups) if self.correction else []
 
     @cached_property
     def blockers(self) -> list[FindingGroup]:
@@ -192,16 +197,17 @@ class EnvelopeProgress:
         if self.version.release or not self.editable or not self.is_settled or self.is_released:
             return None
         report = page_url(self.version, "pages:report")
-        if still_open := [each.now for each in self.follow_ups if each.now]:
-            findings = counted(sum(group.count for group in still_open), "finding")
-            # A rule's groups at one level share a section, under the first one's id.
-            section = self.report.groups(code=still_open[0].code, level=still_open[0].level)[0]
-            return NextAction(f"Mend what is still open: {findings}", f"{report}#group-{section.pk}")
-        if self._correction_is_untouched:
-            return NextAction("Make the requested correction", f"{self.version.get_absolute_url()}#datasets")
         if self.data_blockers:
             first = next(group for group in self.blockers if not _is_declaration(group))
             return NextAction("Mend the blockers", f"{report}#group-{first.pk}")
+        if self.still_open:
+            first = self.still_open[0]
+            findings = counted(sum(group.count for group in self.still_open), "finding")
+            # A rule's groups at one level share a section, under the first one's id.
+            section = self.report.groups(code=first.code, level=first.level)[0]
+            return NextAction(f"Mend what is still open: {findings}", f"{report}#group-{section.pk}")
+        if self._correction_is_untouched:
+            return NextAction("Make the requested correction", f"{self.version.get_absolute_url()}#datasets")
         if self.must_declare:
             return NextAction("Go on to declare", page_url(self.version, "pages:declaration"))
         return NextAction("Go on to release", page_url(self.version, "pages:release"))
@@ -229,15 +235,17 @@ class EnvelopeProgress:
         return Step("Upload", state, f"{self.version.get_absolute_url()}#datasets", begun)
 
     def _mend_step(self, begun: bool) -> Step:
-        if self.is_released:
-            state, done = "As released", True
+        if self.is_released and self.is_settled:
+            errors = self.report.totals[Level.ERROR]
+            state = f"Released with {counted(errors, 'error')}" if errors else "As released"
+            done = not errors or self.envelope.status == Envelope.Status.ACCEPTED
         elif begun and self.is_settled:
             errors = self.report.totals[Level.ERROR]
             state = f"{counted(self.data_blockers, 'blocker')}, {counted(errors, 'error')}"
             done = not (self.data_blockers or errors)
-            if done and (self._correction_is_untouched or any(each.now for each in self.follow_ups)):
+            if done and (self._correction_is_untouched or self.still_open):
                 state, done = "Make the requested correction", False
-        elif self.busy:
+        elif self.busy or self.is_released:
             state, done = "Checking…", False
         else:
             state, done = "Not checked yet", False

@@ -124,5 +124,17 @@ def follow_ups(version: Version) -> list[FollowUp]:
     return [follow(assessment) for assessment in confirmed.order_by("group")]
 
 
+def open_findings(draft: Version, followed_up: list[FollowUp]) -> list[FindingGroup]:
+    """Return what a draft that was sent back has still to mend.
+
+    That is what is left of the confirmed findings or, if the reviewer confirmed none, each error not waived.
+    """
+    if followed_up and followed_up[0].assessment.release == draft.previous:
+        return [each.now for each in followed_up if each.now]
+    return [
+        each.group for each in assessed_groups(draft) if each.group.level == Level.ERROR and not each.verdict
+    ]
+
+
 def _subject(group: FindingGroup) -> tuple[str, ...]:
     return group.code, group.level, group.dataset, group.table, group.field

@@ -142,7 +142,7 @@ def _check_release(job: Job, progress: Progress) -> dict[str, Any]:
     if run is None:
         run = engine.validate(version.delivery(Stage.ACCEPTANCE), Stage.ACCEPTANCE, progress)
         Release.objects.filter(pk=job.arguments["release"], acceptance=None).update(acceptance=run)
-    return _result(Report([run]))
+    return _result(Report([run])) | {"message": _found(Report.of_stages(version.run(Stage.VALIDATION), run))}
 
 
 # The reviewer's checks are not the country's to stop.

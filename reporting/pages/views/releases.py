@@ -43,16 +43,20 @@ def declaration(request: PageRequest, draft: Version) -> HttpResponse:
 
 def release(request: PageRequest, draft: Version) -> HttpResponse:
     """Show whether the draft can be released, and release it."""
+    was_restricted = bool(draft.previous and draft.previous.restricted)
     if request.method == "POST":
+        confirmed, restricted = request.POST.get("confirmed", ""), "restricted" in request.POST
         with refusals(request):
-            confirmed, restricted = request.POST.get("confirmed", ""), "restricted" in request.POST
             verdicts.release_knowingly(request.user, draft.envelope, confirmed, restricted=restricted)
-        return redirect(request.path)
+        # If the release is refused, now or by its job, the form must come back with the same choice.
+        choice = "" if restricted == was_restricted else f"?restricted={int(restricted)}"
+        return redirect(request.path + choice)
     progress = EnvelopeProgress(request.user, draft)
     context = {
         "version": draft,
         "progress": progress,
         "jobs": [job for job in progress.jobs(RELEASE_JOB) if job.status != job.Status.FINISHED],
+        "restricted": request.GET.get("restricted", str(int(was_restricted))) == "1",
         "may_release": draft.envelope.releasable_by(request.user),
     }
     return render(request, "pages/release.html", context)

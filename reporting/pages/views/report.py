@@ -52,7 +52,7 @@ def _rule_section(groups: list[FindingGroup]) -> dict[str, Any]:
 
 def group(request: PageRequest, version: Version, pk: int) -> HttpResponse:
     """List the findings of one group. A group of an earlier verdict leads to the present report."""
-    found = next(iter(version.report().groups(pk=pk)), None)
+    found = next(iter(version.shown_report().groups(pk=pk)), None)
     if found is None:
         messages.info(
             request, "Those findings were about an earlier state of the data. This is the present one."
@@ -72,7 +72,7 @@ def validate(request: PageRequest, draft: Version) -> HttpResponse:
 
 
 def download(request: PageRequest, version: Version) -> HttpResponse:
-    report = version.report()
+    report = version.shown_report()
     if not report.has_verdict:
         messages.warning(request, "The data has not been validated as it is now, so there is no report yet.")
         return redirect(page_url(version, "pages:report"))

@@ -85,6 +85,9 @@ def test_a_pending_verdict_shows_no_zero_and_no_tick(maps, people, lead, pending
     if pending == "acceptance":
         runner.run_all()
         Version(maps).run(Stage.ACCEPTANCE).delete()
+    row = Version(maps).revision(SLUG).rows(MajorAirportExposureValue).first()
+    page = lead.read(f"{maps.get_absolute_url()}datasets/{SLUG}/tables/ExposureValue/{row.pk}/")
+    assert "Waiting for its turn" in page or "The acceptance checks have not run" in page
     for path in ("", "report/", "declaration/", "release/", f"datasets/{SLUG}/"):
         page = lead.read(maps.get_absolute_url() + path)
         for claim in ("0 blockers", "0 errors", "<strong>0</strong>", "Ready to", "Validated.<", "blocks a"):
@@ -160,6 +163,24 @@ def test_releasing_before_the_checks_end_needs_a_confirmation(maps, people, lead
     assert maps.latest_release().acceptance.totals["ERROR"] == 1
 
 
+def test_a_refused_release_keeps_the_choice_to_restrict_it(maps, people, lead):
+    declare(people, maps)
+    page = lead.press(f"{maps.get_absolute_url()}release/", restricted="on")
+    assert "Nothing was released." in page
+    assert 'name="restricted" checked' in page
+
+
+def test_the_errors_stay_in_sight_after_the_release(maps, people, lead):
+    edit(people, maps, schools=-1)
+    release(people.lead, maps)
+    home = maps.get_absolute_url()
+    assert "Released with 2 errors" in lead.read(home)
+    assert lead.read(home).count('class="done"') == 3  # all but Mend
+    assert "It has 2 errors." in lead.read(f"{home}release/")
+    assert 'class="faulty error"' in lead.read(f"{home}datasets/{SLUG}/tables/ExposureValue/")
+    assert maps.jobs.get(kind="acceptance").message == "Found 2 errors."
+
+
 def test_a_release_keeps_the_verdict_that_its_draft_had(maps, people):
     declare(people, maps)
     seen = Version(maps).report().runs
@@ -172,14 +193,18 @@ def test_a_release_keeps_the_verdict_that_its_draft_had(maps, people):
     assert "Acceptance checks blockers: 0, errors: 1" in text
 
 
-def test_after_a_request_for_correction_the_main_button_leads_to_what_is_open(maps, people, lead, tmp_path):
+@pytest.mark.parametrize("confirms", [True, False])
+def test_after_a_request_for_correction_the_main_button_leads_to_what_is_open(
+    maps, people, lead, tmp_path, confirms
+):
     made = release(people.lead, maps)
-    assess(people.reviewer, made, made.acceptance.groups.get(code="exposure-band-missing"), "confirmed")
+    if confirms:
+        assess(people.reviewer, made, made.acceptance.groups.get(code="exposure-band-missing"), "confirmed")
     releasing.request_correction(people.reviewer, made, "Please add the band.")
     runner.run_all()
     (group,) = Version(maps).report().groups(code="exposure-band-missing")
     report = f"{maps.get_absolute_url()}report/"
-    for url in (maps.get_absolute_url(), report):
+    for url in (maps.get_absolute_url(), report, f"{maps.get_absolute_url()}release/"):
         page = lead.read(url)
         assert f'class="button primary" href="{report}#group-{group.pk}">Mend what is still open' in page
         assert "Please add the band." in page

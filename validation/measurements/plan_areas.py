@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from dataflows.checksums import digest
-from dataflows.geometry.paths import Floats, Geometries, Indices, Mask, Place
+from dataflows.geometry.paths import Box, Floats, Geometries, Indices, Mask, Place
 from dataflows.geometry.repair import repair
 from dataflows.geometry.samples import sample_points
 from dataflows.geometry.shapes import Shapes
@@ -22,6 +22,7 @@ from validation.measurements.soundness import WindowMeasurement, all_rows, valid
 NEARBY = 100  # metres: an area that is made from contours may leave out the road itself
 # Metres from its sources at which one of a plan's areas is astray. An airport's contours reach farther.
 ASTRAY = {Shape.AREA: 10_000, Shape.LINE: 10_000, Shape.POINT: 30_000}
+PLANS_AT_ONCE = 50  # a query for each plan is slow, and one for all of them may fill the memory
 
 
 def by_feature(shapes: Shapes) -> dict[int, shapely.Geometry]:
@@ -40,6 +41,17 @@ def rows_by_plan(areas: Layer, rows: list[int]) -> dict[str, list[int]]:
         if row in wanted:
             found[plan].append(row)
     return found
+
+
+def _plan_shapes(
+    areas: Layer, rows: list[int], box: Box | None = None
+) -> Iterator[tuple[str, list[int], Shapes]]:
+    """Yield each plan that has some of these rows, with those rows and their repaired shapes."""
+    plans = list(rows_by_plan(areas, rows).items())
+    for start in range(0, len(plans), PLANS_AT_ONCE):
+        batch = plans[start : start + PLANS_AT_ONCE]
+        shapes = repair(areas.read([row for _, own in batch for row in own], box))
+        yield from ((plan, own, shapes.select(np.isin(shapes.features, own))) for plan, own in batch)
 
 
 @dataclass(frozen=True)
@@ -63,14 +75,14 @@ class SourcesInPlans(Measurement):
         sources, source, counts = np.unique(rows, return_inverse=True, return_counts=True)
         tolerance = 0 if self.sources.shape is Shape.AREA else NEARBY
         in_own_plan: Mask = np.zeros(len(rows), bool)
+        points_of = dict(zip(sources.tolist(), np.split(source.argsort(), counts.cumsum()), strict=False))
         plans = {}
-        for plan, area_rows in rows_by_plan(self.areas, all_rows(self.areas)).items():
-            shapes = repair(self.areas.read(area_rows))
+        for plan, area_rows, shapes in _plan_shapes(self.areas, all_rows(self.areas)):
             if len(polygons := shapes.polygons()):
                 near = np.unique(tree.query(polygons, predicate="dwithin", distance=tolerance)[1])
                 covered = self.covered.get(plan, [])
                 in_own_plan[near[np.isin(rows[near], covered)]] = True
-                own = tree.geometries[np.isin(rows, covered) if len(area_rows) > 1 else slice(0)]
+                own = [n for row in covered for n in points_of.get(row, ())] if len(area_rows) > 1 else []
                 met, inside = np.unique(source[near], return_counts=True)
                 shares = dict.fromkeys(_holders(outlines, polygons), 0.0)
                 shares.update(zip(sources[met].tolist(), (inside / counts[met]).tolist(), strict=True))
@@ -80,7 +92,7 @@ class SourcesInPlans(Measurement):
                     "box": shapely.total_bounds(polygons).tolist(),
                     "near": sorted(shares),
                     "shares": sorted(shares.items()),
-                    "astray": self._astray(shapes.features, polygons, own),
+                    "astray": self._astray(shapes.features, polygons, tree.geometries[own]),
                 }
         outside = np.flatnonzero(~in_own_plan)
         left_out, first, missed = np.unique(source[outside], return_index=True, return_counts=True)
@@ -128,16 +140,15 @@ class PlansOnContours(WindowMeasurement):
         return self.window, self.areas
 
     def run(self) -> list[str]:
-        waiting: dict[str, Geometries] = {
-            plan: repair(self.areas.read(rows, self.window.box)).polygons()
-            for plan, rows in rows_by_plan(self.areas, self.areas.rows_meeting(self.window.box)).items()
-        }
-        found: list[str] = []
+        box = self.window.box
+        meeting = _plan_shapes(self.areas, self.areas.rows_meeting(box), box)
+        waiting: dict[str, Geometries] = {plan: shapes.polygons() for plan, _, shapes in meeting}
+        found: set[str] = set()
         for category in self.window.categories:
             if len(found) < len(waiting):
                 tree = shapely.STRtree(valid_areas(self.window, category).polygons())
-                found += [p for p in waiting if p not in found and tree.query(waiting[p], "intersects").size]
-        return found
+                found |= {p for p in waiting if p not in found and tree.query(waiting[p], "intersects").size}
+        return sorted(found)
 
 
 def contour_measurements(contours: list[Table], areas: Layer) -> Iterator[Measurement]:

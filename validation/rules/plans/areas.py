@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
+from typing import Any
 
 from django.contrib.gis.geos import Polygon
+from django.db.models import QuerySet
 
 from dataflows.catalogue import DATASETS
 from dataflows.geometry.paths import Place
@@ -118,6 +121,7 @@ class _AreasAndSources:
             plan: sorted(set(self.named.get(plan, ())) - set(area["near"]))
             for plan, area in self.plans.items()
         }
+        self._drawn = cache(self._drawn_units)
         self.faults = {plan: fault for plan in self.plans if (fault := self._fault(plan))}
 
     def is_in_place(self, plan: str) -> bool:
@@ -184,10 +188,15 @@ class _AreasAndSources:
         box.srid = SRID
         for level in {level for level, _ in units}:
             codes = {code for at, code in units if at == level}
-            drawn = self.delivery.units.with_boundaries(level).filter(code__in=codes)
-            if drawn.count() < len(codes) or drawn.filter(boundary__intersects=box).exists():
+            drawn, drawn_codes = self._drawn(level)
+            if not codes <= drawn_codes or drawn.filter(code__in=codes, boundary__intersects=box).exists():
                 return []
         return [code for _, code in units]
+
+    def _drawn_units(self, level: str) -> tuple[QuerySet[Any], set[str]]:
+        """Return the units of a level that have a boundary, and their codes."""
+        drawn = self.delivery.units.with_boundaries(level)
+        return drawn, set(drawn.values_list("code", flat=True))
 
 
 @UNIT_MISSING.on_tables(SegmentScope)

@@ -87,6 +87,7 @@ def _in_own_columns(kind: str) -> Iterator[Condition]:
 class AgglomerationMeasures(parts.Measures, AgglomerationDetail):
     table_name = "NAP_AggReductionMeasure"
     listed = tuple(f"{group}_{kind}" for group in parts.Measures.listed for kind in KINDS)
+    costed = tuple(f"in_cost_{kind}" for kind in KINDS)
     conditions = (*parts.COST_CONDITIONS, *(c for kind in KINDS for c in _in_own_columns(kind)))
     column_order = (*listed, *parts.COSTING)
 

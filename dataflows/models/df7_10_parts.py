@@ -118,6 +118,7 @@ class PlanDetail(PlanPart):
     """A table whose rows are about a whole plan, or each about a part of it."""
 
     subject: ClassVar[tuple[str, ...]] = ()  # the columns that say which part
+    distinction: ClassVar[str] = ""  # what a finding calls the `distinguishing` columns
 
     class Meta:
         abstract = True
@@ -206,7 +207,8 @@ COST_CONDITIONS = (
 class Measures(PlanDetail):
     """The measures that are in place, and those planned for the next five years."""
 
-    mandatory, key_is_vital = True, False
+    mandatory, key_is_vital, distinction = True, False, "measures, benefits and cost"
+    costed: ClassVar[tuple[str, ...]] = ("in_cost",)  # the columns that list what the cost covers
     listed: ClassVar[tuple[str, ...]] = ("existing", "planned")  # the columns that list the plan's measures
     conditions: ClassVar[tuple[Condition, ...]] = (*COST_CONDITIONS, partly_costed("in_cost", Q()))
 
@@ -229,7 +231,7 @@ class Measures(PlanDetail):
 
     @classmethod
     def distinguishing(cls) -> tuple[str, ...]:
-        return (*cls.listed, "benefits", "cost")  # each of a plan's barriers may have a row
+        return (*cls.listed, "benefits", "cost", *cls.costed)  # each of a plan's barriers may have a row
 
 
 MEASURE_ORDER = (*Measures.listed, *COSTING)
@@ -257,7 +259,7 @@ def _fewer(name: str, who: str, example: str) -> Any:
 class HealthEffects(PlanDetail):
     """How many people each plan spares harm. A plan needs one of the first three figures, or nrOfPeople."""
 
-    key_is_vital = False
+    key_is_vital, distinction = False, "further effect"
     figures = ("annoyed", "sleep_disturbed", "heart_disease")
     conditions = together("other_effect", "other_affected", "Another effect needs its name and its number.")
 

@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import QuerySet, Window
 from django.db.models.functions import FirstValue, RowNumber
 
-from dataflows.models.df7_10_parts import PlanPart
+from dataflows.models.df7_10_parts import PlanDetail, PlanPart, PlanScope
 from validation.delivery import Delivery, Table
 from validation.findings import CAP, Case, Found, Level, NotChecked
 from validation.rule import Rule
@@ -21,7 +21,8 @@ KEY_DUPLICATE = Rule(
     Level.BLOCKER,
     "A key is repeated",
     "An identifier, or a combination of fields that must be unique, stands in more than one row. The "
-    "figures would be counted twice.",
+    "figures would be counted twice. It is only an error in the tables of plans and quiet areas whose rows "
+    "have no identifier and are told apart by what they say, such as measures and health effects.",
     "Delete or renumber the repeated rows. If a file was appended twice, undo one of the imports.",
     TABLE_OVERVIEWS,
 )
@@ -39,6 +40,8 @@ TABLE_EMPTY = Rule(
 def _comparable(table: Table, attnames: Sequence[str]) -> QuerySet[Any]:
     """Return the rows whose key can be compared. The others have a finding on the cell already."""
     rows = table.rows.exclude(**dict.fromkeys(attnames))
+    if issubclass(table.model, PlanScope):
+        rows = rows.exclude(**dict.fromkeys(attnames[1:]))
     for attname in attnames:
         if table.model.column(attname).mandatory:
             rows = rows.exclude(**{attname: None})
@@ -51,14 +54,24 @@ def named(table: Table, attnames: Sequence[str], row: dict[str, Any]) -> str:
     return ", ".join(f"{table.model.column(attname).name} {str(row[attname])[:80]}" for attname in given)
 
 
+def _repeated_in_plan(table: Table, row: dict[str, Any]) -> str:
+    """Word what a second row of a plan is for, and whether its content is repeated too."""
+    if not issubclass(table.model, PlanDetail):
+        return named(table, table.model.key[1:], row)
+    part = named(table, table.model.subject, row) or "the whole plan"
+    has_content = any(row[attname] is not None for attname in table.model.distinguishing())
+    return f"{part}, with the same {table.model.distinction}" if has_content else part
+
+
 @KEY_DUPLICATE.on_tables(where=lambda model: model.key or model.unique)
 def duplicates(table: Table) -> Iterator[Found]:
     def case(key: Sequence[str], row: dict[str, Any]) -> Case:
         first, plan = f"row {row['first_row']} of {row['first_file']}", row.get("plan_id") or ""
         message = f"{named(table, key, row)} is also in {first}."
         if issubclass(table.model, PlanPart):
-            subject = named(table, key[1:], row) or "the whole plan"
-            message = f"{plan[:80]} has a second row for {subject}. The first is {first}."
+            message = (
+                f"{plan[:80]} has a second row for {_repeated_in_plan(table, row)}. The first is {first}."
+            )
         return Case(message, row["pk"], row[key[0]], about=plan)
 
     reported: list[QuerySet[Any]] = []
@@ -76,7 +89,8 @@ def duplicates(table: Table) -> Iterator[Found]:
         # Not `flag`, which would sort whole rows once for the cases and again for the count.
         rows = fresh.values("pk", "first_row", "first_file", *key).iterator(chunk_size=10 * CAP)
         first = sorted(islice(rows, CAP), key=itemgetter("pk"))
-        found = table.found((case(key, row) for row in first), key[0])
+        level = Level.ERROR if key == table.model.key and not table.model.key_is_vital else None
+        found = table.found((case(key, row) for row in first), key[0], level)
         found.count += sum(1 for _ in rows)
         if found.cases:
             reported.append(repeats)

@@ -22,6 +22,7 @@ from validation.rules.declared.conditions import CONDITION_UNMET
 from validation.rules.plans.scope_places import BESIDE_THE_BOUNDARY, Placing, UnitNesting, refuted
 from validation.rules.plans.scopes import rows_in_file_order, scopes, sources_of, split, unit_listing
 from validation.rules.sources.units import LEVELS_MIXED
+from vocabularies.units import COUNTRY
 
 SCOPE_CONTRADICTORY = Rule(
     "plan-scope-contradictory",
@@ -77,6 +78,9 @@ def _lack(table: Table, row: dict[str, Any]) -> Flaw | None:
     units = min(named, key=lambda each: each.wholly)
     place, header = unit_listing(table.delivery, units.codes), units.sheet.answer_header
     if not units.wholly and not row[sources.attname] and answer in (NO, None):
+        scope = scopes(table).get(row["plan_id"])
+        if units.sheet is COUNTRY_SHEET and scope and (COUNTRY, table.delivery.country) not in scope.units:
+            return None  # it truly does not cover the whole country, and other rows say what it covers
         message = (
             f"covers only some {sources.noun}s in {place}, and does not say which. Name them in "
             f"{table.model.column(sources.attname).name}, or answer {YES} in {header}."

@@ -7,7 +7,7 @@ from typing import Any
 
 from dataflows.models.common import AGGLOMERATION
 from dataflows.models.df7_10_parts import PlanPart, PlanScope
-from dataflows.models.df7_10_scopes import COUNTRY_SHEET, units_in
+from dataflows.models.df7_10_scopes import COUNTRY_SHEET, NUTS_SHEET, units_in
 from dataflows.models.df7_10_summary import ActionPlan
 from dataflows.schema.columns import SEPARATOR, Reference
 from dataflows.schema.tables import Row
@@ -80,7 +80,7 @@ class Scope:
     units: set[tuple[str, str]] = field(default_factory=set)  # level and code
     partly: set[tuple[str, str]] = field(default_factory=set)  # the units in which named sources lie
     unplaced: set[str] = field(default_factory=set)  # the named sources of which that is not said
-    complete: bool = True  # false if a row names neither a source nor a unit, which has its own finding
+    complete: bool = True  # false if a row names nothing, or a region abroad, which has its own finding
 
     def leaves_out(self, delivery: Delivery, sources: Reference) -> list[str]:
         """List the sources of DF1_5 that the scope does not reach.
@@ -124,7 +124,11 @@ def _read_scopes(table: Table) -> dict[str, Scope]:
         scope.named.update(named)
         if not places:
             scope.unplaced.update(named)
-            scope.complete = scope.complete and bool(named)
+        regions = (code for units in places if units.sheet is NUTS_SHEET for code in units.codes)
+        if not (named or units_in(row)) or any(
+            not code.startswith(table.delivery.country) for code in regions
+        ):
+            scope.complete = False
     return {plan: scope for plan, scope in found.items() if scope.named or scope.units}
 
 

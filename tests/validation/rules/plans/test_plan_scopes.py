@@ -206,7 +206,7 @@ def test_rows_that_say_different_things_are_no_repetition():
 def test_a_further_effect_does_not_hide_two_figures_for_one():
     rows = [{"annoyed": 5}, {"annoyed": 9, "other_effect": "Tinnitus"}, {"annoyed": 7}]
     assert graded("key-duplicate", railway_plan(NAP_RailReductionHealthImpact_2=rows)) == [
-        ("BLOCKER", "P has a second row for the whole plan. The first is row 1 of rows.gpkg."),
+        ("ERROR", "P has a second row for the whole plan. The first is row 1 of rows.gpkg."),
         ("ERROR", "P gives numberHAReduction as 9 here, and as 5 in row 1."),
     ]
 
@@ -215,3 +215,55 @@ def test_a_fault_in_the_content_of_a_key_is_no_blocker():
     plans = railway_plan(NAP_RailReductionMeasure=[{"planned": "trams", "unparsed": {"cost": "much"}}])
     rules = "code-unknown", "value-type", "value-missing"
     assert {level for rule in rules for level, _ in graded(rule, plans)} == {"ERROR"}
+
+
+def test_rows_of_measures_differ_by_what_their_cost_covers():
+    both = {
+        "existing": "noMeasure",
+        "planned": "noiseBarrier;railTrack",
+        "benefits": "Quieter.",
+        "cost": 9000,
+    }
+    rows = [both | {"in_cost": measure} for measure in ("noiseBarrier", "railTrack", "railTrack")]
+    assert graded("key-duplicate", railway_plan(NAP_RailReductionMeasure=rows)) == [
+        (
+            "ERROR",
+            "P has a second row for the whole plan, with the same measures, benefits and cost. The first is "
+            "row 2 of rows.gpkg.",
+        )
+    ]
+
+
+def test_only_a_repeated_count_of_people_blocks_a_release():
+    plans = railway_plan(
+        NAP_RailMappingResultDetail=[{}, {}],
+        NAP_RailReductionHealthImpact_3=[
+            {"cost_benefit": "Barriers pay."},
+            {"cost_benefit": "So do dampers."},
+        ],
+    )
+    assert {each.group.table: each.group.level for each in findings("key-duplicate", plans)} == {
+        "NAP_RailMappingResultDetail": "BLOCKER",
+        "NAP_RailReductionHealthImpact_3": "ERROR",
+    }
+
+
+def test_scope_rows_that_name_nothing_do_not_repeat_each_other():
+    rows = [{"unit_kind": kind, "answer": "No"} for kind in ("LAU", "NUTS")]
+    assert not said("key-duplicate", railway_plan(NAP_MajorRail=rows))
+
+
+def test_a_regional_plan_may_say_that_it_does_not_cover_the_country():
+    def lacks(*scope):
+        plans = railway_plan(NAP_MajorRail=[row("Country", "No", "AT"), *scope])
+        return [message for message in said("condition-unmet", plans) if "does not say which" in message]
+
+    assert not lacks(row("NUTS", "Yes", "AT1"))
+    assert len(lacks()) == len(lacks(row("Country", "Yes", "AT"))) == 1
+    assert said(OUTSIDE, with_figures([row("Country", "No", "AT"), row("NUTS", "Yes", "AT1")], "AT2"))
+
+
+def test_figures_are_not_held_to_a_region_abroad():
+    plans = with_figures([row("NUTS", "Yes", "DE21")], "AT13")
+    assert len(said("territorial-unit-unknown", plans)) == 1
+    assert not said(OUTSIDE, plans)

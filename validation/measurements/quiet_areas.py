@@ -42,7 +42,10 @@ class AreaPlaces(Measurement):
 
 @dataclass(frozen=True)
 class QuietAreasInTowns(Measurement):
-    """For each quiet area, its share in each agglomeration, and its distance from the one that it names."""
+    """For each quiet area, its share in each agglomeration.
+
+    Also its distance from the agglomeration that it names, and the share of that which it fills.
+    """
 
     areas: Layer
     towns: Layer
@@ -66,7 +69,8 @@ class QuietAreasInTowns(Measurement):
             shares = {names[near]: _share(area, tree.geometries[near]) for near in tree.query(area)}
             own = towns.get(named[row])
             distance = None if own is None else 0 if shares.get(named[row]) else own.distance(area)
-            found.append({"row": row, "shares": shares, "distance": distance})
+            fills = 0 if own is None else shares.get(named[row], 0) * area.area / own.area
+            found.append({"row": row, "shares": shares, "distance": distance, "fills": fills})
         return found
 
 

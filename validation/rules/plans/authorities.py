@@ -38,8 +38,8 @@ ROLE_MISSING = Rule(
     "A mandatory role has no authority",
     "Each source in DF1_5 needs an authority that makes its noise maps, one that collects them, one that "
     "draws up its action plan and one that collects the plan. One body may do it all. The authorities that a "
-    "plan names must have the last two roles between them for each of its sources, and each some role for "
-    "action plans.",
+    "plan names must have the last two roles between them for each of its sources and units, and each some "
+    "role for action plans.",
     "Add the role in DF2, or name the authority that has it in the plan.",
     "END data model, section 11.2; DF7_10 reporting guidelines for major railways, sections 3.1 and 3.2",
     Stage.ACCEPTANCE,
@@ -143,7 +143,7 @@ def plan_roles(table: Table) -> Iterator[Found]:
             return f"{_duty(*vacant)} for {sources.noun}s"
         for role in PLAN_ROLES:
             if left_out := remits.without(role, plan):
-                return f"{_duty(role)} for {some([the_source(delivery, sources, s) for s in left_out])}"
+                return f"{_duty(role)} for {some(left_out)}"
         return None
 
     def cases(plan: str, rows: dict[str, int]) -> Iterator[Case]:

@@ -186,6 +186,7 @@ def parts_beside_the_whole(table: Table) -> Iterator[Found]:
 
 @SOURCE_NOT_DECLARED.on_tables(AgglomerationDetail)
 def undeclared_source(table: Table) -> Iterator[Found]:
+    """Flag each kind of source that a plan has and DF1_5 lacks, at the first row of any table that has it."""
     try:
         declared, scope = applicable_sources(table.delivery), scopes(table)
     except NotChecked:
@@ -193,11 +194,16 @@ def undeclared_source(table: Table) -> Iterator[Found]:
             return
         raise
 
+    first: dict[tuple[str, str, str], tuple[str, int]] = {}  # a subject's first table, and its row there
+    for detail in siblings(table, AgglomerationDetail):
+        for pk, plan, one, source in in_file_order(detail, "plan_id", "agglomeration_id", "noise_source"):
+            first.setdefault((plan, one, source), (detail.name, pk))
+
     def cases() -> Iterator[Case]:
-        for pk, plan, one, source in in_file_order(table, "plan_id", "agglomeration_id", "noise_source"):
+        for (plan, one, source), (name, pk) in first.items():
             meant = [one] if one else sorted(scope[plan].named if plan in scope else ())
             known = meant and source in AGGLOMERATION_SOURCES.codes and all(map(declared.get, meant))
-            if known and not any(source in declared[each] for each in meant):
+            if name == table.name and known and not any(source in declared[each] for each in meant):
                 towns = some([the_source(table.delivery, sources_of(table), each) for each in meant])
                 yield Case(
                     f"DF1_5 does not declare {noise_name(source)} for {towns}.", pk, source, about=plan

@@ -27,6 +27,7 @@ from validation.rules.sources import coverage
 from vocabularies.bands import LDEN
 
 MOST = 0.5  # of an area
+NEARLY_ALL = 0.9  # of an agglomeration: the forests of some make up two thirds of it
 BESIDE_TOWN = 500  # metres: boundaries are drawn at different scales, and a town's forest may adjoin it
 FAR_FROM_PLAN = 25_000  # metres: a quiet area lies away from the noise that its plan is about
 FEWEST_POINTS = 10  # by which to tell a share
@@ -36,8 +37,8 @@ QUIET_AREA_MISPLACED = Rule(
     Level.ERROR,
     "A quiet area is not where it is said to be",
     f"A quiet area in an agglomeration lies over {BESIDE_TOWN} m from it, or wholly outside it and in "
-    f"another. It is a warning if over {MOST:.0%} of it is outside its agglomeration, or if as much of an "
-    "area in open country is inside one.",
+    f"another. It is a warning if over {MOST:.0%} of it is outside its agglomeration, if as much of an "
+    f"area in open country is inside one, or if it fills over {NEARLY_ALL:.0%} of its agglomeration.",
     "Correct the agglomeration's identifier, specialisedZoneType or the geometry.",
     "Directive 2002/49/EC, Article 3 (l) and (m); END data model, section 20.1",
     Stage.ACCEPTANCE,
@@ -120,10 +121,9 @@ def quiet_area_measurements(delivery: Delivery) -> Iterator[Measurement]:
                 yield _in_towns(table)
 
 
-def _misplacement(
-    delivery: Delivery, area: _Area, shares: dict[str, float], away: float | None
-) -> tuple[str, Level] | None:
-    """Word how an area is misplaced, given its share in each agglomeration and how far its own is `away`."""
+def _misplacement(delivery: Delivery, area: _Area, measured: dict[str, Any]) -> tuple[str, Level] | None:
+    """Word how an area is misplaced, given how it lies to the agglomerations."""
+    shares, away = measured["shares"], measured["distance"]
     holder = next((town for town, share in shares.items() if share > MOST), None)
     held = the_source(delivery, AGGLOMERATION, holder) if holder else ""
     # Open country that names an agglomeration has a finding on that cell.
@@ -133,6 +133,9 @@ def _misplacement(
         return None
     inside = shares.get(area.town, 0)
     reported = f"is reported for {the_source(delivery, AGGLOMERATION, area.town)}, but"
+    if measured["fills"] > NEARLY_ALL:
+        cause = "It may have the agglomeration's own outline."
+        return f"{reported} fills {measured['fills']:.0%} of it. {cause}", Level.WARNING
     if inside >= 1 - MOST:
         return None
     if holder:
@@ -153,7 +156,7 @@ def misplaced_areas(table: Table) -> Iterator[Found]:
         area = areas.get(measured["row"])
         if not area or not area.place or area.town in lost:
             continue
-        if found := _misplacement(table.delivery, area, measured["shares"], measured["distance"]):
+        if found := _misplacement(table.delivery, area, measured):
             fault, level = found
             yield table.found([area.case(fault, area.town)], "geometry", level)
 

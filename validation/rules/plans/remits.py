@@ -1,6 +1,7 @@
 """What DF2 makes each authority responsible for in action plans, beside what the plans are for."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -64,11 +65,16 @@ class Remit(Scope):
                 self.kinds.setdefault(town, set()).update([kind] if kind in SOURCE_KINDS else SOURCE_KINDS)
 
 
+def _joined(remits: Collection[Remit]) -> Scope:
+    return Scope({source for r in remits for source in r.named}, {unit for r in remits for unit in r.units})
+
+
 class PlanRemits:
     """The authorities that each plan names, and their roles. Raises NotChecked without DF2."""
 
     def __init__(self, table: Table) -> None:
         self._delivery, self._sources = table.delivery, sources_of(table)
+        self._country = COUNTRY, table.delivery.country
         self._kinds = kinds_by_plan(table)
         self._scope = scopes(table)
         with suppress(NotChecked):  # reference-unknown has the plans that name a source which DF1_5 lacks
@@ -79,8 +85,9 @@ class PlanRemits:
         for row in (
             self._delivery.table(AUTHORITIES, name).rows.filter(role__startswith="actionPlan").values()
         ):
-            remit = self.roles[row["authority_id"]].setdefault(row["role"], Remit())
-            remit.add(row, split(row[self._sources.attname]), self._delivery.units)
+            if row["authority_id"]:
+                remit = self.roles[row["authority_id"]].setdefault(row["role"], Remit())
+                remit.add(row, split(row[self._sources.attname]), self._delivery.units)
         self.named: dict[str, dict[str, int]] = defaultdict(dict)  # each plan's authorities, with their rows
         for pk, plan, authority in in_file_order(table, "plan_id", "authority_id"):
             if plan:
@@ -92,40 +99,54 @@ class PlanRemits:
         return bool(remits) and plan in self._scope and not any(self._may_reach(r, plan) for r in remits)
 
     def without(self, role: str, plan: str) -> list[str]:
-        """List the plan's named sources for which surely none of its authorities has this role."""
+        """Name the plan's sources and units for which surely none of its authorities has this role."""
         remits = [self.roles[each][role] for each in self.named[plan] if role in self.roles[each]]
-        if plan not in self._scope or any(remit.units for remit in remits):
+        if plan not in self._scope or any(self._country in remit.units for remit in remits):
             return []
-        return sorted(self._scope[plan].named.difference(*(remit.named for remit in remits)))
+        scope, left_out = self._scope[plan], Scope()
+        if self._country in scope.units:
+            with suppress(NotChecked):
+                left_out.named.update(_joined(remits).leaves_out(self._delivery, self._sources))
+        elif not any(remit.units for remit in remits):
+            left_out.named = {each for each in scope.named if all(each not in r.named for r in remits)}
+        elif not any(remit.named for remit in remits):
+            left_out.units = {u for u in scope.units if not any(self._may_meet(r, {u}) for r in remits)}
+        return self._places(left_out)
 
     def plan_words(self, plan: str) -> str:
         return self._words(self._scope[plan], self._kinds.get(plan, []))
 
     def authority_words(self, authority: str) -> str:
         remits = self.roles[authority].values()
-        scope = Scope({s for r in remits for s in r.named}, {unit for r in remits for unit in r.units})
         kinds = {kind for remit in remits for own in remit.kinds.values() for kind in own}
-        return self._words(scope, [kind for kind in SOURCE_KINDS if kind in kinds])
+        return self._words(_joined(remits), [kind for kind in SOURCE_KINDS if kind in kinds])
+
+    def _places(self, scope: Scope) -> list[str]:
+        sources = [the_source(self._delivery, self._sources, source) for source in sorted(scope.named)]
+        return sources + [unit_name(self._delivery, code) for _, code in sorted(scope.units)]
 
     def _words(self, scope: Scope, kinds: list[str]) -> str:
-        places = [the_source(self._delivery, self._sources, source) for source in sorted(scope.named)]
-        places += [unit_name(self._delivery, code) for _, code in sorted(scope.units)]
+        places = self._places(scope)
         is_partial = 0 < len(kinds) < len(SOURCE_KINDS)
         return f"{listing(map(noise_name, kinds))} in {some(places)}" if is_partial else some(places)
 
     def _may_reach(self, remit: Remit, plan: str) -> bool:
         scope = self._scope[plan]
-        if any(level == COUNTRY for level, _ in remit.units | scope.units):
+        if self._country in remit.units or any(level == COUNTRY for level, _ in scope.units):
             return True
         shared = remit.named & scope.named
         if remit.kinds and self._kinds.get(plan):
             return any(remit.kinds[town].intersection(self._kinds[plan]) for town in shared)
         return (
             bool(shared)
-            or any(self._may_overlap(one, other) for one in remit.units for other in scope.units)
-            or self._may_lie_in(scope.named, remit.units)
+            or self._may_meet(remit, scope.units | scope.partly)
+            or self._may_lie_in(scope.unplaced, remit.units)
             or self._may_lie_in(remit.named, scope.units)
         )
+
+    def _may_meet(self, remit: Remit, units: set[tuple[str, str]]) -> bool:
+        is_named = not remit.units.isdisjoint(units)
+        return is_named or any(self._may_overlap(one, other) for one in remit.units for other in units)
 
     def _may_overlap(self, one: tuple[str, str], other: tuple[str, str]) -> bool:
         units = self._delivery.units

@@ -11,6 +11,7 @@ from tests.support.plans import (
     agglomerations,
     fields,
     railway_plan,
+    railways,
     said,
 )
 from tests.support.rows import filled, findings
@@ -238,3 +239,52 @@ def test_a_quiet_area_may_have_a_loud_edge(loud):
         "The quiet area verge is not quiet: about 80% of it is at 65 dB Lden and above in the noise maps "
         "(DF4_8)."
     ]
+
+
+def test_an_authority_without_an_identifier_is_not_compared():
+    plans = agglomeration_plan(NAP_AggCompetentAuthority=[{"authority_id": None}])
+    df2 = authority("CompetentAuthorityAgglomeration", authority_id=None, agglomeration_id="B")
+    assert said("authority-misplaced", plans, references=[df2]) == []
+
+
+@pytest.mark.parametrize(("region", "count"), [("AT1", 0), ("AT34", 1)])
+def test_segments_are_where_their_plan_places_them(region, count):
+    plans = railway_plan(
+        NAP_MajorRail=[{"rail_id": "R1", "in_nuts": "AT111"}],
+        NAP_MajorRailCompetentAuthority=[{"authority_id": "CA"}],
+    )
+    df2 = authority("CompetentAuthorityRail", level=f"NUTS{len(region) - 2}", unit_code=region)
+    assert len(said("authority-misplaced", plans, references=[df2])) == count
+
+
+@pytest.mark.parametrize(
+    ("scope", "remit", "left_out"),
+    [
+        ({"all_in_nuts": "AT11;AT34"}, {"level": "NUTS1", "unit_code": "AT1"}, ["Vorarlberg (AT34)."]),
+        ({"all_in_nuts": "AT11;AT12"}, {"level": "NUTS1", "unit_code": "AT1"}, []),
+        ({"all_in_country": "AT"}, {"level": "entity", "rail_id": "R1"}, ["the major railway R2."]),
+        ({"all_in_country": "AT"}, {"level": "entity", "rail_id": "R1;R2"}, []),
+        ({"all_in_country": "AT"}, {"level": "NUTS1", "unit_code": "AT1"}, []),  # all may lie there
+    ],
+)
+def test_the_whole_scope_of_a_plan_needs_an_authority(scope, remit, left_out):
+    plans = railway_plan(NAP_MajorRail=[scope], NAP_MajorRailCompetentAuthority=[{"authority_id": "CA"}])
+    references = [authority("CompetentAuthorityRail", **remit), railways("R1", "R2")]
+    found = said("authority-role-missing", plans, references=references)
+    assert [message.rpartition(" for ")[2] for message in found] == left_out
+
+
+def test_a_quiet_area_is_not_its_whole_agglomeration():
+    town = {"agglomeration_id": "A", "geometry": here(box(0, 0, 5000, 5000))}
+    areas = quiet_areas(forest=("A", box(0, 0, 5000, 3500)), outline=("A", box(0, 0, 5000, 5000)))
+    references = [filled("df1_5/agglomerations", AgglomerationSource=[town])]
+    assert said("quiet-area-misplaced", areas, references=references) == [
+        "The quiet area outline is reported for the agglomeration A, but fills 100% of it. It may have the "
+        "agglomeration's own outline."
+    ]
+
+
+def test_an_undeclared_source_is_one_finding_for_all_tables():
+    rows = [{"noise_source": RAIL}]
+    plans = agglomeration_plan(NAP_AggMappingResultDetail=rows, NAP_AggReductionMeasure=rows * 2)
+    assert len(said("source-not-declared", plans, references=[agglomerations(A=[ROAD])])) == 1

@@ -68,6 +68,19 @@ def exposed_in_hundreds(demo):
     row.update(exposed_lden=row["exposed_lden"] // 100, exposed_lnight=row["exposed_lnight"] // 100)
 
 
+@mistake(PLANS, finds="unchanged-since-last-cycle", says="same people exposed", count=1)
+def plans_of_the_last_cycle(demo):
+    demo.same_as_last_cycle = True
+
+
+@mistake(TOWN_PLANS, finds="plan-major-exceeds-all", says="which includes them", count=1)
+def major_roads_louder_than_all_roads(demo):
+    roads = [row for row in demo.rows(MappingResults) if row["noise_source"] == "agglomerationRoad"]
+    row = max(roads, key=lambda each: each["exposed_lden"])
+    major = {"noise_source": "agglomerationMajorRoad", "exposed_lden": row["exposed_lden"] * 11 // 10}
+    demo.rows(MappingResults).append(row | major)
+
+
 @mistake(TOWN_PLANS, finds="health-impact-missing", says="benefit for", count=1)
 def health_row_without_figure(demo):
     row = any_row(demo, HealthEffects)

@@ -32,8 +32,9 @@ from validation.rules.plans.scopes import (
     siblings,
     sources_of,
     split,
+    unit_listing,
 )
-from validation.rules.plans.subjects import details, for_part, plan_name, the_source
+from validation.rules.plans.subjects import Subject, details, for_part, plan_name, the_source
 from validation.rules.sources.units import ENTITY_MISSING
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
 from vocabularies.codelists.plans import SOURCE_KINDS
@@ -46,12 +47,13 @@ PLAN_EXCEEDS_MAPS = Rule(
     Level.WARNING,
     "A plan counts more people than the noise maps",
     f"The people exposed in a plan's area are over {MARGIN:.0%}, and over {ROUNDING}, more than DF4_8 has "
-    "for its agglomerations or airports, or for all major roads or railways. For major sources only Lden is "
-    "compared, because DF4_8 has no Lnight figure that includes agglomerations.",
+    "for its agglomerations or airports, or for all major roads or railways in its territorial units, or "
+    "else in the country. For major sources only Lden is compared, because DF4_8 has no Lnight figure that "
+    "includes agglomerations.",
     "Check the figure, or update DF4_8 if the plan rests on newer maps.",
     "DF7_10 reporting guidelines for major railways, sections 3.2 and 6.6",
     Stage.ACCEPTANCE,
-    follows_from=("plan-exceeds-inhabitants", "plan-night-exceeds-day"),
+    follows_from=("plan-exceeds-inhabitants", "plan-night-exceeds-day", "plan-major-exceeds-all"),
 )
 PLAN_UNKNOWN = Rule(
     "quiet-area-plan-unknown",
@@ -142,14 +144,21 @@ def declared_sources_without_plan(table: Table) -> Iterator[Found]:
 @PLAN_EXCEEDS_MAPS.on_tables(MappingResults)
 def more_people_than_mapped(table: Table) -> Iterator[Found]:
     mapped = MappedPeople(table)
-    whose = f" for all {sources_of(table).noun}s" if mapped.is_total else ""
+
+    def whose(subject: Subject) -> str:
+        if not mapped.is_total:
+            return ""
+        units = mapped.units_of(subject)
+        place = "" if units == [table.delivery.country] else f" in {unit_listing(table.delivery, units)}"
+        return f" for all {sources_of(table).noun}s{place}"
+
     for subject, row in details(table, *LEVELS):
         for attname in LEVELS:
             people, most = row[attname], mapped.of(subject, attname)
             if people and most is not None and people > max(most * (1 + MARGIN), most + ROUNDING):
                 message = (
                     f"{plan_name(subject.plan)} counts {people:,} people at {level_name(attname)}"
-                    f"{for_part(table, subject)}, but the noise maps (DF4_8) have {most:,}{whose}."
+                    f"{for_part(table, subject)}, but the noise maps (DF4_8) have {most:,}{whose(subject)}."
                 )
                 yield table.found([Case(message, row["pk"], people, about=subject.plan)], attname)
                 break

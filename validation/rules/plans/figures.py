@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from dataflows.exposure import PART_OF
+from dataflows.models.df7_10_agglomerations import AgglomerationMappingResults
 from dataflows.models.df7_10_parts import HealthEffects, MappingResults, NoiseReduction
 from dataflows.models.df7_10_summary import ActionPlan
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
-from validation.naming import listing
+from validation.naming import listing, noise_name
 from validation.rule import Rule
 from validation.rules.plans.people import LEVELS, Inhabitants, MappedPeople, level_name, named_by
 from validation.rules.plans.scopes import scopes, siblings
@@ -19,8 +21,8 @@ from validation.slips import FOR_PEOPLE, hint, likely_slip
 from vocabularies.units import COUNTRY
 
 SURROUNDINGS = 0.1  # share of further inhabitants: a plan's area may reach beyond its agglomeration
-NIGHT_SHARE, NIGHT_PEOPLE = 0.01, 5  # what counting in two runs of a model may leave
-NIGHT_ROUNDING = 250  # people: each figure may be the sum of five bands that were rounded to hundreds
+COUNTING_SHARE, COUNTING_PEOPLE = 0.01, 5  # what counting in two runs of a model may leave
+ROUNDED_BANDS = 250  # people: each figure may be the sum of five bands that were rounded to hundreds
 FEWER_THAN_MAPPED = 50  # times: a district has a larger share of its agglomeration than this
 FEWEST_MAPPED = 2000
 RELIEVED_PER_EXPOSED = 3  # measures also help people below 55 dB, whom the plan does not count as exposed
@@ -42,12 +44,24 @@ PLAN_NIGHT_EXCEEDS_DAY = Rule(
     Level.ERROR,
     "A plan counts more people at night than Lden allows",
     "Lden is at least Lnight + 5 dB, so everyone at 50 dB Lnight and above is also at 55 dB Lden and above. "
-    f"An excess of {NIGHT_SHARE:.0%} or {NIGHT_PEOPLE} people is let pass, and one of {NIGHT_ROUNDING} if "
-    "both figures are whole hundreds.",
+    f"An excess of {COUNTING_SHARE:.0%} or {COUNTING_PEOPLE} people is let pass, and one of "
+    f"{ROUNDED_BANDS} if both figures are whole hundreds.",
     "Check whether the two figures are swapped, or are for different areas.",
     "Directive 2002/49/EC, Annex I; DF7_10 reporting guidelines for major railways, section 6.6",
     Stage.ACCEPTANCE,
     follows_from=("plan-exceeds-inhabitants",),
+)
+PART_EXCEEDS_WHOLE = Rule(
+    "plan-major-exceeds-all",
+    Level.ERROR,
+    "A plan counts more people for major sources than for all of their kind",
+    "An agglomeration's major roads, railways and airports are among its roads, railways and airports, so "
+    f"they cannot expose more people. An excess of {COUNTING_SHARE:.0%} or {COUNTING_PEOPLE} people is let "
+    f"pass, and one of {ROUNDED_BANDS} if both figures are whole hundreds.",
+    "Include the major sources in the figure for their kind, and check whether the two rows are swapped.",
+    "END data model, section 16.3.5; DF4_8 reporting guidelines, section 5.2.2",
+    Stage.ACCEPTANCE,
+    follows_from=("plan-exceeds-inhabitants", "plan-night-exceeds-day"),
 )
 PLAN_BELOW_MAPS = Rule(
     "plan-below-maps",
@@ -59,7 +73,7 @@ PLAN_BELOW_MAPS = Rule(
     "Give the exact number of people who are exposed before the measures, not hundreds or thousands.",
     "DF7_10 reporting guidelines for major railways, sections 3.2 and 6.6",
     Stage.ACCEPTANCE,
-    follows_from=("plan-night-exceeds-day",),
+    follows_from=("plan-night-exceeds-day", "plan-major-exceeds-all"),
 )
 BENEFIT_IMPLAUSIBLE = Rule(
     "plan-benefit-implausible",
@@ -103,9 +117,12 @@ def more_people_than_inhabitants(table: Table) -> Iterator[Found]:
     return (table.found(each, attname, level) for (attname, level), each in cases.items())
 
 
-def _night_tolerance(by_day: int, at_night: int) -> float:
-    is_rounded = by_day % 100 == 0 and at_night % 100 == 0
-    return max(by_day * NIGHT_SHARE, NIGHT_ROUNDING if is_rounded else NIGHT_PEOPLE)
+def _exceeds(part: int | None, whole: int | None) -> bool:
+    """Tell whether a figure passes one that includes it by more than counting and rounding leave."""
+    if part is None or whole is None or whole < 0:
+        return False
+    is_rounded = part % 100 == 0 and whole % 100 == 0
+    return part > whole + max(whole * COUNTING_SHARE, ROUNDED_BANDS if is_rounded else COUNTING_PEOPLE)
 
 
 @PLAN_NIGHT_EXCEEDS_DAY.on_tables(MappingResults)
@@ -113,9 +130,7 @@ def more_people_at_night(table: Table) -> Iterator[Found]:
     def cases() -> Iterator[Case]:
         for subject, row in details(table, *LEVELS):
             by_day, at_night = row["exposed_lden"], row["exposed_lnight"]
-            if by_day is None or at_night is None or by_day < 0:
-                continue
-            if at_night > by_day + _night_tolerance(by_day, at_night):
+            if _exceeds(at_night, by_day):
                 message = (
                     f"{plan_name(subject.plan)} counts {at_night:,} people at {level_name('exposed_lnight')}"
                     f"{for_part(table, subject)}, but only {by_day:,} at {level_name('exposed_lden')}. "
@@ -124,6 +139,22 @@ def more_people_at_night(table: Table) -> Iterator[Found]:
                 yield Case(message, row["pk"], at_night, about=subject.plan)
 
     yield table.found(cases(), "exposed_lnight")
+
+
+@PART_EXCEEDS_WHOLE.on_tables(AgglomerationMappingResults)
+def more_people_for_major_sources(table: Table) -> Iterator[Found]:
+    rows = dict(details(table, *LEVELS))
+    for subject, row in rows.items():
+        kind = PART_OF.get(subject.kind or "")
+        if not kind or not (whole := rows.get(subject._replace(kind=kind))):
+            continue
+        if attname := next((each for each in LEVELS if _exceeds(row[each], whole[each])), None):
+            message = (
+                f"{plan_name(subject.plan)} counts {row[attname]:,} people at {level_name(attname)}"
+                f"{for_part(table, subject)}, but only {whole[attname]:,} for {noise_name(kind)}, which "
+                "includes them."
+            )
+            yield table.found([Case(message, row["pk"], row[attname], about=subject.plan)], attname)
 
 
 @PLAN_BELOW_MAPS.on_tables(MappingResults)

@@ -1,5 +1,6 @@
 """The people that a plan's figures are held against: those in the noise maps, and the inhabitants."""
 
+from collections import Counter
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from validation.rules.plans.subjects import Subject, the_source
 from vocabularies.bands import LDEN, LNIGHT, Form, codes
 from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 from vocabularies.countries import COUNTRIES
+from vocabularies.units import LAU
 
 LEVELS = {"exposed_lden": "55 dB Lden and above", "exposed_lnight": "50 dB Lnight and above"}
 # DF1_5 says of no real agglomeration that it has fewer. Such a figure is in thousands, or a placeholder.
@@ -44,30 +46,57 @@ class MappedPeople:
         values = table.delivery.table(maps.name, maps.table_of(ExposureValues).table_name)
         self._rows = exposure_in(values).counted(values.rows).filter(is_given(PEOPLE))
         self._scope = scopes(table)
-        # DF4_8 gives roads and railways by territorial unit, so their plans are held against the total.
+        # DF4_8 gives roads and railways by territorial unit, so a plan is held against a sum of units.
         self.is_total = "unit_code" in table.model.subject
-        self._by = [] if self.is_total else list(table.model.subject)
+        self._by = ["unit_code"] if self.is_total else list(table.model.subject)
+        self._units = table.delivery.units
         if "noise_source" in self._by:
             self._people = {"exposed_lden": self._in_bands(LDEN), "exposed_lnight": self._in_bands(LNIGHT)}
         else:
             from_55 = Q(exposure_type=INCLUDING_AGGLOMERATIONS, noise_level="LdenEqualHigher55")
-            self._people = {"exposed_lden": self._people_where(from_55)}
+            people = self._people_where(from_55)
+            self._people = {"exposed_lden": self._with_holders(people) if self.is_total else people}
 
     def of(self, subject: Subject, attname: str) -> int | None:
         """Return the maps' counterpart of a plan's figure, if they have one for all of its sources."""
         kind = (subject.kind,) if "noise_source" in self._by else ()
-        keys = [()] if self.is_total else [(source, *kind) for source in named_by(subject, self._scope)]
+        places = self.units_of(subject) if self.is_total else named_by(subject, self._scope)
+        keys = [(place, *kind) for place in places]
         people = self._people.get(attname, {})
         return sum(people[key] for key in keys) if keys and all(key in people for key in keys) else None
+
+    def units_of(self, subject: Subject) -> list[str]:
+        """List the smallest units that have a figure in the maps and hold a road or railway plan's part."""
+        scope, country = self._scope.get(subject.plan, Scope()), self._units.country
+        own = [code for _, code in scope.units] if scope.units and not scope.named else [country]
+        found = set()
+        for code in [subject.unit] if subject.unit else own:
+            around = (code, *self._units.holders(code))
+            found.add(next((each for each in around if (each,) in self._people["exposed_lden"]), country))
+        if country in found:
+            return [country]
+        return sorted(code for code in found if found.isdisjoint(self._units.holders(code)))
+
+    def _with_holders(self, people: dict[tuple, int]) -> dict[tuple, int]:
+        """Add the sum for the country and, if the region of each unit is known, for each region."""
+        country = self._units.country
+        if not people or (None,) in people or (country,) in people:
+            return {(country,): sum(people.values())} if people else {}
+        known = (self._units.find(code) for (code,) in people)
+        are_placed = all(unit and (unit.level != LAU or unit.parent) for unit in known)
+        sums = Counter(people)
+        for (code,), count in people.items():
+            holders = self._units.holders(code) if are_placed else [country]
+            sums.update({(holder,): count for holder in holders})
+        return sums
 
     def _in_bands(self, indicator: str) -> dict[tuple, int]:
         bands = codes(Form.RANGE, indicator, mandatory=True)
         return self._people_where(Q(exposure_type=FACADE, noise_level__in=bands))
 
     def _people_where(self, wanted: Q) -> dict[tuple, int]:
-        # The exposure type, of which there is one, gives a group even where `_by` is empty.
-        groups = self._rows.filter(wanted).values_list("exposure_type", *self._by)
-        return {tuple(key): int(people) for _, *key, people in groups.annotate(people=Sum("exposed_people"))}
+        groups = self._rows.filter(wanted).values_list(*self._by)
+        return {tuple(key): int(people) for *key, people in groups.annotate(people=Sum("exposed_people"))}
 
 
 class Population(NamedTuple):

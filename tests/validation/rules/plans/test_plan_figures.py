@@ -230,3 +230,46 @@ def test_the_answers_of_a_plan_agree():
         "unasked": "ERROR",
         **dict.fromkeys(("nobody", "everybody", "unevaluated", "unlinked"), "WARNING"),
     }
+
+
+def test_major_roads_expose_no_more_people_than_all_roads():
+    major = named(fewer=exposed(900), rounded=exposed(5200), more=exposed(7000), unread=exposed(None))
+    rows = [row | {"noise_source": "agglomerationMajorRoad"} for row in major]
+    rows += [row | exposed(5000, noise_source=ROAD) for row in major]
+    found = levels("plan-major-exceeds-all", agglomeration_plan(NAP_AggMappingResultDetail=rows))
+    assert found == {"more": "ERROR"}
+
+
+@pytest.mark.parametrize(
+    ("scope", "unit", "mapped"),
+    [
+        ({"all_in_nuts": "AT11"}, None, "1,000 for all major railways in Burgenland (AT11)."),
+        ({"all_in_nuts": "AT111"}, None, "1,000 for all major railways in Burgenland (AT11)."),
+        ({"all_in_nuts": "AT1;AT11"}, None, "3,000 for all major railways in Ostösterreich (AT1)."),
+        ({"all_in_country": "AT"}, "AT13", "2,000 for all major railways in Wien (AT13)."),
+        ({"all_in_nuts": "AT11;AT34"}, None, None),
+        ({"all_in_nuts": "AT11", "rail_id": "R1"}, None, None),
+        ({"all_in_lau": "41801"}, None, None),  # whose region is not known
+    ],
+)
+def test_a_regional_plan_is_held_against_the_maps_of_its_regions(scope, unit, mapped):
+    row = {"exposure_type": "mostExposedFacadeIncludingAgglomeration", "noise_level": "LdenEqualHigher55"}
+    people = {"AT11": 1000, "AT13": 2000, "AT34": 9000}
+    rows = [row | {"unit_code": code, "exposed_people": count} for code, count in people.items()]
+    plans = railway_plan(NAP_MajorRail=[scope], NAP_RailMappingResultDetail=[exposed(8000, unit_code=unit)])
+    found = said("plan-exceeds-maps", plans, references=[filled("df4_8/major-railways", ExposureValue=rows)])
+    assert [message.partition(" have ")[2] for message in found] == ([mapped] if mapped else [])
+
+
+def test_a_plan_counts_its_people_anew_in_each_cycle():
+    def plans(**figures):
+        return railway_plan(NAP_RailMappingResultDetail=named(**figures))
+
+    steady = {"copied": exposed(5478, 3120), "village": exposed(42, 17), "rounded": exposed(500, 300)}
+    before = plans(**steady, recounted=exposed(913, 410))
+    last_cycle = {"previous_cycle": {"df7_10-major-railways/plan": before}}
+    now = plans(**steady, recounted=exposed(913, 388), new=exposed(777, 333))
+
+    assert levels("unchanged-since-last-cycle", now, **last_cycle) == {"copied": "WARNING"}
+    (whole,) = said("unchanged-since-last-cycle", before, **last_cycle)
+    assert whole.startswith("2 plans count the same people exposed as in the last cycle.")

@@ -10,7 +10,7 @@ from django.db.models import Count, Min, Sum
 from dataflows.exposure import AREA, is_given
 from dataflows.geometry.paths import Place
 from dataflows.models.df4_8 import MajorExposureValues
-from validation.delivery import Table
+from validation.delivery import Delivery, Table
 from validation.findings import Case, Found
 from validation.measurements.bands import area_at_or_above, is_measurable
 from validation.measurements.map_parts import AreasInUnits, MapPart
@@ -28,6 +28,7 @@ from vocabularies.units import COUNTRY, LEVELS
 ROUNDING = 0.005  # km² by which a figure with two decimals can be off
 SAME_AS_BAND = 0.1  # the share within which a figure is taken for the area of a band
 EXACTLY_AS_BAND = 0.01  # the share within which that is no accident, however small the difference
+MOST_ASTRAY = 0.1  # of the contours: more of them far from every source explain a difference
 MOST_PAIRED = 200  # places that are searched for two that have each other's figures
 CUMULATIVE = tuple(band.low or 0 for band in bands(Form.CUMULATIVE))
 
@@ -52,7 +53,7 @@ class AreaComparison:
     at_most: dict[int, float] = field(default_factory=dict)  # if more than `drawn` may belong to the place
     slack: float = 0  # km²
     missing: list[Band] = field(default_factory=list)  # bands that have a finding of their own
-    is_mislabelled: bool = False  # and so have contours in the wrong band or table
+    is_mislabelled: bool = False  # and so have contours in the wrong band, table or place
 
     def differing(self) -> list[int]:
         """Return the levels at which the figures do not match the contours."""
@@ -166,14 +167,31 @@ def _of_country(source: SourceMap, sums: Sums) -> AreaComparison:
     areas = {level: area_at_or_above(contours, level) for level in levels_in_table(source, LDEN)}
     drawn = {level: area / 1e6 for level, area in areas.items() if area is not None}
     owners = source.owners if len(source.owners) == 1 else []
+    astray = sum(stray.area for stray in source.measured.strays() if stray.indicator == LDEN) / 1e6
+    has_strays = astray > MOST_ASTRAY * drawn.get(CUMULATIVE[0], 0)
     return AreaComparison(
         _stated(sums, list(sums)),
         drawn,
         source.names(owners),
         "".join(owners),
         missing=missing_in_table(source, LDEN, by_area=False),
-        is_mislabelled=any(map(_is_mislabelled, source.parts)),
+        is_mislabelled=has_strays or any(map(_is_mislabelled, source.parts)),
     )
+
+
+def _slip_in_one_unit(delivery: Delivery, country: AreaComparison, sums: Sums) -> str:
+    """Name the unit with the largest area as the cause, if its being in km² would make the sum right."""
+    level = CUMULATIVE[0]
+    if len(sums) < 2 or level not in country.stated or level not in country.drawn:
+        return ""
+    areas = {code: stated[level].km2 for code in sums if level in (stated := _stated(sums, [code]))}
+    code = max(areas, key=lambda each: areas[each])
+    due = country.drawn[level] - sum(km2 for other, km2 in areas.items() if other != code)
+    off = {slip: abs(areas[code] / factor - due) for slip, factor in FOR_KM2.items()}
+    slip = min(off, key=lambda each: off[each])
+    if areas[code] < country.drawn[level] * AREA_TOLERANCE or off[slip] > SAME_AS_BAND * country.drawn[level]:
+        return ""
+    return f" {unit_name(delivery, code)} alone has {areas[code]:,.2f} km², which looks like {slip}."
 
 
 def _of_airports(source: SourceMap, sums: Sums) -> Iterator[AreaComparison]:
@@ -245,7 +263,10 @@ def differing_areas(table: Table) -> Iterator[Found]:
     differing = [unit for unit in units if unit.differing()]
     # What is wrong in most units is one mistake of the whole table.
     if country.differing() and (not differing or len(differing) > max(len(units) / 2, 1)):
-        yield table.found([country.case(country.cause())], "exposed_area")
+        cause = country.cause()
+        if not cause and not source.owner_column:
+            cause = _slip_in_one_unit(table.delivery, country, sums)
+        yield table.found([country.case(cause)], "exposed_area")
     else:
         yield table.found(_cases(differing), "exposed_area")
     if len(source.owners) > 1:

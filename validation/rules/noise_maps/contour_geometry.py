@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
+import shapely
+
 from dataflows.geometry.overlap import TOLERANCE, Overlap
 from dataflows.models.df4_8 import Contours
 from validation.delivery import Delivery, Table
@@ -19,6 +21,7 @@ from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.soundness import Spot, farthest_by_row, spots
 from validation.measurements.wording import area, distance, found_in, labels
 from validation.rule import Rule
+from validation.rules.noise_maps.contour_maps import map_of
 
 MAIN_CHECKS = "DF4_8 reporting guidelines, table 3.3"
 AREA_TOLERANCE = 0.25
@@ -67,8 +70,24 @@ AREA_DIFFERS = Rule(
 def overlapping_contours(table: Table) -> Iterator[Found]:
     for layer in layers_of(table):
         overlaps = overlaps_of(layer)
+        if overlaps and layer.is_isolines:
+            boxes = _reversed_boxes(table)
+            overlaps = [each for each in overlaps if not shapely.intersects_xy(boxes, *each.place).any()]
         rows = labels(layer, (row for overlap in overlaps[:CAP] for row in (overlap.one, overlap.other)))
         yield found_in(layer, overlaps, partial(_overlap_case, rows))
+
+
+def _reversed_boxes(table: Table) -> list[shapely.Polygon]:
+    """Return where the categories are reversed. Isolines that share a border only seem to cross there."""
+    source, indicator = map_of(table)
+    orders = (
+        (part.box, part.drawn[indicator].order or []) for part in source.parts if indicator in part.drawn
+    )
+    return [
+        shapely.box(*box)
+        for box, order in orders
+        if box and len(order) > 2 and order == sorted(order, reverse=True)
+    ]
 
 
 def _overlap_case(rows: dict[int, tuple[str | None, int]], overlap: Overlap) -> Case:

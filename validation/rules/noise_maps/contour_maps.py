@@ -153,6 +153,13 @@ def maps_in(table: Table) -> list[SourceMap]:
     return memo[key]
 
 
+def map_of(table: Table) -> tuple[SourceMap, str]:
+    """Return the map that a contour table belongs to, and the table's indicator."""
+    assert issubclass(table.model, Contours)
+    indicator = table.model.indicator
+    return next(each for each in maps_in(table) if each.tables[indicator].model is table.model), indicator
+
+
 def case_at(part: MapPart, message: str, owners: list[str], value: Any = None) -> Case:
     """Make a case that shows at a part of the map, and is about the first of these owners, if any."""
     return Case(message, None, value, part.place, extent_of(part.box), about=owners[0] if owners else "")

@@ -16,7 +16,7 @@ from validation.measurements.soundness import spots
 from validation.measurements.wording import area, distance, extent_of, labels
 from validation.naming import noise_name, source_name
 from validation.rules.noise_maps.contour_bands import levels_in_table, missing_in_part, missing_in_table
-from validation.rules.noise_maps.contour_maps import SourceMap, case_at, maps_in
+from validation.rules.noise_maps.contour_maps import SourceMap, case_at, map_of
 from validation.rules.noise_maps.contours import CONTOURS_WITHOUT_SOURCE
 from validation.rules.noise_maps.exposure_completeness import declares
 from validation.rules.sources.coverage import SOURCE_NOT_COVERED, is_major
@@ -24,13 +24,6 @@ from vocabularies.bands import INDICATORS, LDEN, LNIGHT, Band, Form
 from vocabularies.codelists.common import AGGLOMERATION_SOURCES
 
 LONGEST_TUNNEL = 5000  # metres: a longer road or railway without any contour has them somewhere else
-
-
-def _map_of(table: Table) -> tuple[SourceMap, str]:
-    """Return the map that a contour table belongs to, and the table's indicator."""
-    assert issubclass(table.model, Contours)
-    indicator = table.model.indicator
-    return next(each for each in maps_in(table) if each.tables[indicator].model is table.model), indicator
 
 
 def _gaps(source: SourceMap, indicator: str) -> list[Gap]:
@@ -42,7 +35,7 @@ def _gaps(source: SourceMap, indicator: str) -> list[Gap]:
 
 @SOURCE_NOT_COVERED.on_tables(Contours, where=is_major)
 def uncovered_sources(table: Table) -> Iterator[Found]:
-    source, indicator = _map_of(table)
+    source, indicator = map_of(table)
     sources = source.sources()
     layer = next((layer for layer in layers_of(table) if layer.windows()), None)
     # Contours in the wrong coordinate system cover nothing, and have a finding of their own.
@@ -96,7 +89,7 @@ def _noun(source: SourceMap) -> str:
 
 @CONTOURS_WITHOUT_SOURCE.on_tables(Contours)
 def contours_without_source(table: Table) -> Iterator[Found]:
-    source, indicator = _map_of(table)
+    source, indicator = map_of(table)
     kind, rows = source.noise_source, source.sources().table.rows
     is_declared = kind in AGGLOMERATION_SOURCES.codes
     if not rows.filter(declares(kind) if is_declared else Q()).exists():

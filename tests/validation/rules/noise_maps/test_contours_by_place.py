@@ -139,6 +139,13 @@ class TestTwoAirports:
         ]
 
 
+def test_reversed_isolines_that_are_cut_off_at_a_border_do_not_also_overlap():
+    shapes = [(Point(0, 0).buffer(radius) & box(-9000, -9000, 200, 9000)).boundary for radius in RADII]
+    day = zip(codes(Form.VALUE, "Lden", mandatory=True), shapes[::-1], strict=True)
+    maps = airport_map(list(day), discs("Lnight", scale=0.1), [])
+    assert [code for code, *_ in verdict(maps, airports(LOWW=0))] == ["contour-bands-reversed"]
+
+
 def test_one_row_may_hold_all_airports_and_many_windows_may_cut_them(monkeypatch):
     for name in ("WINDOW_BYTES", "LARGE_WINDOW_BYTES"):
         monkeypatch.setattr(layers, name, 3000)
@@ -238,6 +245,20 @@ class TestRoads:
         assert found.message.endswith("km² of Lden contours lie far from every major road in DF1_5.")
         assert place(found)[1] > 3000
         assert not findings("contours-without-source", maps, references=[roads(network)])
+
+    def test_contours_without_a_road_are_not_found_again_in_the_area(self):
+        stray = LineString([(0, 20_000), (10_000, 20_000)])
+        day, night = (self.along(name) + self.along(name, stray) for name in INDICATORS)
+        own = totals(area=(13.13, 4.98, 1.62), unit_code="AT")
+        contours = tables("majorRoadsIncludingAgglomeration", day, night)
+        found = verdict(filled("df4_8/major-roads", ExposureValue=own, **contours), roads(self.ROAD))
+        assert [code for code, *_ in found] == ["contours-without-source"]
+
+    def test_the_one_unit_in_hectares_is_named_without_boundaries(self):
+        rows = [totals(area=(km2, 0, 0), unit_code=code)[0] for code, km2 in (("1", 2), ("2", 92))]
+        maps = road_map(("Lden5559", box(10, 10, 2990, 990)), ExposureValue=rows)
+        (message,) = messages("area-differs-from-contours", maps)
+        assert message.endswith(" 2 alone has 92.00 km², which looks like hectares.")
 
     def test_each_unit_is_compared_with_its_own_contours(self):
         def differing(*areas):

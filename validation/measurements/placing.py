@@ -3,13 +3,22 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import shapely
+from django.contrib.gis.db.models.functions import AsWKB
+from django.contrib.gis.geos import Polygon
 from django.db import connection
 from django.db.models import BinaryField, F, Func, Min, QuerySet
 
 from dataflows.checksums import digest
+from dataflows.geometry.repair import repair
 from validation.delivery import Table
+from validation.measurements.layers import Layer
 from validation.measurements.measuring import Measurement
+from validation.measurements.soundness import all_rows
 from vocabularies.models import TerritorialUnit
+from vocabularies.units import LAU, NUTS
+
+MOSTLY_WITHIN = 0.5  # of a municipality's area. Generalised boundaries give a neighbour far less.
 
 # Rows with the same source and unit are one pair. A unit that has no boundary lies within the smallest
 # region that holds it and has one. ST_DWithin, unlike GEOS, takes invalid shapes.
@@ -26,9 +35,8 @@ _FAR_UNITS = """
     ORDER BY first_row
 """
 _SOURCES_APART = """
-    WITH source AS MATERIALIZED ({sources})
-    SELECT ST_Distance(one.shape, other.shape)
-    FROM source one, source other WHERE one.source = %s AND other.source = %s
+    WITH one AS MATERIALIZED ({one}), other AS MATERIALIZED ({other})
+    SELECT ST_Distance(one.shape, other.shape) FROM one, other
 """
 
 
@@ -68,7 +76,9 @@ class UnitDistances(Measurement):
         units = self.table.delivery.units
         (attname,) = self.sources.model.key
         rows = self.exposure.rows.exclude(unit_code=None).exclude(**{attname: None})
-        boundaries = dict(units.loaded().exclude(boundary=None).values_list("code", "pk"))
+        boundaries: dict[str, int] = {}
+        for level in (LAU, *NUTS):
+            boundaries.update(units.with_boundaries(level).values_list("code", "pk"))
         drawn = {}
         for code in rows.values_list("unit_code", flat=True).distinct():
             if holder := next((each for each in (code, *units.holders(code)) if each in boundaries), None):
@@ -90,6 +100,7 @@ class SourceDistance(Measurement):
 
     sources: Table
     one: str
+    others: Table  # that holds the other, and may be the same
     other: str
 
     @property
@@ -97,15 +108,48 @@ class SourceDistance(Measurement):
         return self.sources
 
     def subject(self) -> tuple[object, ...]:
-        return self.sources.state, digest([self.one, self.other])
+        return self.sources.state, self.others.state, digest([self.one, self.other])
 
     def run(self) -> list[float]:
-        (attname,) = self.sources.model.key
-        both = self.sources.rows.filter(**{f"{attname}__in": (self.one, self.other)})
-        sql, parameters = _shapes(both, attname)
+        def shape_of(sources: Table, identifier: str) -> tuple[str, tuple[Any, ...]]:
+            (attname,) = sources.model.key
+            return _shapes(sources.rows.filter(**{attname: identifier}), attname)
+
+        one, its_parameters = shape_of(self.sources, self.one)
+        other, parameters = shape_of(self.others, self.other)
         with connection.cursor() as cursor:
-            cursor.execute(_SOURCES_APART.format(sources=sql), [*parameters, self.one, self.other])
+            cursor.execute(_SOURCES_APART.format(one=one, other=other), [*its_parameters, *parameters])
             return [metres for (metres,) in cursor if metres is not None]
+
+
+@dataclass(frozen=True)
+class MunicipalitiesWithin(Measurement):
+    """By the identifier of each agglomeration, the municipalities in it, each with a place."""
+
+    agglomerations: Layer
+
+    @property
+    def table(self) -> Table:
+        return self.agglomerations.table
+
+    def subject(self) -> tuple[object, ...]:
+        delivery = self.table.delivery
+        return self.agglomerations, digest([delivery.lau_version, delivery.reference_data])
+
+    def run(self) -> dict[str, dict[str, list[float]]]:
+        shapes = repair(self.agglomerations.read(all_rows(self.agglomerations)))
+        names = dict(self.table.rows.exclude(agglomeration_id=None).values_list("pk", "agglomeration_id"))
+        units = self.table.delivery.units.with_boundaries(LAU)
+        found: dict[str, dict[str, list[float]]] = {}
+        for row, town in zip(shapes.features, shapes.polygons(), strict=True):
+            if row not in names or town.is_empty:
+                continue
+            near = units.filter(boundary__bboverlaps=Polygon.from_bbox(town.bounds))
+            for code, blob in near.values_list("code", AsWKB("boundary")):
+                unit = shapely.make_valid(shapely.from_wkb(bytes(blob)))
+                if town.intersection(unit).area > MOSTLY_WITHIN * unit.area:
+                    found.setdefault(names[row], {})[code] = list(unit.point_on_surface().coords[0])
+        return found
 
 
 def _shapes(sources: QuerySet[Any], attname: str) -> tuple[str, tuple[Any, ...]]:

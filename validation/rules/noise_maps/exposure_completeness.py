@@ -23,6 +23,7 @@ from dataflows.schema.columns import SEPARATOR
 from dataflows.schema.constraints import empty
 from validation.delivery import Delivery, Table
 from validation.findings import CAP, Case, Found, Level, NotChecked, Stage
+from validation.measurements.placing import MOSTLY_WITHIN
 from validation.naming import band_name, noise_name, sentence, source_name, unit_name
 from validation.rule import Rule
 from validation.rules.declared.cells import unknown_code
@@ -80,10 +81,13 @@ MUNICIPALITY_MISSING = Rule(
     "A source lacks a municipality of its agglomeration",
     "Where an agglomeration is reported per municipality (LAU), each source needs figures for every "
     "municipality that the other sources have. Otherwise nobody can tell whether its total is whole. "
-    "Aircraft and major airports are due only in the municipalities where either of the two exposes people.",
+    "Aircraft and major airports are due only in the municipalities where either of the two exposes people. "
+    "Where boundaries are loaded, a municipality that no source has is a warning if over "
+    f"{MOSTLY_WITHIN:.0%} of it lies in the agglomeration.",
     "Add the municipality's rows, with zeros if nobody is exposed there, or correct the LAU code.",
     "DF4_8 reporting guidelines, section 5.3.8 and table 3.3",
     Stage.ACCEPTANCE,
+    follows_from=("unit-misplaced",),
 )
 
 MOST_NAMED = 5  # of a list in a message

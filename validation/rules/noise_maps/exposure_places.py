@@ -19,14 +19,14 @@ from dataflows.models.df4_8_exposure import (
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
 from validation.measurements.layers import layers_of
-from validation.measurements.placing import FarUnit, SourceDistance, UnitDistances
+from validation.measurements.placing import FarUnit, MunicipalitiesWithin, SourceDistance, UnitDistances
 from validation.measurements.soundness import spots
 from validation.measurements.wording import distance
 from validation.naming import source_name, unit_name
 from validation.rule import Rule
-from validation.rules.noise_maps.exposure_completeness import listing
+from validation.rules.noise_maps.exposure_completeness import MUNICIPALITY_MISSING, listing
 from validation.rules.noise_maps.exposure_rows import Group, grouped
-from vocabularies.units import LAU
+from vocabularies.units import LAU, NUTS
 
 # Metres between a unit and what it is reported for.
 BESIDE_AGGLOMERATION = 1000  # published boundaries are generalised
@@ -41,7 +41,8 @@ UNIT_MISPLACED = Rule(
     f"reported for, or more than {BESIDE_AIRPORT // 1000} km from its airport; or a road or railway segment "
     f"stays more than {BESIDE_SEGMENT // 1000} km from its unit. This needs the boundary of the unit, or of "
     "a region that holds it. Without boundaries, a municipality is found if it is reported for two "
-    f"agglomerations that are more than {BESIDE_AGGLOMERATION // 1000} km apart.",
+    f"agglomerations that are more than {BESIDE_AGGLOMERATION // 1000} km apart. So is a major airport "
+    f"more than {BESIDE_AIRPORT // 1000} km from an agglomeration in which it is said to be heard.",
     "Correct the unit's code, or the identifier of the source. The rows may have been copied from another "
     "place.",
     "DF4_8 reporting guidelines, section 5.3.8, the airports' field ESTATUnitCode, and sections 7.2.3 and "
@@ -64,16 +65,20 @@ def _far_units(table: Table, reach: int) -> list[FarUnit]:
     if not placed.exists():
         return []
     sources = _sources(table)
-    if not units.loaded().exclude(boundary=None).exists():
+    if not any(units.boundaries(level).exists() for level in (LAU, *NUTS)):
         raise NotChecked(f"No boundaries of territorial units are loaded for {units.country}.")
     far = UnitDistances(table, sources, reach).far_units()
     if not far:
         return []
-    # A source in the wrong coordinate system is far from everything, and has a finding in DF1_5.
-    (layer,) = layers_of(sources)
-    abroad = sources.rows.filter(pk__in=[spot.row for spot in spots(layer, "abroad")])
-    lost = set(abroad.values_list(attname, flat=True))
+    lost = _abroad(sources)
     return [each for each in far if each.source not in lost]
+
+
+def _abroad(sources: Table) -> set[str]:
+    """Return the sources in the wrong coordinate system, which have a finding in DF1_5."""
+    (layer,) = layers_of(sources)
+    rows = sources.rows.filter(pk__in=[spot.row for spot in spots(layer, "abroad")])
+    return set(rows.values_list(*sources.model.key, flat=True))
 
 
 def _how_far(far: list[FarUnit]) -> str:
@@ -147,10 +152,61 @@ def shared_municipalities(table: Table) -> Iterator[Found]:
     yield table.found(filter(None, cases), "unit_code")
 
 
+@UNIT_MISPLACED.on_tables(ExposureValueInAgglomeration)
+def far_airports(table: Table) -> Iterator[Found]:
+    """Flag the airports that are too far from an agglomeration to expose its people."""
+    rows = table.rows.filter(exposed_people__gt=0).exclude(icao_code=None).exclude(agglomeration_id=None)
+    pairs = list(grouped(rows, ["agglomeration_id", "icao_code"]).order_by("row"))
+    if not pairs:
+        return
+    towns = _sources(table)
+    airports = table.delivery.table("df1_5/major-airports", "MajorAirportSource")
+    lost = _abroad(towns) | _abroad(airports)
+    for pair in pairs:
+        town, airport = pair["agglomeration_id"], pair["icao_code"]
+        if lost & {town, airport}:
+            continue
+        metres = min(SourceDistance(towns, town, airports, airport).result(), default=0)
+        if metres > BESIDE_AIRPORT:
+            message = (
+                f"{source_name(table.delivery, airport)} lies {distance(metres)} from "
+                f"{source_name(table.delivery, town)}, but is reported to expose people there. The ICAO code "
+                "may be wrong."
+            )
+            yield table.found([Case(message, pair["row"], airport, about=town)], "icao_code")
+
+
+@MUNICIPALITY_MISSING.on_tables(ExposureValueInAgglomeration)
+def municipalities_without_figures(table: Table) -> Iterator[Found]:
+    """Flag the municipalities in an agglomeration that none of its sources has."""
+    drawn = table.delivery.units.with_boundaries(LAU)
+    rows = table.rows.exclude(agglomeration_id=None)
+    if not drawn.exists() or not rows.exclude(unit_code=None).exists():
+        return
+    known = set(drawn.values_list("code", flat=True))
+    groups = list(grouped(rows, ["agglomeration_id"], units=ArrayAgg("unit_code", distinct=True)))
+    reported = {code for group in groups for code in group["units"]}
+    (layer,) = layers_of(_sources(table))
+    within = MunicipalitiesWithin(layer).result()
+    for group in groups:
+        town = group["agglomeration_id"]
+        lacking = sorted(within.get(town, {}).keys() - reported)
+        # Figures for the whole, or under a code without a boundary, may be those that seem to be lacking.
+        if lacking and known.issuperset(group["units"]):
+            places = listing([unit_name(table.delivery, code) for code in lacking])
+            message = (
+                f"{source_name(table.delivery, town)} is reported per municipality, but has no figures for "
+                f"{places}, which {'lie' if len(lacking) > 1 else 'lies'} in it."
+            )
+            x, y = within[town][lacking[0]]
+            case = Case(message, group["row"], ", ".join(lacking), (x, y), about=town)
+            yield table.found([case], "unit_code", Level.WARNING)
+
+
 def _shared_case(sources: Table, table: Table, owners: tuple[str, ...], groups: list[Group]) -> Case | None:
     """Make the case of the municipalities that these agglomerations share, if two of them lie apart."""
     for one, other in combinations(owners, 2):
-        metres = min(SourceDistance(sources, one, other).result(), default=0)
+        metres = min(SourceDistance(sources, one, sources, other).result(), default=0)
         if metres > BESIDE_AGGLOMERATION:
             break
     else:

@@ -189,3 +189,30 @@ def test_without_boundaries_it_is_said_that_units_were_not_placed(scope, is_skip
 def test_missing_figures_are_named_in_words(rows, message):
     found = messages("exposure-band-missing", airport_maps(rows), references=[vienna_airport()])
     assert found == [f"Vienna airport (LOWW) has {message}."]
+
+
+def test_a_municipality_that_every_source_omits_is_found_by_its_boundary():
+    for code, west, east in (("1", 0, 900), ("2", 900, 1800), ("3", 1800, 5000)):
+        load_unit(code, bounds=(X + west, Y, X + east, Y + 2000))
+
+    def lacking(maps):
+        return messages("municipality-missing", maps, references=[towns(0)])
+
+    assert lacking(city(Road="1", Railway="1")) == [
+        "AG_AT_00_1 is reported per municipality, but has no figures for 2, which lies in it."
+    ]
+    assert not lacking(city(Road="12", Railway="12"))
+    assert not lacking(city(Road="19", Railway="19"))
+    assert not lacking(city_maps(facade(noise_source="agglomerationRoad")))
+
+
+def test_an_airport_is_not_heard_in_a_far_agglomeration():
+    def far(metres, people=100):
+        maps = city_maps(facade(people, noise_source="agglomerationMajorAirport", icao_code="LOWW"))
+        return messages("unit-misplaced", maps, references=[towns(metres), vienna_airport()])
+
+    assert not far(-45_000) and not far(-62_000, people=0)
+    assert far(-62_000) == [
+        "Vienna airport (LOWW) lies 60.0 km from AG_AT_00_1, but is reported to expose people there. The "
+        "ICAO code may be wrong."
+    ]

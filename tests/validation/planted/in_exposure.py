@@ -95,6 +95,11 @@ def a_city_with_zeros(demo):
     multiply(in_a_city(demo), 0)
 
 
+@mistake(CITIES, finds="exposure-implausible", says="only .* at 50 dB Lnight", count=1)
+def the_night_of_a_city_in_hundreds(demo):
+    multiply([row for row in in_a_city(demo) if row["noise_level"].startswith("Lnight")], 0.01)
+
+
 @mistake(CITIES, finds="all-sources-incoherent", says="plain sum", count=1)
 def all_sources_as_the_plain_sum(demo):
     add_all_sources(demo, sum)

@@ -7,12 +7,15 @@ from typing import Any
 from validation.delivery import Table
 from validation.findings import CAP, Case, Found, Level, Stage
 from validation.rule import Rule
+from validation.rules.noise_maps.exposure_figures import EntityFigures
 from validation.rules.noise_maps.exposure_rounding import FIGURES_THAT_SHOW_HUNDREDS, Excess
 from validation.rules.noise_maps.exposure_rows import Group, about, named
+from vocabularies.bands import INDICATORS
 
 MAIN_CHECKS = "DF4_8 reporting guidelines, table 3.3"
 CREDIBLE = "DF4_8 reporting guidelines, section 3.2: the data must be credible"
 MOST_LISTED = 10  # entities with the same fault, if they are most of the table
+SIZEABLE = 100  # people: in a smaller entity, a mistake of the whole table may not show
 
 ROUNDED_TO_HUNDREDS = Rule(
     "rounded-to-hundreds",
@@ -69,8 +72,13 @@ class Doubts:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.entities = 0  # how many were judged
+        self._judged = self._sizeable = 0  # entities
         self._kinds: dict[tuple[Rule, Level | None, str, str], Found] = {}
+
+    def count(self, figures: EntityFigures) -> None:
+        """Count an entity among those that were judged."""
+        self._judged += 1
+        self._sizeable += any(figures.exposed(indicator).people >= SIZEABLE for indicator in INDICATORS)
 
     def add(self, group: Group, doubt: Doubt, name: str = "") -> None:
         """Note a doubt about the entity of a group, which `name` may call something else."""
@@ -86,7 +94,8 @@ class Doubts:
         for (its_rule, level, attname, _), kind in self._kinds.items():
             if its_rule is not rule:
                 continue
-            if is_widespread(kind.count, self.entities) or (rule is ROUNDED_TO_HUNDREDS and kind.count > 1):
+            is_everywhere = kind.count == self._judged > 2 or (rule is ROUNDED_TO_HUNDREDS and kind.count > 1)
+            if is_everywhere or is_widespread(kind.count, self._sizeable):
                 first = kind.cases[0]
                 message = f"{first.message} The same goes for {kind.count - 1:,} more in this table."
                 yield self.table.found([replace(first, message=message, about="")], attname, level)

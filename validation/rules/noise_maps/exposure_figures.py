@@ -69,8 +69,10 @@ class EntityFigures:
         return self.at(TOTALS[level])
 
     def total(self, measure: str, level: int) -> Any:
-        """Return the people, dwellings or km² at 55, 65 or 75 dB Lden and above, or None."""
-        return self.group.get(_TOTAL_NAMES[measure, level])
+        """Return the people, dwellings or km² at 55, 65 or 75 dB and above, or None if any are missing."""
+        name = _TOTAL_NAMES[measure, level]
+        is_whole = self.group.get(f"rows_{name}", self._parts) == self._parts
+        return self.group.get(name) if is_whole else None
 
     def buildings(self, kind: str, indicator: str) -> int:
         """Return the schools or hospitals in the mandatory bands."""
@@ -108,6 +110,10 @@ def added_up(table: Table, by: Sequence[str] = (), **only: Any) -> Iterator[Enti
     aggregates = _aggregates(table)
     for code, wanted in _figures_in(table).items():
         aggregates[f"rows_{code}"] = Count("pk", filter=wanted & is_given(PEOPLE))
+    if issubclass(table.model, MajorExposureValues):
+        for (measure, level), name in _TOTAL_NAMES.items():
+            given = Q(noise_level=TOTALS[level]) & is_given(measure)
+            aggregates.setdefault(f"rows_{name}", Count("pk", filter=given))
     # An entity whose cells are all empty is still a part.
     aggregates["rows_due"] = Count("pk", filter=Q(exposure_type=FACADE, noise_level=RANGES[LDEN][55]))
     if by:

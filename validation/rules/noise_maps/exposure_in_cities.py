@@ -1,6 +1,7 @@
 """The review of the exposure in agglomerations: each source by itself, and then against the others."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from django.db.models import Min
 
 from dataflows.exposure import PART_OF
 from dataflows.models.df4_8_exposure import ExposureValueInAgglomeration
+from dataflows.plurals import counted
 from dataflows.schema.columns import SEPARATOR
 from validation.delivery import Table
 from validation.findings import NotChecked
@@ -51,7 +53,7 @@ class CityReview:
 
     def run(self) -> None:
         for figures in of_each_entity(self.table, **OF_KNOWN_SOURCES):
-            self.doubts.entities += 1
+            self.doubts.count(figures)
             self._note(figures, night_over_day(figures))
         for group, doubt in coherence.subsets_over_whole(self.table):
             if _source_of(group) not in self._impossible:
@@ -83,17 +85,15 @@ class CityReview:
 
     def _judge_city(self, sources: list[EntityFigures]) -> None:
         city = self.declared.get(sources[0].group["agglomeration_id"], DeclaredCity())
-        for figures in filter(self.is_possible, sources):
-            if city.inhabitants is None:
-                self._note(figures, scale.more_than_the_country(figures, self.table.delivery.country))
-            else:
-                self._note(figures, coherence.more_than_inhabitants(figures, city.inhabitants))
+        self._judge_size(list(filter(self.is_possible, sources)), city)
         unusual = {}
-        if roads := _first(sources, ROADS):
-            few = scale.too_few_in_the_city(roads, city.inhabitants or 0)
-            if doubt := few or scale.nobody_exposed(roads, runs_at_night=True):
-                unusual[ROADS] = doubt
-        self._compare(list(filter(self.is_possible, sources)), unusual)
+        roads = _first(sources, ROADS)
+        few = roads and scale.too_few_in_the_city(roads, city.inhabitants)
+        if roads and (doubt := few or scale.nobody_exposed(roads, runs_at_night=True)):
+            unusual[ROADS] = doubt
+        # Without the inhabitants, "too few" is too weak a guess to explain an error.
+        is_guess = few is not None and city.inhabitants is None
+        self._compare(list(filter(self.is_possible, sources)), {} if is_guess else unusual)
         if roads and unusual and self.is_possible(roads):
             # The slip is likely to be in all the city's sources, which only the roads can show.
             self._note(roads, unusual[ROADS])
@@ -101,10 +101,25 @@ class CityReview:
         self._judge_combined(sources, city)
         for figures in sources:
             if _source_of(figures.group) not in self.doubted:
-                self._note(figures, scale.too_many_buildings(figures))
+                self._note(figures, scale.top_heavy(figures) or scale.too_many_buildings(figures))
         self.major_sources += [
             each for each in sources if each.group["noise_source"] in PART_OF and self.is_possible(each)
         ]
+
+    def _judge_size(self, sources: list[EntityFigures], city: DeclaredCity) -> None:
+        """Find the sources that expose more people than there are. The largest stands for all of them."""
+        too_large = []
+        for figures in sorted(sources, key=lambda each: -each.exposed().people):
+            if city.inhabitants is None:
+                doubt = scale.more_than_the_country(figures, self.table.delivery.country)
+            else:
+                doubt = coherence.more_than_inhabitants(figures, city.inhabitants)
+            if doubt:
+                too_large.append((figures, doubt))
+        if too_large:
+            (largest, doubt), *others = too_large
+            more = f". There are also too many for {counted(len(others), 'other source')}" if others else ""
+            self._note(largest, replace(doubt, statement=doubt.statement + more), *dict(others))
 
     def _compare(self, sources: list[EntityFigures], unusual: dict[str, Doubt]) -> None:
         """Compare each source of one place with the larger ones that hold it."""

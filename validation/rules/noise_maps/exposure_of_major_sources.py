@@ -40,7 +40,7 @@ class MajorReview:
     def run(self) -> None:
         faulty = set()
         for figures in of_each_entity(self.table):
-            self.doubts.entities += 1
+            self.doubts.count(figures)
             if self._judge_entity(figures):
                 faulty.add(self._entity_of(figures.group))
         for group, doubt in coherence.subsets_over_whole(self.table):
@@ -92,13 +92,14 @@ class MajorReview:
         """Judge an airport, or all roads or railways, with its units and segments added up."""
         airport = whole.group.get("icao_code")
         name = "" if self._of_airports else f"The network of {self.table.schema.slug.replace('-', ' ')}"
-        unusual = scale.odd_households(whole)
-        if not self._of_airports:
-            nobody = scale.nobody_exposed(whole, runs_at_night=self._source == INSIDE["major-roads"])
-            unusual = unusual or nobody
+        if self._of_airports:
+            nobody, too_wide = scale.nobody_at_the_airport(whole), None
+        else:
+            nobody, too_wide = scale.nobody_exposed(whole, runs_at_night=True), self._areas.of_network(whole)
+        unusual = scale.odd_households(whole) or nobody or scale.top_heavy(whole)
+        if airport not in self._doubted:  # a slip may show only in the sum of many small units
             doubt = scale.more_than_the_country(whole, self.table.delivery.country)
-            if airport not in self._doubted:
-                self._note(whole, doubt or nobody or self._areas.of_network(whole), name)
+            self._note(whole, doubt or unusual or too_wide or self._areas.of_entity(whole), name)
         if cities is None or airport in self._impossible:
             return
         inside = [

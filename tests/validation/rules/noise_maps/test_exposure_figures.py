@@ -274,7 +274,60 @@ def test_only_zeros_for_a_whole_network_are_doubted():
     zeros = exposed(times=0) + including((0, 0, 0))
     assert_only(verdict(roads_in(AT1=zeros, AT2=zeros)), "WARNING nobody-exposed", "network of major roads")
     assert not verdict(roads_in(AT1=zeros, AT2=exposed() + including()))
-    assert not verdict(airport_maps(zeros))
+
+
+def test_only_zeros_are_doubted_for_an_airport_that_exposes_much_land():
+    def zeros(km2):
+        return airport_maps(exposed(times=0) + including((0, 0, 0), area=(km2, 2, 1)))
+
+    assert not verdict(zeros(10))
+    assert_only(verdict(zeros(11)), "WARNING nobody-exposed", "LOWW has nobody exposed")
+
+
+def test_a_slip_in_many_small_units_shows_in_their_sum():
+    def villages(*dwellings):
+        def village(count):
+            return exposed(times=0.01) + including((100, 20, 1), (count, 0, 0))[:1]
+
+        return roads_in(**{f"_{n}": village(count) for n, count in enumerate(dwellings)})
+
+    assert not verdict(villages(45, 45, 45))
+    assert not verdict(villages(45, *[None] * 8))
+    assert_only(verdict(villages(4, 5, 4)), "WARNING exposure-implausible", "300 people in 13 dwellings")
+
+
+def test_a_fault_of_all_units_that_are_large_enough_to_show_it_is_one_finding():
+    swapped = {f"_{number}": exposed(NIGHT, DAY) for number in range(11)}
+    hamlets = {f"_{number}": exposed(NIGHT, DAY, times=0.001) for number in range(20, 40)}
+    assert_only(verdict(roads_in(**swapped, **hamlets)), "ERROR night-exceeds-day", "10 more in this table")
+    sources = (exposed(NIGHT, DAY, **source) for source in (ROAD, RAIL, INDUSTRY))
+    assert_only(verdict(city_maps(*sources)), "ERROR night-exceeds-day", "2 more in this table")
+
+
+def test_too_few_inhabitants_are_one_finding_for_all_sources_of_a_city():
+    maps = city_maps(exposed(**RAIL), exposed(times=2, **ROAD))
+    lines = verdict(maps, references=[cities("", inhabitants=200)])
+    assert_only(lines, "ERROR exposed-exceeds-inhabitants", "Road noise", "too many for 1 other source.")
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (exposed((900, 1500, 2500, 4000, 1200)), [None]),
+        (exposed(DAY[::-1]), ["WARNING exposure-implausible", "look reversed"]),
+        (exposed(night=(200, 0, 0, 0, 0)), [None]),
+        (exposed(night=(35, 18, 5, 1, 0)), ["WARNING exposure-implausible", "only 59 at 50 dB Lnight"]),
+    ],
+)
+def test_the_bands_of_roads_have_a_credible_shape(rows, expected):
+    assert_only(verdict(city_maps([ROAD | row for row in rows])), *expected)
+    assert_only(verdict(roads_in(AT=rows)), *expected)
+
+
+def test_without_df1_5_a_city_has_at_least_the_inhabitants_of_the_threshold():
+    assert not verdict(city_maps(exposed(times=0.21, **ROAD)))
+    lines = verdict(city_maps(exposed(times=0.04, **ROAD)))
+    assert_only(lines, "WARNING exposure-implausible", "of at least 100,000", "hundreds of people")
 
 
 def unchanged(now, before):

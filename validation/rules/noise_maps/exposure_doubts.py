@@ -98,6 +98,7 @@ class Doubts:
             if is_everywhere or is_widespread(kind.count, self._sizeable):
                 first = kind.cases[0]
                 message = f"{first.message} The same goes for {kind.count - 1:,} more in this table."
-                yield self.table.found([replace(first, message=message, about="")], attname, level)
+                # Without a row, it puts the whole table in doubt and not only the entity that it names.
+                yield self.table.found([Case(message, value=first.value)], attname, level)
             else:
                 yield replace(self.table.found(kind.cases, attname, level), count=kind.count)

@@ -304,6 +304,11 @@ def test_a_fault_of_all_units_that_are_large_enough_to_show_it_is_one_finding():
     assert_only(verdict(city_maps(*sources)), "ERROR night-exceeds-day", "2 more in this table")
 
 
+def test_a_fault_of_the_whole_table_is_tied_to_no_row():
+    maps = roads_in(**{f"_{number}": exposed(NIGHT, DAY) for number in range(3)})
+    assert [finding.row_id for finding in findings("night-exceeds-day", maps)] == [None]
+
+
 def test_too_few_inhabitants_are_one_finding_for_all_sources_of_a_city():
     maps = city_maps(exposed(**RAIL), exposed(times=2, **ROAD))
     lines = verdict(maps, references=[cities("", inhabitants=200)])

@@ -14,7 +14,7 @@ def likely_slip(stated: float, expected: float, slips: Slips, within: float = 1.
     """Name the slip that would bring a figure to `within` so many times the expected one, if there is one."""
     if stated <= 0 or expected <= 0:
         return None
-    off = {name: abs(log(stated / expected / factor)) for name, factor in slips.items()}
+    off = {name: abs(log(stated) - log(expected) - log(factor)) for name, factor in slips.items()}
     nearest = min(off, key=lambda name: off[name])
     return nearest if off[nearest] <= log(within) else None
 

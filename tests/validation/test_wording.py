@@ -60,6 +60,7 @@ def test_a_band_is_named_in_decibels(code, name):
         (4.4, 4429, FOR_METRES, " These look like kilometres."),
         (160, 16, FOR_KM2, ""),
         (0, 16, FOR_KM2, ""),
+        (5e-324, 16, FOR_KM2, ""),
     ],
 )
 def test_a_slip_is_named_only_if_it_would_mend_the_figure(stated, expected, slips, said):

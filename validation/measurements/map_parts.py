@@ -20,7 +20,7 @@ from validation.measurements.measuring import Measurement
 from validation.measurements.nesting import (
     LEAST_EXCESS,
     STEP,
-    Excess,
+    AreaExcess,
     area_from,
     disorder,
     excess,
@@ -53,7 +53,7 @@ class MapPart(NamedTuple):
     place: Place | None
     box: Box | None
     drawn: dict[str, Drawn]  # by indicator, without a table that cannot be placed
-    night_excess: Excess | None
+    night_excess: AreaExcess | None
     swapped: bool
     copied: bool
 
@@ -107,7 +107,9 @@ class MapParts(Measurement):
             tables = {
                 name: Drawn(levels, dict(areas), *rest) for name, (levels, areas, *rest) in drawn.items()
             }
-            found.append(MapPart(owners, place and tuple(place), box, tables, over and Excess(*over), *signs))
+            found.append(
+                MapPart(owners, place and tuple(place), box, tables, over and AreaExcess(*over), *signs)
+            )
         return found
 
     def strays(self) -> list[Stray]:
@@ -216,7 +218,7 @@ class PartInWhole(Measurement):
     def subject(self) -> tuple[object, ...]:
         return self.one.state, self.together.state, self.agglomerations
 
-    def run(self) -> list[tuple[str, Excess, Place]]:
+    def run(self) -> list[tuple[str, AreaExcess, Place]]:
         tables = self.one, self.together
         if not all(_placeable(table) and share_counted_twice(table) <= MOST_TWICE for table in tables):
             return []

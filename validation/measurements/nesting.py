@@ -15,7 +15,7 @@ LEAST_LINE_EXCESS = 5000  # between the isolines of one map, which are made toge
 SAME_AREA = 0.001  # the share by which a copy may differ, after a change of coordinate system
 
 
-class Excess(NamedTuple):
+class AreaExcess(NamedTuple):
     """The square metres from a level up, and the fewer that the contours which must hold them have."""
 
     level: int
@@ -37,7 +37,7 @@ def disorder(cover: Cover) -> list[int] | None:
     return order
 
 
-def excess(inner: Cover, outer: Cover, shift: int) -> Excess | None:
+def excess(inner: Cover, outer: Cover, shift: int) -> AreaExcess | None:
     """Find the lowest level at which `inner` covers more than `outer` does at `shift` dB more.
 
     What `outer` leaves out does not count against `inner`: neither a band, nor a part of the map.
@@ -53,11 +53,11 @@ def excess(inner: Cover, outer: Cover, shift: int) -> Excess | None:
             ours = sum(in_band[each] for each in paired if each >= level)
         theirs = area_from(outer, level + shift)
         if ours > theirs * (1 + EXCESS_TOLERANCE) + LEAST_EXCESS:
-            return Excess(level, area_from(inner, level), theirs)
+            return AreaExcess(level, area_from(inner, level), theirs)
     return None
 
 
-def looks_swapped(night: Cover, day: Cover, found: Excess) -> bool:
+def looks_swapped(night: Cover, day: Cover, found: AreaExcess) -> bool:
     """Tell whether the two would make a likely map if exchanged, with Lden 5 to 15 dB above Lnight."""
     lowest = min(level for level in night.levels if level + STEP in day.levels)
     return found.level == lowest and found.outer >= area_from(night, lowest + 2 * STEP)

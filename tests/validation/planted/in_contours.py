@@ -1,7 +1,7 @@
 """Mistakes in the contours of noise maps, and in the areas that are reported for them."""
 
 import shapely
-from shapely.affinity import translate
+from shapely.affinity import scale, translate
 
 from dataflows.models.df4_8 import Contours, ExposureValues
 from tests.validation.planted.mistakes import allowed, mistake
@@ -144,3 +144,11 @@ def night_curfew(demo):
 @allowed(RAILWAYS)
 def day_as_isolines_and_night_as_areas(demo):
     as_isolines(contours(demo, LDEN), LDEN)
+
+
+@mistake(TOWNS, finds="contours-too-small", says="Most of them may be missing", count=1)
+def a_towns_contours_far_too_small(demo):
+    town = a_town(demo)
+    for row in (*contours(demo, LDEN), *contours(demo, LNIGHT)):
+        shrunk = scale(row["location_area"] & town, 0.05, 0.05, origin=town.centroid)
+        row["location_area"] = shapely.union_all([row["location_area"] - town, shrunk])

@@ -130,3 +130,15 @@ def copied_from_the_last_cycle(demo):
 def one_city_not_counted_anew(demo):
     demo.same_as_last_cycle = True
     demo.random.choice(demo.rows(Source))["inhabitants"] += 1234
+
+
+@mistake(
+    "df4_8/major-roads",
+    finds=("night-exceeds-day", "inside-outside-mismatch"),
+    says="inside them alone",
+    count=2,
+)
+def a_swap_hides_no_total_that_leaves_out_the_agglomerations(demo):
+    lden_and_lnight_swapped(demo)
+    for attname in ("exposed_people", "exposed_dwellings"):
+        multiply(rows_with(demo, exposure_type=INCLUDING_AGGLOMERATIONS), 0.5, attname)

@@ -6,7 +6,7 @@ from itertools import product
 from validation.delivery import Delivery
 from validation.findings import Case, Found, Level, Stage
 from validation.measurements.map_parts import MapPart, PartInWhole
-from validation.measurements.nesting import EXCESS_TOLERANCE, LEAST_EXCESS, STEP, Excess
+from validation.measurements.nesting import EXCESS_TOLERANCE, LEAST_EXCESS, STEP, AreaExcess
 from validation.measurements.wording import area
 from validation.naming import listing
 from validation.rule import Rule
@@ -149,7 +149,7 @@ def one_source_beyond_all(delivery: Delivery) -> Iterator[Found]:
         for town, over, (x, y) in PartInWhole(one.tables[indicator], together, one.sources()).result():
             if town not in blamed:
                 blamed.add(town)
-                level, alone, in_all = Excess(*over)
+                level, alone, in_all = AreaExcess(*over)
                 message = (
                     f"The contours of {one.subject([town])} cover {area(alone)} at {level} dB {indicator} "
                     f"and above, but those of all sources only {area(in_all)}."

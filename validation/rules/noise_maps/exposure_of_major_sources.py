@@ -19,7 +19,7 @@ from validation.rules.noise_maps.exposure_in_cities import (
     CityReview,
     city_review,
 )
-from validation.rules.noise_maps.exposure_physics import night_over_day
+from validation.rules.noise_maps.exposure_physics import NIGHT_EXCEEDS_DAY, night_over_day
 from validation.rules.noise_maps.exposure_rows import Group, entity_columns, unlinked
 
 
@@ -32,9 +32,11 @@ class MajorReview:
         self._areas = AreaLimits(table)
         self._source = INSIDE[table.schema.slug]
         self._of_airports = "icao_code" in entity_columns(table)
+        self._name = "" if self._of_airports else f"The network of {table.schema.slug.replace('-', ' ')}"
         # ICAO codes. All roads, and all railways, are None.
         self._doubted: set[str | None] = set()
         self._impossible: set[str | None] = set()
+        self._wrong_totals: set[str | None] = set()  # impossible for more than the bands at night
         self._in_parts: set[str | None] = set()  # reported per unit or segment
 
     def run(self) -> None:
@@ -54,6 +56,8 @@ class MajorReview:
         for whole in added_up(self.table, ["icao_code"] if self._of_airports else []):
             if whole.group.get("icao_code") not in self._impossible:
                 self._judge_whole(whole, cities)
+            elif cities and whole.group.get("icao_code") not in self._wrong_totals:
+                self._note(whole, sums.fewer_than_inside(whole, self._inside(whole, cities)), self._name)
         if cities and self._in_parts:
             self._judge_municipalities(cities)
 
@@ -68,6 +72,8 @@ class MajorReview:
             self._doubted.add(figures.group.get("icao_code"))
         if doubt.is_error:
             self._impossible.add(figures.group.get("icao_code"))
+        if doubt.is_error and doubt.rule is not NIGHT_EXCEEDS_DAY:
+            self._wrong_totals.add(figures.group.get("icao_code"))
 
     def _judge_entity(self, figures: EntityFigures) -> bool:
         """Judge one entity by itself, and tell whether its figures cannot be true."""
@@ -91,7 +97,7 @@ class MajorReview:
     def _judge_whole(self, whole: EntityFigures, cities: CityReview | None) -> None:
         """Judge an airport, or all roads or railways, with its units and segments added up."""
         airport = whole.group.get("icao_code")
-        name = "" if self._of_airports else f"The network of {self.table.schema.slug.replace('-', ' ')}"
+        name = self._name
         if self._of_airports:
             nobody, too_wide = scale.nobody_at_the_airport(whole), None
         else:
@@ -102,15 +108,20 @@ class MajorReview:
             self._note(whole, doubt or unusual or too_wide or self._areas.of_entity(whole), name)
         if cities is None or airport in self._impossible:
             return
-        inside = [
-            each
-            for each in cities.major_sources
-            if each.group["noise_source"] == self._source and each.group["icao_code"] == airport
-        ]
+        inside = self._inside(whole, cities)
         if doubt := sums.fewer_than_the_sum(whole, inside, by_unit=airport in self._in_parts):
             self._note(whole, doubt.explained_by(unusual), name)
         elif airport not in self._doubted and self._all_cities_in(cities):
             self._note(whole, sums.far_above_the_sum(whole, inside), name)
+
+    def _inside(self, whole: EntityFigures, cities: CityReview) -> list[EntityFigures]:
+        """Return each agglomeration's figures for this airport, or for these roads or railways."""
+        airport = whole.group.get("icao_code")
+        return [
+            each
+            for each in cities.major_sources
+            if each.group["noise_source"] == self._source and each.group["icao_code"] == airport
+        ]
 
     def _all_cities_in(self, cities: CityReview) -> bool:
         """Tell whether every agglomeration that declares this source has figures for it, none in doubt."""

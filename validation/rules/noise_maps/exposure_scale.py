@@ -68,7 +68,8 @@ def more_than_the_country(figures: EntityFigures, country: str) -> Doubt | None:
         return None
     statement = f"has {people:,} people exposed, more than live in {COUNTRIES[country].name}"
     cause = "The people look multiplied, or counted more than once."
-    return Doubt(EXPOSURE_IMPLAUSIBLE, statement, cause, Level.ERROR, value=people)
+    row = figures.total_row if people == figures.including(55).people else figures.row
+    return Doubt(EXPOSURE_IMPLAUSIBLE, statement, cause, Level.ERROR, row=row, value=people)
 
 
 def odd_households(figures: EntityFigures) -> Doubt | None:

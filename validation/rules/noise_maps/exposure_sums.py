@@ -17,7 +17,6 @@ from validation.rules.noise_maps.exposure_rounding import (
 )
 from vocabularies.bands import LDEN
 
-# The source in agglomerations that gives the people inside them, by the major source's dataset.
 # Cities and national authorities compute apart, and a city may count fewer of its stretches as major.
 FAR_ABOVE = 2  # times the sum
 LEAST_SURPLUS = 500  # people
@@ -64,6 +63,19 @@ def fewer_than_the_sum(
         cause = f"{cause} Check also that no unit or segment in an agglomeration is missing.".lstrip()
     statement = _statement(major, cities, excess.level)
     return Doubt(INSIDE_OUTSIDE_MISMATCH, statement, cause, row=major.total_row).or_rounding(excess)
+
+
+def fewer_than_inside(major: EntityFigures, cities: Sequence[EntityFigures]) -> Doubt | None:
+    """Find that the figure with agglomerations cannot hold even them alone, whatever the bands outside."""
+    inside = _inside(cities)
+    excess = first_excess((LDEN, level, inside[level], major.including(level)) for level in TOTALS)
+    if excess is None:
+        return None
+    statement = (
+        f"has {excess.whole.people:,} people at {excess.level} dB Lden and above with agglomerations "
+        f"({TOTALS[excess.level]}), but {excess.part.people:,} inside them alone"
+    )
+    return Doubt(INSIDE_OUTSIDE_MISMATCH, statement, row=major.total_row).or_rounding(excess)
 
 
 def far_above_the_sum(major: EntityFigures, cities: Sequence[EntityFigures]) -> Doubt | None:

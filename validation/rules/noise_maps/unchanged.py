@@ -37,7 +37,8 @@ UNCHANGED = Rule(
     "those of the last release of the cycle before, or the traffic of more than "
     f"{MOST_SEGMENTS:.0%} of the road or railway segments is. Exposure is judged from {LEAST_PEOPLE} people "
     f"in {LEAST_BANDS} bands, or in {LEAST_BANDS_IN_HUNDREDS} if all are multiples of 100. A table that is "
-    "unchanged, or a long one that mostly is, gives one finding.",
+    "unchanged, or a long one that mostly is, gives one finding. A plan is judged by its mapping "
+    "results, from 200 people and unless they are whole hundreds.",
     "Replace the last cycle's figures by this cycle's. If they were reviewed and still hold, tell the "
     "reviewer.",
     f"Directive 2002/49/EC, Article 7: maps are reviewed every five years; {CREDIBLE}",

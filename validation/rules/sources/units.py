@@ -126,7 +126,7 @@ def _searched(units: Units, levels: Sequence[str]) -> str:
 
 
 def _complaint(column: Column, units: Units, levels: Sequence[str], row: dict[str, Any]) -> str:
-    wanted = "territorial" if levels == LEVELS else " or ".join(levels)
+    wanted = {LEVELS: "territorial", NUTS: "NUTS"}.get(tuple(levels)) or " or ".join(levels)
 
     def about(code: str) -> str:
         if unit := units.find(code):

@@ -1,6 +1,7 @@
 """Pruning what nothing needs any more. Releases and saved copies keep all that they pin."""
 
 import shutil
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -26,11 +27,12 @@ def prune(now: datetime | None = None) -> dict[str, int]:
     for dataset in Dataset.objects.filter(scratch=True, created_at__lt=now - SCRATCH_KEPT_FOR):
         pruning.discard(dataset)
     for leftover in Path(settings.FILE_UPLOAD_TEMP_DIR).glob("*"):
-        if leftover.stat().st_mtime < (now - SCRATCH_KEPT_FOR).timestamp():
-            if leftover.is_dir():
-                shutil.rmtree(leftover)
-            else:
-                leftover.unlink()
+        with suppress(FileNotFoundError):  # a job has just cleared up after itself
+            if leftover.stat().st_mtime < (now - SCRATCH_KEPT_FOR).timestamp():
+                if leftover.is_dir():
+                    shutil.rmtree(leftover)
+                else:
+                    leftover.unlink()
     MeasurementResult.objects.filter(created_at__lt=since).delete()
     return {"rows": _prune_rows(since), "runs": _prune_runs(since), "files": _prune_files(since)}
 

@@ -11,10 +11,12 @@ from django.db import connection
 from django.db.models import Func, IntegerField, TextField, Value
 from django.db.models.functions import Coalesce
 
+from dataflows.catalogue import DATASETS
 from dataflows.geometry.paths import Box, Indices, ranges
 from dataflows.geometry.shapes import LINE, POINT, POLYGON, Shapes, read_shapes
 from dataflows.geometry.validity import FARTHEST
 from dataflows.geometry.windows import meets, plan_windows
+from dataflows.models.df1_5_sources import Source
 from dataflows.schema.columns import SRID, Column, Shape
 from dataflows.schema.tables import Row
 from validation.delivery import Delivery, Table
@@ -235,3 +237,13 @@ class Inventory(Measurement):
 def _runs(ids: Indices) -> list[list[int]]:
     firsts = np.flatnonzero(np.diff(ids, prepend=-1) != 1)
     return np.column_stack([ids[firsts], np.diff(firsts, append=len(ids))]).tolist()
+
+
+def sources_of(delivery: Delivery, slug: str) -> Layer:
+    """Return the sources of one dataset of DF1_5, such as "major-roads".
+
+    Raises NotChecked if it is not at hand.
+    """
+    dataset = DATASETS[f"df1_5/{slug}"]
+    (layer,) = layers_of(delivery.table(dataset.name, dataset.table_of(Source).table_name))
+    return layer

@@ -111,7 +111,10 @@ def test_an_observer_exports_a_release(people, airports, format):
     assert exported.content.size == exported.size > 0
 
 
-def test_pruning_takes_what_is_abandoned_and_spares_what_is_pinned(people, airports):
+def test_pruning_takes_what_is_abandoned_and_spares_what_is_pinned(
+    people, airports, settings, tmp_path_factory
+):
+    settings.FILE_UPLOAD_TEMP_DIR = tmp_path_factory.mktemp("scratch")  # other tests are using the usual one
     made = release(people.lead, airports.sources(people.lead, "LOWW"))
     airports.sources(people.lead, "LOWS", options=REPLACE)
     sources = airports.sources(people.lead, "LOWI", options=REPLACE)

@@ -13,11 +13,10 @@ from dataflows.models.df4_8_contours import EXPOSURE_SOURCES, Contours
 from dataflows.models.df4_8_exposure import ExposureValues, MajorExposureValues
 from validation.delivery import Delivery, Table
 from validation.findings import Case, NotChecked
-from validation.measurements.layers import Layer
+from validation.measurements.layers import Layer, sources_of
 from validation.measurements.map_parts import MapPart, MapParts
 from validation.measurements.wording import extent_of
 from validation.naming import NOISE_OF, listing, source_name
-from validation.rules.sources.coverage import sources_of
 from vocabularies.bands import BANDS, LDEN, LNIGHT, Form
 
 LEAST_AREA = 0.05  # km² of exposedArea that show a level to be reached. Less may be lost in smoothing.

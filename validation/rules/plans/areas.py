@@ -19,7 +19,7 @@ from dataflows.models.df7_10_parts import PlanScope
 from dataflows.schema.columns import SRID, Shape
 from validation.delivery import Delivery, Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
-from validation.measurements.layers import Layer, layers_of
+from validation.measurements.layers import Layer, layers_of, sources_of
 from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.plan_areas import ASTRAY, NEARBY, SourcesInPlans, contour_measurements
 from validation.measurements.soundness import spots
@@ -28,7 +28,7 @@ from validation.naming import some, unit_name
 from validation.rule import Rule
 from validation.rules.plans.scopes import scopes
 from validation.rules.plans.subjects import the_source
-from validation.rules.sources.coverage import UNIT_MISSING, missing_units, sources_of
+from validation.rules.sources.coverage import UNIT_MISSING, missing_units
 from vocabularies.bands import LDEN
 from vocabularies.units import COUNTRY
 

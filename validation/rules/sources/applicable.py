@@ -11,12 +11,11 @@ from dataflows.schema.columns import SEPARATOR, Shape
 from validation.delivery import Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
 from validation.measurements.agglomerations import BORDER_STRIP, SourcesWithin
-from validation.measurements.layers import Layer, layers_of
+from validation.measurements.layers import Layer, layers_of, sources_of
 from validation.measurements.wording import labels
 from validation.naming import noise_name, source_name
 from validation.rule import Rule
 from validation.rules.declared.cells import unknown_code
-from validation.rules.sources.coverage import sources_of
 
 SHORTEST_STRETCH = 500  # metres in all: less only cuts a corner
 ROADS = "agglomerationRoad"

@@ -3,15 +3,13 @@
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 
-from dataflows.catalogue import DATASETS
-from dataflows.models.df1_5 import Source
 from dataflows.models.df4_8 import Contours
 from dataflows.models.df4_8_exposure import SegmentExposure
 from validation.delivery import Delivery, Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
 from validation.measurements.covering import SHORTEST_GAP, covering_measurements
 from validation.measurements.crossing import SHORTEST_CROSSING, unreported_units
-from validation.measurements.layers import Layer, layers_of
+from validation.measurements.layers import sources_of
 from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.wording import distance
 from validation.naming import unit_name
@@ -41,16 +39,6 @@ UNIT_MISSING = Rule(
     "DF4_8 reporting guidelines, table 3.3; DF7_10 reporting guidelines, section 3.2",
     Stage.ACCEPTANCE,
 )
-
-
-def sources_of(delivery: Delivery, slug: str) -> Layer:
-    """Return the sources of one dataset of DF1_5, such as "major-roads".
-
-    Raises NotChecked if it is not at hand.
-    """
-    dataset = DATASETS[f"df1_5/{slug}"]
-    (layer,) = layers_of(delivery.table(dataset.name, dataset.table_of(Source).table_name))
-    return layer
 
 
 def is_major(model: type) -> bool:

@@ -17,7 +17,7 @@ from benchmarks.contours import SIDE, Block
 from dataflows.catalogue import DATASETS
 from dataflows.models.df4_8_contours import Contours, MajorRoadLden, MajorRoadLnight
 from dataflows.writers import write_rows
-from vocabularies.bands import BANDS, LDEN, Form, bands
+from vocabularies.bands import BANDS, LDEN, Band, Form, bands
 from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 
 COUNTRY, SLUG = "PL", "major-roads"
@@ -123,16 +123,17 @@ def _road_rows(roads: list[shapely.LineString]) -> Iterator[Cells]:
 
 
 def _exposure_rows(areas: Counter[str]) -> dict[str, list[Cells]]:
-    def people(low: int | None) -> int:
-        return 100 * (80 - (low or 0))
+    def people(band: Band) -> int:
+        lden = (band.low or 0) + (0 if band.indicator == LDEN else 8)  # nights are quieter
+        return 101 * (80 - lden)
 
     rows: list[Cells] = [
-        {"exposure_type": FACADE, "noise_level": band.code, "exposed_people": people(band.low)}
+        {"exposure_type": FACADE, "noise_level": band.code, "exposed_people": people(band)}
         for band in bands(Form.RANGE, mandatory=True)
     ]
     for level in bands(Form.CUMULATIVE):
         above = [BANDS[code] for code in areas if (BANDS[code].low or 0) >= (level.low or 0)]
-        total = sum(people(band.low) for band in above)
+        total = sum(people(band) for band in above)
         figures = {"exposed_people": total, "exposed_dwellings": total // 3}
         figures["exposed_area"] = round(sum(areas[band.code] for band in above) / 1e6, 2)
         rows.append({"exposure_type": INCLUDING_AGGLOMERATIONS, "noise_level": level.code, **figures})

@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     keep_freed_memory()
     with scratch_datasets(arguments.country) as datasets:
-        _files.import_files(arguments, datasets, Cycle.objects.latest("first_year").period)
+        _files.import_files(arguments, datasets, Cycle.newest().period)
         print("Checking", file=sys.stderr)
         try:
             result = check(datasets, arguments.country)
@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> int:
 
 def check(datasets: Mapping[str, Dataset], country: str) -> dict[str, Any]:
     revisions = {name: dataset.head() for name, dataset in datasets.items()}
-    cycle = Cycle.objects.latest("first_year")
+    cycle = Cycle.newest()
     deliveries = [
         Delivery(
             dataflow,

@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> None:
         if arguments.dataset:
             check_layout(arguments.dataset, arguments.layout)
         with scratch_datasets(arguments.country) as datasets:
-            period = Cycle.objects.latest("first_year").period
+            period = Cycle.newest().period
             import_files(arguments, datasets, period)
             revision = _chosen(arguments, datasets).head()
             tell = partial(print, file=sys.stderr)
@@ -88,7 +88,7 @@ def _only_one(datasets: Mapping[str, Dataset], layout: str) -> str:
     if not names:
         for dataset in datasets.values():
             check_layout(dataset.schema, layout)
-    return "".join(names)
+    return "".join(names)  # empty if no file held a dataset
 
 
 def _tell(revision: Revision, path: Path) -> None:

@@ -114,11 +114,11 @@ class EnvelopeProgress:
         """
         if self.version.release:
             return self.report.is_whole
-        return self.report.is_whole and not any(map(verdicts.changes_draft, self.busy))
+        return verdicts.is_settled(self.report, self.busy)
 
     @property
     def caution(self) -> verdicts.Caution | None:
-        return verdicts.caution_for(self.report, is_settled=self.is_settled)
+        return verdicts.caution_for(self.report, settled=self.is_settled)
 
     @property
     def is_releasing(self) -> bool:

@@ -35,7 +35,7 @@ def template(
     except Refused as refusal:
         raise Http404(str(refusal)) from None
     cycle = Cycle.objects.filter(first_year=year[:4]).first() if year.isdecimal() else None
-    period = (cycle or Cycle.objects.latest("first_year")).period
+    period = (cycle or Cycle.newest()).period
     variant = ("-LineString" if lines else "") + ("" if layout == DEFAULT_LAYOUT else f"-layout-{layout}")
     name = f"{schema.file_name or schema.slug}{variant}.{extension}"
 

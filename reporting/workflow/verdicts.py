@@ -1,5 +1,6 @@
 """Whether a draft's verdict is settled, and what a lead reporter is told before releasing it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from dataflows.errors import Conflict
@@ -26,9 +27,10 @@ class Caution:
     confirmation: str
 
 
-def changes_draft(job: Job) -> bool:
-    """Tell whether a job in the draft's lane may change its data, and so its verdict."""
-    return job.kind not in (VALIDATION_JOB.name, releasing.RELEASE_JOB.name)
+def is_settled(report: Report, unfinished: Iterable[Job]) -> bool:
+    """Tell whether both stages have judged a draft, and no job in its lane may still change its data."""
+    only_reading = (VALIDATION_JOB.name, releasing.RELEASE_JOB.name)
+    return report.is_whole and all(job.kind in only_reading for job in unfinished)
 
 
 def keep_checked(user: User, version: Version, report: Report) -> Job | None:
@@ -44,9 +46,9 @@ def keep_checked(user: User, version: Version, report: Report) -> Job | None:
     return last if last and not last.has_ended else None
 
 
-def caution_for(report: Report, *, is_settled: bool) -> Caution | None:
+def caution_for(report: Report, *, settled: bool) -> Caution | None:
     """Return what speaks against releasing a draft with this report, short of a blocker."""
-    if not is_settled:
+    if not settled:
         return Caution(
             UNCHECKED,
             "The checks have not ended, so the reviewer may find errors that you have not seen.",
@@ -68,7 +70,7 @@ def release_knowingly(user: User, envelope: Envelope, confirmed: str, *, restric
     jobs = list(Job.objects.unfinished().filter(lane=draft_lane(envelope)))
     draft = Version(envelope)
     report = draft.report()
-    caution = caution_for(report, is_settled=report.is_whole and not any(map(changes_draft, jobs)))
+    caution = caution_for(report, settled=is_settled(report, jobs))
     # Whoever releases before the checks end accepts what they find. A refusal needs no confirmation.
     if caution and confirmed not in (caution.key, UNCHECKED) and report.releasable:
         releasing.require_news(draft, restricted)

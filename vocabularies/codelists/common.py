@@ -49,8 +49,9 @@ NOISE_SOURCES = CodeList(
     f"{EIONET}/noise/NoiseSourceValue",
     {"agglomerationRail": "agglomerationRailway", "agglomerationMajorRail": "agglomerationMajorRailway"},
 )
+ROADS, ALL_SOURCES = "agglomerationRoad", "agglomerationAllSources"
 AGGLOMERATION_SOURCES = NOISE_SOURCES.only(*NOISE_SOURCES.codes[:7])
-AGGLOMERATION_SOURCES_OR_ALL = NOISE_SOURCES.only(*AGGLOMERATION_SOURCES.codes, "agglomerationAllSources")
+AGGLOMERATION_SOURCES_OR_ALL = NOISE_SOURCES.only(*AGGLOMERATION_SOURCES.codes, ALL_SOURCES)
 
 LEGISLATION_LEVELS = CodeList(
     "LegislationLevelValue",

@@ -41,6 +41,11 @@ class Cycle(models.Model):
         return self.measured_from.year
 
     @classmethod
+    def newest(cls) -> "Cycle":
+        """Return the latest cycle, which holds for files that belong to no envelope."""
+        return cls.objects.latest("first_year")
+
+    @classmethod
     def start(cls, first_year: int, *, is_open: bool = True) -> "Cycle":
         """Create a cycle and its obligations, with the Directive's deadlines and the NUTS of its time."""
         first, last = mapped_period(first_year)

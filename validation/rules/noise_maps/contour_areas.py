@@ -19,13 +19,13 @@ from validation.naming import listing, unit_name
 from validation.rules.noise_maps.contour_bands import levels_in_table, missing_in_part, missing_in_table
 from validation.rules.noise_maps.contour_geometry import AREA_DIFFERS, AREA_TOLERANCE, LEAST_IN_UNIT
 from validation.rules.noise_maps.contour_maps import SourceMap, maps_in
+from validation.rules.noise_maps.exposure_rounding import ROUNDED_AREA
 from validation.rules.noise_maps.exposure_rows import exposure_in, linked
 from validation.slips import FOR_KM2, hint, likely_slip
 from vocabularies.bands import BANDS, LDEN, Band, Form, bands, codes
 from vocabularies.codelists.noise_maps import INCLUDING_AGGLOMERATIONS
 from vocabularies.units import COUNTRY, LEVELS
 
-ROUNDING = 0.005  # km² by which a figure with two decimals can be off
 SAME_AS_BAND = 0.1  # the share within which a figure is taken for the area of a band
 EXACTLY_AS_BAND = 0.01  # the share within which that is no accident, however small the difference
 MOST_ASTRAY = 0.1  # of the contours: more of them far from every source explain a difference
@@ -63,7 +63,7 @@ class AreaComparison:
         if self.at_most or not self._is_by_band(EXACTLY_AS_BAND):
             return []
         short = [
-            n for n in levels if self.stated[n].km2 < self.drawn[n] * (1 - 3 * EXACTLY_AS_BAND) - ROUNDING
+            n for n in levels if self.stated[n].km2 < self.drawn[n] * (1 - 3 * EXACTLY_AS_BAND) - ROUNDED_AREA
         ]
         return short if len(short) > 1 else []
 
@@ -78,7 +78,9 @@ class AreaComparison:
         is_explained = self.is_mislabelled or (has_hole and stated.km2 > nearest)
         if is_explained and not self._slip():
             return False
-        return abs(stated.km2 - nearest) > max(AREA_TOLERANCE * nearest, self.slack, ROUNDING * stated.rows)
+        return abs(stated.km2 - nearest) > max(
+            AREA_TOLERANCE * nearest, self.slack, ROUNDED_AREA * stated.rows
+        )
 
     def _nearest(self, level: int, km2: float) -> float:
         """Return the area that the contours may have which is nearest to a figure."""
@@ -103,7 +105,7 @@ class AreaComparison:
 
         def is_band(level: int, width: int) -> bool:
             band = self.drawn[level] - self.drawn.get(level + width, 0)
-            return abs(self.stated[level].km2 - band) <= tolerance * band + ROUNDING
+            return abs(self.stated[level].km2 - band) <= tolerance * band + ROUNDED_AREA
 
         levels = self.stated.keys() & self.drawn.keys()
         return any(all(is_band(level, width) for level in levels) for width in (STEP, 2 * STEP))

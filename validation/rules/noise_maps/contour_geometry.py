@@ -22,8 +22,8 @@ from validation.measurements.soundness import Spot, farthest_by_row, spots
 from validation.measurements.wording import area, distance, found_in, labels
 from validation.rule import Rule
 from validation.rules.noise_maps.contour_maps import map_of
+from validation.rules.noise_maps.exposure_doubts import MAIN_CHECKS
 
-MAIN_CHECKS = "DF4_8 reporting guidelines, table 3.3"
 AREA_TOLERANCE = 0.25
 LEAST_IN_UNIT = 0.5  # km² by which a unit's figure must be off, since published boundaries are generalised
 

@@ -12,9 +12,9 @@ from validation.naming import listing
 from validation.rule import Rule
 from validation.rules.noise_maps.contour_maps import SourceMap, case_at, source_maps
 from vocabularies.bands import INDICATORS, LNIGHT
+from vocabularies.codelists.common import ALL_SOURCES
 
 TOLERANCE_WORDS = f"{EXCESS_TOLERANCE:.0%} and {LEAST_EXCESS / 1e6} km² more are let pass"
-ALL_SOURCES = "agglomerationAllSources"
 # The guidelines let a country choose which sources it combines, and aircraft and industry may be left out.
 ALWAYS_COMBINED = ("agglomerationRoad", "agglomerationRailway")
 

@@ -6,6 +6,7 @@ from math import ceil, log10
 
 from dataflows.exposure import PART_OF
 from validation.findings import Level, Stage
+from validation.measurements.nesting import STEP
 from validation.naming import noise_name
 from validation.rule import Rule
 from validation.rules.noise_maps.exposure_doubts import Doubt
@@ -17,10 +18,8 @@ from validation.rules.noise_maps.exposure_rounding import (
     exceeds,
     first_excess,
 )
+from vocabularies.codelists.common import ROADS
 
-ALL_SOURCES = "agglomerationAllSources"
-ROADS = "agglomerationRoad"
-BAND_WIDTH = 5  # dB
 # Two sources just under a level lift some people over it, so the plain sum may be passed by this share.
 LIFTED = 0.05
 FEW = 100  # people: a difference so small shows nothing
@@ -113,7 +112,7 @@ def over_all_sources(
 
 def _over_the_sum(together: EntityFigures, kinds: list[EntityFigures], *, all_known: bool) -> Iterator[Doubt]:
     # Where n sources add up to a level, the loudest is at most 10 log n dB under it.
-    lift = BAND_WIDTH * ceil(10 * log10(len(kinds)) / BAND_WIDTH)
+    lift = STEP * ceil(10 * log10(len(kinds)) / STEP)
     for indicator, level in MANDATORY_LEVELS:
         exposed = together.above(indicator, level)
         summed = added(source.above(indicator, level) for source in kinds)

@@ -16,13 +16,12 @@ from validation.findings import NotChecked
 from validation.rules.noise_maps import exposure_all_sources as all_sources
 from validation.rules.noise_maps import exposure_coherence as coherence
 from validation.rules.noise_maps import exposure_scale as scale
-from validation.rules.noise_maps.exposure_all_sources import ALL_SOURCES, ROADS
 from validation.rules.noise_maps.exposure_completeness import agglomerations
 from validation.rules.noise_maps.exposure_doubts import Doubt, Doubts
 from validation.rules.noise_maps.exposure_figures import EntityFigures, added_up, of_each_entity
 from validation.rules.noise_maps.exposure_physics import night_over_day
 from validation.rules.noise_maps.exposure_rows import Group
-from vocabularies.codelists.common import AGGLOMERATION_SOURCES_OR_ALL
+from vocabularies.codelists.common import AGGLOMERATION_SOURCES_OR_ALL, ALL_SOURCES, ROADS
 
 CITY_MAPS = "df4_8/agglomerations", ExposureValueInAgglomeration.table_name
 OF_KNOWN_SOURCES = {

@@ -24,11 +24,10 @@ from validation.rules.plans.remits import PlanRemits, authority_name
 from validation.rules.plans.scopes import Scope, applicable_sources, identifiers, lacking, sources_of, split
 from validation.rules.plans.subjects import plan_name, the_source
 from validation.rules.sources.units import ENTITY_MISSING
-from vocabularies.codelists.common import AGGLOMERATION_SOURCES
+from vocabularies.codelists.common import AGGLOMERATION_SOURCES, ALL_SOURCES
 from vocabularies.codelists.plans import AUTHORITY_ROLES, SOURCE_KINDS
 from vocabularies.units import COUNTRY, LEVELS
 
-ALL_SOURCES = "agglomerationAllSources"
 PLAN_ROLES = ("actionPlanDevelopment", "actionPlanCollection")
 MANDATORY_ROLES = ("mappingDevelopment", "mappingCollection", *PLAN_ROLES)
 

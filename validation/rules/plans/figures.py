@@ -14,6 +14,7 @@ from validation.delivery import Table
 from validation.findings import Case, Found, Level, NotChecked, Stage
 from validation.naming import listing, noise_name
 from validation.rule import Rule
+from validation.rules.noise_maps.exposure_rounding import HUNDRED
 from validation.rules.plans.people import LEVELS, Inhabitants, MappedPeople, level_name, named_by
 from validation.rules.plans.scopes import scopes, siblings
 from validation.rules.plans.subjects import Subject, details, for_part, plan_name
@@ -121,7 +122,7 @@ def _exceeds(part: int | None, whole: int | None) -> bool:
     """Tell whether a figure passes one that includes it by more than counting and rounding leave."""
     if part is None or whole is None or whole < 0:
         return False
-    is_rounded = part % 100 == 0 and whole % 100 == 0
+    is_rounded = part % HUNDRED == 0 and whole % HUNDRED == 0
     return part > whole + max(whole * COUNTING_SHARE, ROUNDED_BANDS if is_rounded else COUNTING_PEOPLE)
 
 

@@ -16,9 +16,9 @@ from validation.measurements.wording import labels
 from validation.naming import noise_name, source_name
 from validation.rule import Rule
 from validation.rules.declared.cells import unknown_code
+from vocabularies.codelists.common import ROADS
 
 SHORTEST_STRETCH = 500  # metres in all: less only cuts a corner
-ROADS = "agglomerationRoad"
 # For each dataset of major sources, its code in applicableSource and the general kind that includes it.
 KINDS = {
     "major-roads": ("agglomerationMajorRoad", ROADS),

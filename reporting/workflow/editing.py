@@ -21,7 +21,7 @@ from reporting.jobs.models import Job
 from reporting.jobs.queue import job_kind, user_and_envelope
 from reporting.workflow.importing import changed
 from validation.findings import CAP
-from validation.repair import repair_geometries
+from validation.repair.repairing import repair_geometries
 
 
 def add_row(user: User, envelope: Envelope, slug: str, table: type[Row], cells: Mapping[str, Any]) -> Row:

@@ -22,7 +22,7 @@ from reporting.workflow.exporting import EXPORT_JOB
 from reporting.workflow.importing import IMPORT_JOB, UNDO_JOB
 from reporting.workflow.refused_imports import import_again, refused_imports
 from reporting.workflow.uploads import JOIN_JOB, unfinished_uploads
-from validation.repair import REPAIRABLE
+from validation.repair.outcome import REPAIRABLE
 
 EXPORTS_SHOWN = 3
 
@@ -60,7 +60,7 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         "earlier": [(job, _question(job, schema)) for job in earlier],
         "just_refused": bool(ended) and ended[-1].status == Job.Status.REFUSED,
         "imports": version.imports().filter(revision__dataset=revision.dataset),
-        "repairable": progress.report.groups(code=REPAIRABLE, dataset=schema.name),
+        "repairable": [g for g in progress.report.groups(dataset=schema.name) if g.code in REPAIRABLE],
         "has_mapping": has_mapping(revision),
         "form": ImportForm(schema),
         "interrupted": unfinished_uploads(request.user, version.envelope, slug),

@@ -17,7 +17,7 @@ from reporting.workflow import checking, downloads
 from reporting.workflow.editing import REPAIR_JOB
 from validation.findings import CAP
 from validation.models import FindingGroup
-from validation.repair import REPAIRABLE
+from validation.repair.outcome import REPAIRABLE
 from validation.report import SHOWN_EXAMPLES
 from validation.rules import RULES
 
@@ -42,7 +42,7 @@ def report(request: PageRequest, version: Version) -> HttpResponse:
 
 def _rule_section(groups: list[FindingGroup]) -> dict[str, Any]:
     """Return what the report shows of one rule's groups of findings at one level."""
-    repairable = [group.dataset for group in groups if group.code == REPAIRABLE]
+    repairable = [group.dataset for group in groups if group.code in REPAIRABLE]
     return {
         "groups": groups,
         "count": sum(group.count for group in groups),

@@ -21,7 +21,7 @@ from validation.engine import validate
 from validation.findings import Stage
 from validation.measurements import layers, measuring
 from validation.models import MeasurementResult
-from validation.repair import repair_geometries
+from validation.repair.repairing import repair_geometries
 
 pytestmark = pytest.mark.django_db
 

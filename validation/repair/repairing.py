@@ -8,7 +8,6 @@ import numpy as np
 from django.db.models import BinaryField, Case, Func, IntegerField, Value, When
 
 from dataflows.batches import batches
-from dataflows.catalogue import DATAFLOWS
 from dataflows.errors import Refused
 from dataflows.geometry.paths import Floats
 from dataflows.geometry.repair import multipolygon, repair
@@ -19,12 +18,12 @@ from dataflows.plurals import counted
 from dataflows.progress import Progress, silent
 from dataflows.revisions import Change, revise
 from dataflows.schema.columns import SRID, Shape
-from validation.delivery import Delivery
 from validation.measurements.layers import COLLECTION, WINDOW_BYTES, Layer, layers_of
 from validation.measurements.soundness import faults_of
+from validation.repair.outcome import Outcome
+from validation.repair.preview import delivery_of, preview
 
 BATCH_ROWS = 500
-REPAIRABLE = "geometry-invalid"  # the rule whose findings a repair mends
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,7 @@ class RepairedRow:
 class Repair:
     revision: Revision
     rows: list[RepairedRow]
+    outcome: Outcome
 
     @property
     def area_before(self) -> float:
@@ -53,9 +53,7 @@ class Repair:
 def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
     """Replace each invalid polygon, and each collection that has polygons, by a valid multipolygon."""
     with revise(dataset, Revision.Kind.REPAIR, "") as change:
-        delivery = Delivery(
-            DATAFLOWS[dataset.schema.dataflow], dataset.country, {dataset.name: change.before}
-        )
+        delivery = delivery_of(change.before)
         progress(0, "Looking for invalid geometries")
         layers = [layer for table in delivery.tables() for layer in layers_of(table)]
         work = [(layer, rows) for layer in layers if layer.shape is Shape.AREA for rows in _faulty(layer)]
@@ -65,7 +63,7 @@ def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
             repaired += _repair_rows(change, layer, rows)
         if not repaired:
             raise Refused("There is nothing to repair: no polygon in this dataset is invalid.")
-        result = Repair(change.revision, repaired)
+        result = Repair(change.revision, repaired, preview(change.before))
         change.revision.summary = (
             f"Repaired {counted(len(repaired), 'geometry', 'geometries')}: "
             f"{result.area_before:,.0f} m² before, {result.area_after:,.0f} m² after"

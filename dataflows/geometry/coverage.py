@@ -7,7 +7,17 @@ import numpy as np
 import shapely
 
 from dataflows.geometry.edges import cross, near_edges_between
-from dataflows.geometry.paths import Box, Floats, Mask, Paths, changes, diagonals, offsets
+from dataflows.geometry.paths import (
+    Box,
+    Floats,
+    Geometries,
+    Indices,
+    Mask,
+    Paths,
+    changes,
+    diagonals,
+    offsets,
+)
 from dataflows.geometry.shapes import Shapes, shapes_of
 from dataflows.geometry.windows import meets
 
@@ -23,19 +33,38 @@ class Stretch(NamedTuple):
     end: float
 
 
-def covers(shapes: Shapes, points: Floats) -> Mask:
-    """Tell whether each point lies in or on one of the valid polygons."""
-    covered = np.zeros(points.shape[1], bool)
-    boxes = diagonals(shapes.paths.bounds[shapes.shells] + np.array([-1, -1, 1, 1]) * ON_BORDER)
+def _near(shapes: Shapes, points: Floats) -> tuple[Indices, Indices, Geometries]:
+    """Find the pairs of a polygon and a point in its box. Return both, and the polygon ready for tests."""
+    boxes = diagonals(shapes.bounds + np.array([-1, -1, 1, 1]) * ON_BORDER)
     part, point = shapely.STRtree(shapely.points(*points)).query(boxes)
     needed = np.isin(np.arange(len(shapes)), part)
     polygons = shapes.select(needed).polygons()[np.cumsum(needed)[part] - 1]
     shapely.prepare(polygons)
+    return part, point, polygons
+
+
+def covers(shapes: Shapes, points: Floats) -> Mask:
+    """Tell whether each point lies in or on one of the polygons."""
+    covered = np.zeros(points.shape[1], bool)
+    _, point, polygons = _near(shapes, points)
     for shift in np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)]) * ON_BORDER:
         open_ = ~covered[point]
         point, polygons = point[open_], polygons[open_]
         covered[point[shapely.intersects_xy(polygons, *(points[:, point] + shift[:, None]))]] = True
     return covered
+
+
+def features_at(shapes: Shapes, points: Floats) -> list[list[int]]:
+    """List for each point the features whose polygons hold it, and after them those whose boxes do."""
+    if (shapes.features == shapes.features[0]).all():
+        return [[int(shapes.features[0])]] * points.shape[1]
+    part, point, polygons = _near(shapes, points)
+    features = shapes.features[part]
+    order = np.lexsort((features, ~shapely.intersects_xy(polygons, *points[:, point])))
+    found: list[dict[int, None]] = [{} for _ in range(points.shape[1])]
+    for each, feature in zip(point[order].tolist(), features[order].tolist(), strict=True):
+        found[each][feature] = None
+    return list(map(list, found))
 
 
 def covered_stretches(lines: Paths, layers: Iterable[Shapes], window: Box) -> list[Stretch]:

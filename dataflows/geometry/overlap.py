@@ -1,154 +1,245 @@
-"""Overlaps between features: the winding number says where to look, and GEOS measures there."""
+"""Overlaps between the bands of one window, and between the rows of one band."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from itertools import compress, pairwise
 
 import numpy as np
 import shapely
 
-from dataflows.geometry.groups import Groups
-from dataflows.geometry.paths import Box, Floats, Geometries, Indices, Place
-from dataflows.geometry.shapes import Shapes
-from dataflows.geometry.winding import suspect_edges
-from dataflows.geometry.windows import around, clip, halves, longer_side, meets, polygon_parts, valid
+from dataflows.geometry import overlay
+from dataflows.geometry.coverage import features_at
+from dataflows.geometry.edges import near_edges_between, side
+from dataflows.geometry.overlay import NOISE_WIDTH, Rings, Strips
+from dataflows.geometry.patches import (
+    PATCH_VERTICES,
+    Overlap,
+    OverlapKind,
+    are_wide,
+    margin_of,
+    sketch,
+    sketch_largest,
+)
+from dataflows.geometry.paths import Box, Floats, Indices, changes, diagonals, offsets, vertex_hashes
+from dataflows.geometry.shapes import Shapes, combine
+from dataflows.geometry.stacking import Stack, Stacking
+from dataflows.geometry.windows import areas_within, within
 
-TOLERANCE = 1.0  # square metres that two features may have in common
-NOISE = 1e-7  # square metres: a sliver that clipping itself can make
-OVERLAY_VERTICES = 3000  # a window is halved until it holds no more
-SMALLEST_WINDOW = 5.0  # metres
-OUTLINE_VERTICES = 200
-
-
-class Overlap(NamedTuple):
-    """A patch that two features share or, if `slivers` is set, that many patches within the tolerance."""
-
-    one: int
-    other: int
-    area: float
-    place: Place
-    outline: str  # hex WKB of the largest piece, simplified
-    slivers: int = 0
-    seams: tuple[Place, ...] = ()  # its vertices on the edges of windows, by which its pieces find each other
+LISTED = 1000  # overlaps of a pair of bands that a window lists. The smaller ones are only counted.
+FEWEST_DRAWN = 20  # of those, with their outline, however many windows there are
 
 
-def find_overlaps(shapes: Shapes) -> list[Overlap]:
-    """Return all overlaps among valid features, the largest first."""
-    return join_overlaps(overlaps_within(shapes, around(shapes.paths.bounds))) if len(shapes) else []
+class Overlaps:
+    """What the bands of one window have in common. `join_overlaps` puts the windows together."""
 
+    def __init__(self, bands: Mapping[str, Shapes], window: Box, windows: int = 1) -> None:
+        """Take the bands loudest first, as polygons whose rings do not cross.
 
-def overlaps_within(shapes: Shapes, window: Box) -> list[Overlap]:
-    """Find the pieces of overlap in one window, for `join_overlaps`.
+        `windows` is how many the table has. The more there are, the fewer outlines each keeps.
+        """
+        self.found: list[Overlap] = []
+        self.stacks: list[Stack] = []
+        self.twice: dict[str, float] = defaultdict(float)  # square metres that each band loses in a repair
+        self.losers: dict[str, set[int]] = defaultdict(set)  # the rows that may lose them
+        self._bands = {name: shapes for name, shapes in bands.items() if len(shapes)}
+        self._window, self._windows = window, windows
 
-    It needs only the polygons whose boxes meet the window.
-    """
-    if len(np.unique(shapes.features)) < 2:
-        return []
-    pieces: list[Overlap] = []
-    for suspects in _clusters(suspect_edges(shapes), longer_side(window) / 16):
-        box = around(suspects)
-        box = max(box[0], window[0]), max(box[1], window[1]), min(box[2], window[2]), min(box[3], window[3])
-        if box[0] < box[2] and box[1] < box[3]:
-            near = shapes.select_paths(meets(shapes.paths.bounds, box))
-            pieces += _sum_slivers(_search(near.polygons(), near.features, suspects, box))
-    return _sum_slivers(pieces)
+    def of_polygons(self) -> "Overlaps":
+        """Find where polygons lie on one another."""
+        self._bands = {name: self._without_repeats(name, shapes) for name, shapes in self._bands.items()}
+        if sum(len(np.unique(shapes.features)) for shapes in self._bands.values()) < 2:
+            return self
+        strips = Strips(combine(list(self._bands.values())).oriented(), self._window)
+        firsts = offsets(np.array([len(shapes.paths) for shapes in self._bands.values()]))
+        crowded = []  # for each strip with an overlap, the rings of each band
+        for strip in strips:
+            if not overlay.is_noise(overlay.covered_twice(strip.rings)):
+                limits = pairwise(np.searchsorted(strip.source, firsts).tolist())
+                crowded.append(dict(zip(self._bands, (strip.rings[a:b] for a, b in limits), strict=True)))
+        if crowded:
+            self._within_bands(strips, crowded)
+            self._between_bands(strips, crowded)
+        return self
 
+    def of_isolines(self) -> "Overlaps":
+        """Find what a louder isoline encloses outside the next quieter one, where the two cross."""
+        for louder, quieter in pairwise(self._bands):
+            crossing = _crossing(self._bands[louder], self._bands[quieter])
+            if not len(crossing):
+                continue
+            strips = Strips((crossing + self._bands[quieter]).oriented(), self._window)
+            beyond = []
+            for strip in strips:
+                ours = np.searchsorted(strip.source, len(crossing.paths))
+                beyond += overlay.difference(strip.rings[:ours], strip.rings[ours:])
+            self._describe(louder, quieter, strips.joined(beyond))
+        return self
 
-def _clusters(suspects: Floats, gap: float) -> Iterator[Floats]:
-    """Part the suspect edges wherever a strip is free of them. No outline, so no overlap, crosses it."""
-    for axis in (0, 1):
-        suspects = suspects[np.argsort(suspects[:, axis])]
-        reached = np.maximum.accumulate(suspects[:, axis + 2])
-        cuts = np.flatnonzero(suspects[1:, axis] - reached[:-1] > max(gap, 10)) + 1
-        if len(cuts):
-            for cluster in np.split(suspects, cuts):
-                yield from _clusters(cluster, gap)
+    def _without_repeats(self, band: str, shapes: Shapes) -> Shapes:
+        first = _first_alike(shapes)
+        again = np.flatnonzero(shapes.features[first] != shapes.features)
+        if not len(again):
+            return shapes
+        repeats = shapes.take(again)
+        areas, polygons = areas_within(repeats, self._window), repeats.polygons()
+        self.twice[band] += float(areas.sum())
+        self.losers[band].update(repeats.features.tolist())
+        by_rows = defaultdict(list)
+        for part, rows in enumerate(
+            zip(shapes.features[first[again]].tolist(), repeats.features.tolist(), strict=True)
+        ):
+            by_rows[rows].append(part)
+        ranked = sorted(by_rows.items(), key=lambda item: -areas[item[1]].sum())
+        for rank, (rows, parts) in enumerate(ranked[:LISTED]):
+            largest = polygons[parts][areas[parts].argmax()]
+            outline = sketch(largest, PATCH_VERTICES) if rank < self._drawn else ""
+            place = shapely.point_on_surface(largest).coords[0]
+            self.found.append(
+                Overlap(band, band, OverlapKind.REPEAT, float(areas[parts].sum()), place, rows, outline)
+            )
+        if rest := ranked[LISTED:]:
+            area = float(sum(areas[parts].sum() for _, parts in rest))
+            self.found.append(Overlap(band, band, OverlapKind.REPEAT, area, place, patches=len(rest)))
+        return shapes.select(shapes.features[first] == shapes.features)
+
+    @property
+    def _drawn(self) -> int:
+        return max(FEWEST_DRAWN, 2 * LISTED // self._windows)
+
+    def _within_bands(self, strips: Strips, crowded: list[dict[str, Rings]]) -> None:
+        for band, shapes in self._bands.items():
+            if (shapes.features == shapes.features[0]).all():
+                continue
+            shared = []
+            for strip in crowded:
+                if not overlay.is_noise(twice := overlay.covered_twice(strip[band])):
+                    shared += twice
+                    self.twice[band] += overlay.area_of(strip[band]) - overlay.area_of(
+                        overlay.union(strip[band])
+                    )
+            self._describe(band, band, strips.joined(shared))
+
+    def _between_bands(self, strips: Strips, crowded: list[dict[str, Rings]]) -> None:
+        covered: dict[str, list[Rings]] = {band: [] for band in self._bands}  # by strip
+        for strip in crowded:
+            louder: Rings = []
+            for band, rings in strip.items():
+                covered[band].append(overlay.intersection(rings, louder))
+                louder += rings
+        paths = {
+            band: overlay.as_paths([ring for rings in own for ring in rings]) for band, own in covered.items()
+        }
+        stacking = Stacking(self._bands, paths, self._window)
+        for rank, (band, rings) in enumerate(paths.items()):
+            if not len(rings):
+                continue
+            self.twice[band] += float(rings.signed_areas.sum())
+            stacked = stacking.is_stacked(band, rings)
+            if stacked.any():
+                areas = np.where(stacked, rings.signed_areas, 0)
+                self.stacks.append(Stack(band, float(areas.sum()), rings.place(rings.first[areas.argmax()])))
+                self._add_losers(band, rings.bounds[areas > 0])
+            is_left = np.split(~stacked, offsets(np.array([len(own) for own in covered[band]]))[1:-1])
+            left = [list(compress(own, keep)) for own, keep in zip(covered[band], is_left, strict=True)]
+            for other in list(self._bands)[:rank]:
+                shared = [
+                    ring
+                    for own, strip in zip(left, crowded, strict=True)
+                    for ring in overlay.intersection(own, strip[other])
+                ]
+                self._describe(other, band, strips.joined(shared), stacking)
+
+    def _add_losers(self, band: str, boxes: Floats) -> None:
+        shapes = self._bands[band]
+        _, parts = shapely.STRtree(diagonals(shapes.bounds)).query(diagonals(boxes))
+        self.losers[band].update(np.unique(shapes.features[parts]).tolist())
+
+    def _describe(self, louder: str, quieter: str, patches: Shapes, stacking: Stacking | None = None) -> None:
+        """List the patches of one pair of bands, and add up the slivers."""
+        if not len(patches):
             return
-    if len(suspects):
-        yield suspects
+        wide, areas = are_wide(patches), patches.areas
+        real = wide | (areas > patches.perimeters * NOISE_WIDTH / 2)
+        cut = real & ~within(patches.bounds, overlay.on_seams(self._window))
+        nested = (
+            stacking.is_covering(quieter, patches.paths)[patches.shells] if stacking else np.zeros_like(cut)
+        )
+        self._add_losers(quieter, patches.bounds[real])
+
+        by_size = np.argsort(-areas, kind="stable")
+        whole, slivers = by_size[(wide & ~cut)[by_size]], by_size[(real & ~wide & ~cut)[by_size]]
+        listed = np.concatenate([whole[:LISTED], np.flatnonzero(cut)])
+        shown = np.concatenate([listed, whole[LISTED:][:1], slivers[:1]])
+        polygons = patches.take(shown).polygons()
+        places = shapely.get_coordinates(shapely.point_on_surface(polygons))
+        overlaps = []
+        for number, (part, rows) in enumerate(
+            zip(shown, self._rows_at(louder, quieter, places), strict=True)
+        ):
+            kind = OverlapKind.PATCH if wide[part] else OverlapKind.SLIVER
+            is_drawn = number < len(listed) and (cut[part] or number < self._drawn)
+            outline = sketch(polygons[number], PATCH_VERTICES) if is_drawn else ""
+            margin = margin_of(patches.take(part[None]), self._window) if cut[part] else ""
+            x, y = places[number].tolist()
+            overlaps.append(
+                Overlap(
+                    louder,
+                    quieter,
+                    kind,
+                    float(areas[part]),
+                    (x, y),
+                    rows,
+                    outline,
+                    1,
+                    bool(nested[part]),
+                    margin,
+                )
+            )
+        self.found += overlaps[: len(listed)]
+        if len(rest := whole[LISTED:]):
+            self.found.append(
+                overlaps[len(listed)]._replace(area=float(areas[rest].sum()), patches=len(rest))
+            )
+        if len(slivers):
+            vertices = max(PATCH_VERTICES // self._windows, 100)
+            outline = sketch_largest(patches.take(slivers[: vertices // 4]).polygons(), vertices)
+            area, is_nested = float(areas[slivers].sum()), bool(nested[slivers].all())
+            self.found.append(
+                overlaps[-1]._replace(area=area, outline=outline, patches=len(slivers), is_nested=is_nested)
+            )
+
+    def _rows_at(self, louder: str, quieter: str, places: Floats) -> Iterator[tuple[int | None, int | None]]:
+        """Yield a row of each band at each place: of one band, two different ones."""
+        ours = features_at(self._bands[louder], places.T)
+        theirs = ours if louder == quieter else features_at(self._bands[quieter], places.T)
+        for one, other in zip(ours, theirs, strict=True):
+            other = other[1:] if louder == quieter else other
+            yield next(iter(one), None), next(iter(other), None)
 
 
-def join_overlaps(pieces: Iterable[Overlap]) -> list[Overlap]:
-    """Put together what windows have cut apart, and drop what is within the tolerance."""
-    pieces = list(pieces)
-    groups = Groups()
-    for number, piece in enumerate(pieces):
-        for x, y in piece.seams:
-            groups.join(number, (piece.one, piece.other, x, y))
-    patches = defaultdict(list)
-    for number, piece in enumerate(pieces):
-        patches[groups.find(number)].append(piece)
-    overlaps = _sum_slivers(_add_up(patch) for patch in patches.values())
-    return sorted((o for o in overlaps if o.area > TOLERANCE), key=lambda o: (-o.area, o.one, o.other))
+def _first_alike(shapes: Shapes) -> Indices:
+    """Return, for each polygon, the one of the earliest feature that has the same vertices and area."""
+    first = np.arange(len(shapes))
+    west, south, east, north = shapes.bounds.T
+    _, box, counts = np.unique(
+        vertex_hashes(west, south) + 3 * vertex_hashes(east, north), return_inverse=True, return_counts=True
+    )
+    alike = np.flatnonzero(counts[box] > 1)
+    if len(alike):
+        rings = (candidates := shapes.take(alike)).paths
+        hashes = vertex_hashes(rings.x, rings.y) * rings.is_edge()
+        keys = np.add.reduceat(hashes, rings.first[candidates.shells]) + np.rint(candidates.areas).astype(
+            np.uint64
+        )
+        order = np.lexsort((candidates.features, keys))
+        begins = np.flatnonzero(changes(keys[order]))
+        first[alike[order]] = np.repeat(alike[order[begins]], np.diff(begins, append=len(order)))
+    return first
 
 
-def _add_up(pieces: list[Overlap]) -> Overlap:
-    largest = max(pieces, key=lambda piece: piece.area / (piece.slivers or 1))
-    return largest._replace(area=sum(piece.area for piece in pieces), seams=())
-
-
-def _sum_slivers(pieces: Iterable[Overlap]) -> list[Overlap]:
-    """Add up the slivers of each pair of features.
-
-    Borders that nearly match leave thousands of them.
-    """
-    kept, slivers = [], defaultdict(list)
-    for piece in pieces:
-        if piece.slivers or (piece.area <= TOLERANCE and not piece.seams):
-            slivers[piece.one, piece.other].append(piece)
-        else:
-            kept.append(piece)
-    return kept + [_add_up(s)._replace(slivers=sum(p.slivers or 1 for p in s)) for s in slivers.values()]
-
-
-def _search(polygons: Geometries, features: Indices, suspects: Floats, window: Box) -> Iterator[Overlap]:
-    suspects = suspects[meets(suspects, window)]
-    if not len(suspects):
-        # No overlap ends in this window, so it is overlapped everywhere or nowhere.
-        x, y = (window[0] + window[2]) / 2, (window[1] + window[3]) / 2
-        near = meets(shapely.bounds(polygons), (x, y, x, y))
-        if shapely.intersects_xy(polygons[near], x, y).sum() < 2:
-            return
-    polygons, source = clip(polygons, window)
-    features = features[source]
-    if len(np.unique(features)) < 2:
-        return
-    if (
-        shapely.get_num_coordinates(polygons).sum() > OVERLAY_VERTICES
-        and longer_side(window) > SMALLEST_WINDOW
-    ):
-        for half in halves(window):
-            yield from _search(polygons, features, suspects, half)
-    else:
-        yield from _overlay(valid(polygons), features, window)
-
-
-def _overlay(polygons: Geometries, features: Indices, window: Box) -> Iterator[Overlap]:
-    a, b = shapely.STRtree(polygons).query(polygons)
-    ordered = features[a] < features[b]
-    a, b = a[ordered], b[ordered]
-    pieces, pair = polygon_parts(shapely.intersection(polygons[a], polygons[b]))
-    areas = shapely.area(pieces)
-    pieces, pair, areas = pieces[areas > NOISE], pair[areas > NOISE], areas[areas > NOISE]
-
-    seams = defaultdict(list)
-    vertices, piece_of = shapely.get_coordinates(pieces, return_index=True)
-    on_edge = (np.abs(np.tile(vertices, 2) - window) < 1e-6).any(axis=1)
-    for piece, (x, y) in zip(piece_of[on_edge].tolist(), vertices[on_edge].round(3).tolist(), strict=True):
-        seams[piece].append((x, y))
-
-    places = shapely.get_coordinates(shapely.point_on_surface(pieces)).tolist()
-    ones, others = features[a[pair]].tolist(), features[b[pair]].tolist()
-    for n, (area, (x, y)) in enumerate(zip(areas.tolist(), places, strict=True)):
-        outline = sketch(pieces[n]) if area > TOLERANCE else ""
-        yield Overlap(ones[n], others[n], area, (x, y), outline, seams=tuple(seams.get(n, ())))
-
-
-def sketch(geometry: shapely.Geometry) -> str:
-    """Simplify a geometry until it can be stored with a finding, and return its hex WKB."""
-    tolerance = 1.0
-    while shapely.get_num_coordinates(geometry) > OUTLINE_VERTICES:
-        simpler = shapely.simplify(geometry, tolerance, preserve_topology=False)
-        geometry = shapely.envelope(geometry) if simpler.is_empty or tolerance > 1e5 else simpler
-        tolerance *= 2
-    return str(geometry.wkb_hex)
+def _crossing(louder: Shapes, quieter: Shapes) -> Shapes:
+    """Return the louder polygons whose rings meet a quieter ring."""
+    a, b = near_edges_between(louder.paths, quieter.paths)
+    a0, a1, b0, b1 = (p.points(v) for p, e in ((louder.paths, a), (quieter.paths, b)) for v in (e, e + 1))
+    meet = (side(a0, a1, b0) * side(a0, a1, b1) <= 0) & (side(b0, b1, a0) * side(b0, b1, a1) <= 0)
+    return louder.select(np.isin(np.arange(len(louder)), louder.part_of[louder.paths.path_of(a[meet])]))

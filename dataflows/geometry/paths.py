@@ -15,6 +15,8 @@ Geometries = NDArray[np.object_]
 Place = tuple[float, float]
 Box = tuple[float, float, float, float]
 
+MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it keeps different numbers different
+
 
 def offsets(counts: Indices) -> Indices:
     """Return where groups of these sizes start, followed by where the last one ends."""
@@ -32,6 +34,17 @@ def changes(values: NDArray) -> Mask:
     begins = np.ones(len(values), bool)
     begins[1:] = values[1:] != values[:-1]
     return begins
+
+
+def vertex_hashes(x: Floats, y: Floats, groups: Indices | None = None) -> NDArray[np.uint64]:
+    """Return a number for each vertex, which is the same for those at one place and in one group."""
+    hashes = np.zeros(len(x), np.uint64) if groups is None else groups.astype(np.uint64) * MIXER
+    for values in (x, y):
+        hashes += (values + 0.0).view(np.uint64)  # adding nought turns -0.0 into 0.0
+        hashes ^= hashes >> np.uint64(32)
+        hashes *= MIXER
+        hashes ^= hashes >> np.uint64(29)
+    return hashes
 
 
 @dataclass(frozen=True)
@@ -77,6 +90,13 @@ class Paths:
         strips[self.last] = 0
         return np.add.reduceat(strips, self.first) / 2
 
+    @cached_property
+    def lengths(self) -> Floats:
+        steps = np.zeros(len(self.x))
+        steps[:-1] = np.sqrt(np.diff(self.x) ** 2 + np.diff(self.y) ** 2)
+        steps[self.last] = 0
+        return np.add.reduceat(steps, self.first)
+
     def is_edge(self) -> Mask:
         """Mark the vertices that an edge leaves: all but the last of each path."""
         leaves = np.ones(len(self.x), bool)
@@ -96,6 +116,15 @@ class Paths:
     def take(self, paths: Indices) -> "Paths":
         vertices = ranges(self.first[paths], self.sizes[paths])
         return Paths(self.x[vertices], self.y[vertices], offsets(self.sizes[paths]))
+
+    def closed(self) -> "Paths":
+        """Return a copy in which each path goes on to its first vertex."""
+        x, y = (np.insert(values, self.starts[1:], values[self.first]) for values in (self.x, self.y))
+        return Paths(x, y, offsets(self.sizes + 1))
+
+    def turned(self) -> "Paths":
+        """Exchange x and y."""
+        return Paths(self.y, self.x, self.starts)
 
     def without_repeats(self) -> "Paths":
         moved = changes(self.x) | changes(self.y)

@@ -2,56 +2,131 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from dataflows.geometry.groups import Groups
+from dataflows.geometry.overlay import Strips, difference, union
 from dataflows.geometry.paths import Geometries, Mask, Paths, diagonals, offsets
-from dataflows.geometry.shapes import Shapes, shapes_of
-from dataflows.geometry.validity import FARTHEST, find_faults, well_formed
+from dataflows.geometry.shapes import Shapes, combine, shapes_of
+from dataflows.geometry.tracing import nested, traced
+from dataflows.geometry.validity import FARTHEST, Contacts, find_faults, well_formed
 from dataflows.geometry.windows import polygon_parts
 
 ROUNDS = 5  # each joins more polygons, and two nearly always suffice
+# GEOS takes seconds to mend a polygon with thousands of holes, so large ones go to Clipper2. Its rounding can
+# leave a small fault, which GEOS mends in the last rounds.
+LARGE = 1000  # vertices
+EXACT_ROUNDS = 3
 
 
 def repair(shapes: Shapes) -> Shapes:
     """Make every feature's polygons valid. Those that had no fault keep their vertices."""
-    return mend(shapes, [fault.parts for fault in find_faults(shapes)])
+    return _repair(shapes, ROUNDS)
 
 
-def mend(shapes: Shapes, faulty: Sequence[Sequence[int]], rounds: int = ROUNDS) -> Shapes:
-    """Make polygons valid as `repair` does, given the polygons of each fault."""
-    if not faulty or not rounds:
+def _repair(shapes: Shapes, rounds: int) -> Shapes:
+    faults = find_faults(shapes)
+    touching = [fault.parts[0] for fault in faults if fault.is_touch]
+    return mend(shapes, [fault.parts for fault in faults if not fault.is_touch], touching, rounds)
+
+
+def mend(
+    shapes: Shapes, faulty: Sequence[Sequence[int]], touching: Sequence[int] = (), rounds: int = ROUNDS
+) -> Shapes:
+    """Make polygons valid as `repair` does, given the polygons of each fault, and those whose rings touch."""
+    if not (faulty or touching) or not rounds:
         return shapes
-    broken, mended = _unions(shapes, faulty)
+    broken, retrace = np.zeros((2, len(shapes)), bool)
+    broken[[part for parts in faulty for part in parts]] = retrace[list(touching)] = True
+    rest = shapes.select(~broken & ~retrace) + _retraced(shapes.select(retrace & ~broken))
+    if not faulty:
+        return rest
+    mended = _unions(shapes, faulty, LARGE if rounds > EXACT_ROUNDS else np.inf)
     # A mended polygon may turn out to hold or touch another of its feature.
-    boxes = shapely.STRtree(diagonals(mended.paths.bounds[mended.shells]))
-    siblings = np.flatnonzero(~broken & np.isin(shapes.features, mended.features))
-    sibling, piece = boxes.query(diagonals(shapes.paths.bounds[shapes.shells[siblings]]))
-    near = np.zeros(len(shapes), bool)
-    near[siblings[sibling[shapes.features[siblings[sibling]] == mended.features[piece]]]] = True
-    doubtful = shapes.select(near) + mended
-    again = [fault.parts for fault in find_faults(doubtful)]
-    return shapes.select(~broken & ~near) + mend(doubtful, again, rounds - 1)
+    siblings = np.flatnonzero(np.isin(rest.features, mended.features))
+    sibling, piece = shapely.STRtree(diagonals(mended.bounds)).query(diagonals(rest.bounds[siblings]))
+    near = np.zeros(len(rest), bool)
+    near[siblings[sibling[rest.features[siblings[sibling]] == mended.features[piece]]]] = True
+    return rest.select(~near) + _repair(rest.select(near) + mended, rounds - 1)
 
 
-def _unions(shapes: Shapes, faulty: Sequence[Sequence[int]]) -> tuple[Mask, Shapes]:
-    """Return which polygons are broken, and the valid union of each set that has a fault together."""
+def _retraced(shapes: Shapes) -> Shapes:
+    """Divide polygons into valid ones at the places where their rings touch."""
+    if not len(shapes):
+        return shapes
+    apart = Contacts(replace(shapes, features=np.arange(len(shapes)))).noded()
+    polygons = nested(*traced(apart.oriented(), apart.part_of))
+    return replace(polygons, features=shapes.features[polygons.features])
+
+
+def _unions(shapes: Shapes, faulty: Sequence[Sequence[int]], large: float) -> Shapes:
+    """Return the valid union of each set of polygons that have a fault together."""
     groups = Groups()
-    broken = np.zeros(len(shapes), bool)
     for parts in faulty:
         for part in parts:
             groups.join(part, parts[0])
-            broken[part] = True
     together = defaultdict(list)
-    for part, polygon in zip(np.flatnonzero(broken).tolist(), _as_drawn(shapes.select(broken)), strict=True):
-        together[groups.find(part)].append(polygon)
+    for part in sorted({part for parts in faulty for part in parts}):
+        together[groups.find(part)].append(part)
+    sizes = np.add.reduceat(shapes.paths.sizes, shapes.shells)
+    computable = np.logical_and.reduceat(well_formed(shapes.paths), shapes.shells)
+    is_knotted = np.zeros(len(shapes), bool)
+    is_knotted[[parts[0] for parts in faulty if len(set(parts)) == 1]] = True
+    small, mended = [], []
+    for parts in together.values():
+        if sizes[parts].sum() < large or not computable[parts].all():
+            small.append(parts)
+        else:
+            mended.append(_by_clipper(shapes.take(np.array(parts)), is_knotted[parts], sizes[parts] >= large))
+    return combine([_by_geos(shapes, small), *mended])
+
+
+def _by_geos(shapes: Shapes, sets: list[list[int]]) -> Shapes:
+    """Return the valid union of each of these sets of polygons."""
+    if not sets:
+        return combine([])
+    polygons = _as_drawn(shapes.take(np.concatenate(sets)))
+    wholes = shapely.multipolygons(polygons, indices=np.repeat(np.arange(len(sets)), list(map(len, sets))))
     # The "structure" method keeps both halves of a bow tie and a loop that is wound twice. Buffering by
     # zero loses the first, and the default method the second.
-    wholes = np.array([shapely.MultiPolygon(polygons) for polygons in together.values()], object)
     mended, source = polygon_parts(shapely.make_valid(wholes, method="structure", keep_collapsed=False))
-    return broken, shapes_of(mended, shapes.features[np.array(list(together))][source])
+    return shapes_of(mended, shapes.features[[parts[0] for parts in sets]][source])
+
+
+def _by_clipper(polygons: Shapes, is_knotted: Mask, is_large: Mask) -> Shapes:
+    """Return the union of one feature's polygons, of which the knotted ones have a fault of their own."""
+    each = combine(
+        [
+            polygons.select(~is_knotted),
+            _by_geos(polygons, np.flatnonzero(is_knotted & ~is_large)[:, None].tolist()),
+            *(_unknotted(polygons.take(part)) for part in np.flatnonzero(is_knotted & is_large)[:, None]),
+        ]
+    )
+    if len(polygons) == 1 or not len(each):
+        return each
+    strips = Strips(each.oriented())
+    rings = [ring for strip in strips for ring in union(strip.rings)]
+    return strips.joined(rings, [int(polygons.features[0])] * len(rings), exact=True)
+
+
+def _unknotted(polygon: Shapes) -> Shapes:
+    """Return all that one polygon's shell goes round, less its holes. One outside the shell is a polygon."""
+    outlines = polygon.paths.polygons()
+    shapely.prepare(outlines[0])
+    is_stray = ~shapely.intersects_xy(outlines[0], *polygon.paths.points(polygon.paths.first))
+    is_stray[is_stray] = ~shapely.intersects(outlines[0], outlines[is_stray])
+    is_stray[0] = False
+    strips = Strips(polygon.select_paths(~is_stray).oriented())
+    rings = []
+    for strip in strips:
+        in_shell = int(strip.source[0] == 0)
+        rings += difference(strip.rings[:in_shell], strip.rings[in_shell:])
+    feature = int(polygon.features[0])
+    strays = shapes_of(outlines[is_stray], [feature] * is_stray.sum())
+    return strips.joined(rings, [feature] * len(rings), exact=True) + strays
 
 
 def _as_drawn(shapes: Shapes) -> Geometries:

@@ -8,7 +8,17 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from dataflows.geometry.paths import Geometries, Indices, Mask, Paths, changes, concatenate, offsets, ranges
+from dataflows.geometry.paths import (
+    Floats,
+    Geometries,
+    Indices,
+    Mask,
+    Paths,
+    changes,
+    concatenate,
+    offsets,
+    ranges,
+)
 
 POINT, LINE, POLYGON = 1, 2, 3
 COLLECTIONS = {4, 5, 6, 7}
@@ -45,12 +55,44 @@ class Shapes:
     def is_shell(self) -> Mask:
         return changes(self.part_of)
 
+    @cached_property
+    def areas(self) -> Floats:
+        """The area of each polygon."""
+        rings = np.abs(self.paths.signed_areas)
+        return np.add.reduceat(np.where(self.is_shell, rings, -rings), self.shells)
+
+    @cached_property
+    def perimeters(self) -> Floats:
+        return np.add.reduceat(self.paths.lengths, self.shells)
+
+    @property
+    def bounds(self) -> Floats:
+        """The box of each part."""
+        return self.paths.bounds[self.shells]
+
+    def oriented(self) -> Paths:
+        """Return the rings with their polygon on the left: shells anticlockwise, and holes clockwise."""
+        rings = self.paths
+        backwards = np.flatnonzero((rings.signed_areas > 0) != self.is_shell)
+        if not len(backwards):
+            return rings
+        order = np.arange(len(rings.x))
+        vertices = ranges(rings.first[backwards], rings.sizes[backwards])
+        order[vertices] = np.repeat((rings.first + rings.last)[backwards], rings.sizes[backwards]) - vertices
+        return Paths(rings.x[order], rings.y[order], rings.starts)
+
     def select(self, keep: Mask) -> "Shapes":
         """Keep the marked parts."""
-        if keep.all():
-            return self
-        paths = self.paths.take(ranges(self.shells[keep], self.path_counts[keep]))
-        return Shapes(paths, self.path_counts[keep], self.features[keep])
+        return self if keep.all() else self.take(np.flatnonzero(keep))
+
+    def take(self, parts: Indices) -> "Shapes":
+        paths = self.paths.take(ranges(self.shells[parts], self.path_counts[parts]))
+        return Shapes(paths, self.path_counts[parts], self.features[parts])
+
+    def by_feature(self) -> "Shapes":
+        """Sort the parts by their feature."""
+        is_sorted = (np.diff(self.features) >= 0).all()
+        return self if is_sorted else self.take(np.argsort(self.features, kind="stable"))
 
     def select_paths(self, keep: Mask) -> "Shapes":
         """Keep the marked paths. A polygon whose shell is dropped goes altogether."""
@@ -66,6 +108,7 @@ class Shapes:
 
 
 def combine(several: list[Shapes]) -> Shapes:
+    several = [shapes for shapes in several if len(shapes)]
     if len(several) < 2:
         return several[0] if several else read_shapes([])
     return Shapes(

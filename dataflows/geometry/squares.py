@@ -5,7 +5,7 @@ import shapely
 
 from dataflows.geometry.paths import Box, Floats, Geometries, Indices, Paths, ranges
 from dataflows.geometry.shapes import Shapes
-from dataflows.geometry.windows import within
+from dataflows.geometry.windows import pressed_into
 
 SIDE = 500  # metres
 COLUMN = 2**24  # a square's number grows by one to the north, and by this much to the east
@@ -43,6 +43,12 @@ def box_around(squares: Indices) -> Box:
     west, south = (middle.min(axis=1) - SIDE / 2).tolist()
     east, north = (middle.max(axis=1) + SIDE / 2).tolist()
     return west, south, east, north
+
+
+def with_neighbours(squares: Indices) -> Indices:
+    """Return these squares and all that touch them."""
+    steps = np.array([-1, 0, 1])
+    return np.unique(squares[:, None, None] + steps[:, None] * COLUMN + steps)
 
 
 def patches(squares: Indices, block: int = 1) -> list[Indices]:
@@ -87,15 +93,20 @@ def lines_crossed(start: Floats, end: Floats) -> tuple[Indices, Floats, Floats]:
 
 
 def areas_in_squares(shapes: Shapes, window: Box) -> tuple[Indices, Floats]:
-    """Return the squares that valid polygons cover within the window, and their square metres in each.
+    """Return the squares that valid polygons cover within the window, and their square metres in each."""
+    return ring_areas_in_squares(shapes.paths, ring_signs(shapes), window)
+
+
+def ring_areas_in_squares(rings: Paths, signs: Indices, window: Box) -> tuple[Indices, Floats]:
+    """Do the same for loose rings, given 1 for each that has the area on its left, and -1 for the others.
 
     Nothing is clipped. An edge adds or takes the area below it in its column, by the way that it runs.
     """
-    if not len(shapes):
+    if not len(rings):
         return np.empty(0, np.intp), np.empty(0)
-    if np.abs(shapes.paths.bounds).max() >= SIDE * (COLUMN // 2 - 1):
+    if np.abs(rings.bounds).max() >= SIDE * (COLUMN // 2 - 1):
         raise TooVast
-    pieces, widths, areas = _pieces(_pressed_into(shapes.paths, window), ring_signs(shapes))
+    pieces, widths, areas = _pieces(pressed_into(rings, window), signs)
     squares, square = np.unique(pieces, return_inverse=True)
     # The widths in a column add up to nothing, so those above a square are the opposite of all the others.
     from_above = -np.cumsum(np.bincount(square, widths), dtype=float)
@@ -109,22 +120,6 @@ def areas_in_squares(shapes: Shapes, window: Box) -> tuple[Indices, Floats]:
     squares = np.concatenate([squares, ranges(squares[full] + 1, counts)])
     areas = np.concatenate([areas, np.repeat(from_above[full], counts)]) * SIDE**2
     return squares[areas > SPECK], areas[areas > SPECK]
-
-
-def _pressed_into(rings: Paths, window: Box) -> Paths:
-    """Move all that lies outside the window onto its edge, which changes no area inside."""
-    if within(rings.bounds, window).all():
-        return rings
-    is_edge = rings.is_edge()[:-1]
-    edges, points = [], []
-    for values, limit in zip((rings.x, rings.y) * 2, window, strict=True):
-        beyond = values > limit
-        edge = np.flatnonzero((beyond[:-1] != beyond[1:]) & is_edge)
-        share = (limit - values[edge]) / (values[edge + 1] - values[edge])
-        edges.append(edge)
-        points.append(rings.points(edge) + share * (rings.points(edge + 1) - rings.points(edge)))
-    rings = rings.with_vertices(np.concatenate(edges), np.hstack(points))
-    return Paths(rings.x.clip(window[0], window[2]), rings.y.clip(window[1], window[3]), rings.starts)
 
 
 def _pieces(rings: Paths, signs: Indices) -> tuple[Indices, Floats, Floats]:

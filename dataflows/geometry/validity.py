@@ -5,7 +5,7 @@ finds all edges that touch, and one indexed point test for each ring finds how t
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class ValidityFault:
     reason: str
     place: Place | None
     parts: tuple[int, ...]  # the polygons involved, by their position in the shapes
+    is_touch: bool = False  # rings only touch where they may not, so the area is not in doubt
 
 
 def find_faults(shapes: Shapes) -> list[ValidityFault]:
@@ -41,13 +42,13 @@ def find_faults(shapes: Shapes) -> list[ValidityFault]:
     faults: list[ValidityFault] = []
     parts = np.arange(len(shapes))
 
-    def record(found: Iterator[tuple[str, Place | None, list[int]]]) -> Mask:
+    def record(found: Iterator[tuple[str, Place | None, list[int]]], *, is_touch: bool = False) -> Mask:
         sound = np.ones(len(shapes), bool)
         for reason, place, rings in found:
             involved = shapes.part_of[rings]
             sound[involved] = False
             feature = int(shapes.features[involved[0]])
-            faults.append(ValidityFault(feature, reason, place, tuple(parts[involved].tolist())))
+            faults.append(ValidityFault(feature, reason, place, tuple(parts[involved].tolist()), is_touch))
         return sound
 
     # Each step means something only for the polygons that passed the one before.
@@ -55,9 +56,13 @@ def find_faults(shapes: Shapes) -> list[ValidityFault]:
     shapes, parts = shapes.select(sound), parts[sound]
     contacts = Contacts(shapes)
     sound = record(contacts.faults())
+    record(contacts.self_touches(), is_touch=True)
     record(_misplaced_rings(shapes, sound, contacts.free_points()))
-    record(contacts.split_interiors(sound))
-    return list({(fault.reason, fault.place, fault.parts): fault for fault in faults}.values())
+    record(contacts.split_interiors(sound), is_touch=True)
+    distinct: dict[object, ValidityFault] = {}
+    for fault in faults:
+        distinct.setdefault((fault.reason, fault.place, fault.parts), fault)
+    return list(distinct.values())
 
 
 def find_line_faults(lines: Shapes, least_points: int = 2) -> list[ValidityFault]:
@@ -137,8 +142,10 @@ class Contacts:
         keep = crossing | alongside | touching | spike
         self.a, self.b, self.places = a[keep], b[keep], places[:, keep]
         self.rings = np.stack([rings.path_of(self.a), rings.path_of(self.b)])
-        two_rings = self.rings[0] != self.rings[1]
-        self.crossing = (crossing | alongside)[keep] | two_rings & self._cross_at_vertex()
+        two_rings, passes_over = self.rings[0] != self.rings[1], self._cross_at_vertex()
+        self.crossing = (crossing | alongside)[keep] | two_rings & passes_over
+        # A ring that touches itself may also change sides there, as a bow tie with a vertex in its knot does.
+        self.is_touch = touching[keep] & ~self.crossing & ~passes_over
 
     def _cross_at_vertex(self) -> Mask:
         rings, corner = self.shapes.paths, self.places
@@ -158,9 +165,9 @@ class Contacts:
         return float(self.places[0, contact]), float(self.places[1, contact])
 
     def faults(self) -> Iterator[tuple[str, Place, list[int]]]:
-        """Yield the reason, place and rings of each spot where rings cross, or where one touches itself."""
+        """Yield the reason, place and rings of each spot where rings cross, or where one doubles back."""
         one, other = self.rings
-        bad = np.flatnonzero(self.crossing | (one == other))
+        bad = np.flatnonzero(~self.is_touch & (self.crossing | (one == other)))
         bad = bad[np.lexsort((self.a[bad], other[bad], one[bad]))]
         # Rings that run along each other meet at edge after edge: that is one spot.
         begins = changes(one[bad]) | changes(other[bad])
@@ -175,6 +182,19 @@ class Contacts:
         corners = (rings.points(rings.first[triangles] + step) for step in range(3))
         for ring in triangles[side(*corners) == 0]:
             yield CROSSING, rings.place(rings.starts[ring]), [ring]
+
+    def self_touches(self) -> Iterator[tuple[str, Place, list[int]]]:
+        """Yield the spots where a ring touches itself, and keeps its area on the same side."""
+        one, other = self.rings
+        graver = self.a[~self.is_touch]  # the foot of a spike is a touch too, and the two are one spot
+        is_apart = ~np.isin(self.a, graver[:, None] + np.arange(-2, 3))
+        for contact in np.flatnonzero(self.is_touch & (one == other) & is_apart):
+            yield RING_TOUCHES_ITSELF, self._place(contact), [one[contact]]
+
+    def noded(self) -> Shapes:
+        """Return the shapes with a vertex on both sides of each touch."""
+        rings = self.shapes.paths.with_vertices(np.append(self.a, self.b), np.tile(self.places, 2))
+        return replace(self.shapes, paths=rings)
 
     def split_interiors(self, sound: Mask) -> Iterator[tuple[str, Place, list[int]]]:
         """Yield the spots where rings of one polygon touch in a circle, and so cut a piece off it."""

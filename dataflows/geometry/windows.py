@@ -1,9 +1,9 @@
-"""Rectangles that cut a table's area into pieces of work, and cutting polygons along them."""
+"""Rectangles that cut a table's area into pieces of work, and the part of a polygon in each."""
 
 import numpy as np
 import shapely
 
-from dataflows.geometry.paths import Box, Floats, Geometries, Indices, Mask
+from dataflows.geometry.paths import Box, Floats, Geometries, Indices, Mask, Paths
 from dataflows.geometry.shapes import Shapes
 
 # Off centre, so that a cut does not run along the grid on which the contours were computed.
@@ -63,19 +63,6 @@ def _split(window: Box, bounds: Floats, densities: Floats, limit: float) -> list
     return [piece for part in parts for piece in _split(part, bounds, densities, limit)]
 
 
-def clip(polygons: Geometries, window: Box) -> tuple[Geometries, Indices]:
-    """Return the pieces of valid polygons inside the window, and the position of the polygon of each."""
-    bounds = shapely.bounds(polygons)
-    whole = np.flatnonzero(within(bounds, window))
-    cut = np.setdiff1d(np.flatnonzero(meets(bounds, window)), whole, assume_unique=True)
-    try:
-        clipped = shapely.clip_by_rect(polygons[cut], *window)
-    except shapely.errors.GEOSException:  # the quick way gives up on some slivers
-        clipped = shapely.intersection(valid(polygons[cut]), shapely.box(*window))
-    pieces, source = polygon_parts(clipped)
-    return np.concatenate([polygons[whole], pieces]), np.concatenate([whole, cut[source]])
-
-
 def polygon_parts(geometries: Geometries) -> tuple[Geometries, Indices]:
     """Return the polygons in these geometries, and the position of the geometry of each."""
     parts, source = shapely.get_parts(geometries, return_index=True)
@@ -84,21 +71,32 @@ def polygon_parts(geometries: Geometries) -> tuple[Geometries, Indices]:
 
 
 def valid(polygons: Geometries) -> Geometries:
-    """Make the invalid ones among these polygons valid.
-
-    Quick clipping can leave a ring touching itself, which an overlay would refuse.
-    """
+    """Make the invalid ones among these polygons valid, since an overlay by GEOS would refuse them."""
     polygons, invalid = polygons.copy(), ~shapely.is_valid(polygons)
     polygons[invalid] = shapely.make_valid(polygons[invalid], method="structure", keep_collapsed=False)
     return polygons
 
 
+def pressed_into(rings: Paths, window: Box) -> Paths:
+    """Move all that lies outside the window onto its edge, which changes no area inside."""
+    if within(rings.bounds, window).all():
+        return rings
+    is_edge = rings.is_edge()[:-1]
+    edges, points = [], []
+    for values, limit in zip((rings.x, rings.y) * 2, window, strict=True):
+        beyond = values > limit
+        edge = np.flatnonzero((beyond[:-1] != beyond[1:]) & is_edge)
+        share = (limit - values[edge]) / (values[edge + 1] - values[edge])
+        edges.append(edge)
+        points.append(rings.points(edge) + share * (rings.points(edge + 1) - rings.points(edge)))
+    rings = rings.with_vertices(np.concatenate(edges), np.hstack(points))
+    return Paths(rings.x.clip(window[0], window[2]), rings.y.clip(window[1], window[3]), rings.starts)
+
+
 def areas_within(shapes: Shapes, window: Box) -> Floats:
-    """Return the area that each valid polygon has inside the window."""
+    """Return the area that each polygon has inside the window. Its rings may touch, but not cross."""
     rings = shapes.paths
-    whole = within(rings.bounds, window)
-    areas = np.where(whole, np.abs(rings.signed_areas), 0)
-    cut = np.flatnonzero(meets(rings.bounds, window) & ~whole)
-    pieces, source = clip(rings.take(cut).polygons(), window)
-    np.add.at(areas, cut[source], shapely.area(pieces))
+    areas = np.abs(rings.signed_areas)
+    cut = np.flatnonzero(~within(rings.bounds, window))
+    areas[cut] = np.abs(pressed_into(rings.take(cut), window).signed_areas)
     return np.bincount(shapes.part_of, np.where(shapes.is_shell, areas, -areas), len(shapes)).astype(float)

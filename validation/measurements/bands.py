@@ -3,68 +3,59 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
-import numpy as np
 from django.db.models import Q
 
-from dataflows.geometry.isolines import beyond
-from dataflows.geometry.overlap import Overlap, join_overlaps, overlaps_within
+from dataflows.geometry.overlap import Overlaps
+from dataflows.geometry.patches import Overlap, join_overlaps
 from dataflows.geometry.reach import reaches
-from dataflows.geometry.shapes import Shapes, combine
+from dataflows.geometry.stacking import Stack
 from dataflows.geometry.windows import areas_within
 from dataflows.models.df4_8 import Contours
 from validation.delivery import Delivery, Table
 from validation.findings import Stage
 from validation.measurements.footprints import Footprint
-from validation.measurements.layers import Layer, all_windows, layers_of, level_of
+from validation.measurements.layers import Layer, all_windows, as_runs, in_runs, layers_of, level_of
 from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.soundness import (
     Spot,
     WindowMeasurement,
     mistyped_rows,
     spots,
-    valid_areas,
+    uncrossed_areas,
     whole_area,
 )
 from vocabularies.bands import codes
 
 BEYOND_AGGLOMERATION = 500  # metres
 WIDEST_OPENING = 10  # metres over which an open isoline can be bridged without changing its area much
-QUIETER_ISOLINE = -1  # stands for a row in an overlap of isolines
 
 
 class Bands(WindowMeasurement):
     """The area of each band in one window, and where its contours overlap.
 
-    It also makes the window's footprint, while the valid areas are at hand.
+    It also makes the window's footprint, while the areas are at hand.
     """
 
     def run(self) -> dict[str, Any]:
-        box = self.window.box
-        bands = {category: valid_areas(self.window, category) for category in self.window.categories}
+        layer, box = self.window.layer, self.window.box
+        bands = {category: uncrossed_areas(self.window, category) for category in self.window.categories}
         areas = {category: float(areas_within(shapes, box).sum()) for category, shapes in bands.items()}
         Footprint(self.window, bands).make()
-        if self.window.layer.is_isolines:
-            return {"areas": areas, "twice": {}, "overlaps": self._crossings(bands)}
-        category_of = {
-            row: name for name, shapes in bands.items() for row in np.unique(shapes.features).tolist()
+        windows = len(layer.inventory()["windows"])
+        if layer.is_isolines:
+            with_level = {category: shapes for category, shapes in bands.items() if level_of(category)}
+            overlaps = Overlaps(with_level, box, windows).of_isolines()
+        else:
+            overlaps = Overlaps(bands, box, windows).of_polygons()
+        return {
+            "areas": areas,
+            "twice": overlaps.twice,
+            "overlaps": overlaps.found,
+            "stacks": overlaps.stacks,
+            "losers": {category: as_runs(sorted(rows)) for category, rows in overlaps.losers.items() if rows},
         }
-        together = combine([bands.pop(category) for category in list(bands)])
-        overlaps = overlaps_within(together, box)
-        twice: dict[str, float] = {}
-        for overlap in overlaps:
-            quieter = min(category_of[overlap.one], category_of[overlap.other], key=level_of)
-            twice[quieter] = twice.get(quieter, 0) + overlap.area
-        return {"areas": areas, "twice": twice, "overlaps": overlaps}
-
-    def _crossings(self, bands: dict[str, Shapes]) -> list[Overlap]:
-        found = []
-        for louder, quieter in pairwise(category for category in bands if level_of(category)):
-            if outside := beyond(bands[louder], bands[quieter], self.window.box):
-                found += [o for o in overlaps_within(outside, self.window.box) if o.one == QUIETER_ISOLINE]
-        return found
 
 
 @plans_measurements(Stage.ACCEPTANCE)
@@ -72,19 +63,62 @@ def band_measurements(delivery: Delivery) -> Iterator[Measurement]:
     return map(Bands, all_windows(delivery, Contours))
 
 
+def _results(layer: Layer, kind: str) -> list[Any]:
+    return [Bands(window).result()[kind] for window in layer.windows()]
+
+
 def overlaps_of(layer: Layer) -> list[Overlap]:
-    """Return the overlaps in all windows of a layer, the largest first."""
-    return join_overlaps(
-        Overlap(one, other, area, (x, y), outline, slivers, seams)
-        for window in layer.windows()
-        for one, other, area, (x, y), outline, slivers, seams in Bands(window).result()["overlaps"]
-    )
+    """Return a layer's overlaps, the largest first, but for those that stacked bands explain."""
+    memo, key = layer.table.delivery.memo, (Overlap, str(layer))
+    if key not in memo:
+        stacked = {stack.band for stack in stacks_of(layer)}
+        found = join_overlaps(map(_as_overlap, window) for window in _results(layer, "overlaps"))
+        memo[key] = [each for each in found if not (each.is_nested and each.quieter in stacked)]
+    return list(memo[key])
+
+
+def _as_overlap(fields: list[Any]) -> Overlap:
+    overlap = Overlap(*fields)
+    (x, y), (louder, quieter) = overlap.place, overlap.rows
+    return overlap._replace(place=(x, y), rows=(louder, quieter))
+
+
+def stacks_of(layer: Layer) -> list[Stack]:
+    """Return the bands that cover the louder ones, the quietest first."""
+    found: dict[str, list[Stack]] = {}
+    for window in _results(layer, "stacks"):
+        for band, area, (x, y) in window:
+            found.setdefault(band, []).append(Stack(band, area, (x, y)))
+    return [
+        max(found[band], key=lambda stack: stack.area)._replace(area=sum(s.area for s in found[band]))
+        for band in sorted(found, key=level_of)
+    ]
+
+
+def losers_of(layer: Layer, categories: set[str]) -> set[int]:
+    """Return the rows of these categories that may lie under a louder or an earlier row."""
+    return {
+        row
+        for window in _results(layer, "losers")
+        for category in categories & window.keys()
+        for row in in_runs(window[category]).tolist()
+    }
+
+
+def band_areas(layer: Layer) -> Counter[str]:
+    """Return the square metres of each category's rows, added up."""
+    return _total(layer, "areas")
+
+
+def areas_twice(layer: Layer) -> Counter[str]:
+    """Return how many of those are also in a louder band, or in an earlier row of their own."""
+    return _total(layer, "twice")
 
 
 def _total(layer: Layer, kind: str) -> Counter[str]:
     total: Counter[str] = Counter()
-    for window in layer.windows():
-        total.update(Bands(window).result()[kind])
+    for window in _results(layer, kind):
+        total.update(window)
     return total
 
 
@@ -115,14 +149,12 @@ def area_at_or_above(table: Table, level: int) -> float | None:
     """
     found = []
     for layer in layers_of(table):
-        areas, twice = _total(layer, "areas"), _total(layer, "twice")
+        areas, twice = band_areas(layer), areas_twice(layer)
         own = [area for category, area in areas.items() if level_of(category) == level]
         if own and layer.is_isolines:
             found.append(max(own))
         elif own:
-            louder = [category for category in areas if level_of(category) >= level]
-            # Where three rows overlap, more is taken off than was counted twice.
-            found.append(max(sum(areas[c] - twice[c] for c in louder), *(areas[c] for c in louder)))
+            found.append(sum(areas[each] - twice[each] for each in areas if level_of(each) >= level))
     return max(found, default=None)
 
 

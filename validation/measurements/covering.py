@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from dataflows.geometry.coverage import Stretch, covered_stretches, covers, gaps, measure
-from dataflows.geometry.overlap import sketch
+from dataflows.geometry.patches import sketch
 from dataflows.geometry.paths import Indices, Paths, Place
 from dataflows.geometry.shapes import Shapes
 from dataflows.geometry.validity import is_finite
@@ -16,7 +16,7 @@ from dataflows.schema.columns import Shape
 from validation.delivery import Table
 from validation.measurements.layers import Layer, windows_of
 from validation.measurements.measuring import Measurement
-from validation.measurements.soundness import WindowMeasurement, all_rows, valid_areas
+from validation.measurements.soundness import WindowMeasurement, all_rows, uncrossed_areas
 
 SHORTEST_GAP = 20  # metres: two cells of the usual grid
 SOURCES_AT_A_TIME = 5000
@@ -54,7 +54,7 @@ class Covering(WindowMeasurement):
     def run(self) -> list[tuple[int, int, float, float]]:
         shapes, parts = _read(self.sources, self.sources.rows_meeting(self.window.box))
         # Sources lie in the loudest bands, so the large quiet ones seldom have to be read.
-        bands = (valid_areas(self.window, category) for category in self.window.categories)
+        bands = (uncrossed_areas(self.window, category) for category in self.window.categories)
         if self.sources.shape is Shape.LINE:
             stretches = covered_stretches(shapes.paths, bands, self.window.box)
         else:

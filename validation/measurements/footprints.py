@@ -15,7 +15,7 @@ from dataflows.geometry.squares import TooVast, areas_in_squares, square_at
 from dataflows.geometry.transects import Borders, borders
 from validation.delivery import Table
 from validation.measurements.layers import level_of, windows_of
-from validation.measurements.soundness import WindowMeasurement, valid_areas
+from validation.measurements.soundness import WindowMeasurement, uncrossed_areas
 from vocabularies.bands import BANDS
 
 LEVELS = sorted({band.low for band in BANDS.values() if band.low})
@@ -30,12 +30,12 @@ class Footprint(WindowMeasurement):
     It is stored apart from the other measurements of the window, which every run loads.
     """
 
-    # The valid areas by category, from a caller that has them at hand.
+    # The areas by category, from a caller that has them at hand.
     bands: Mapping[str, Shapes] | None = field(default=None, compare=False)
 
     def run(self) -> dict[str, str]:
         window = self.window
-        bands = self.bands or {category: valid_areas(window, category) for category in window.categories}
+        bands = self.bands or {category: uncrossed_areas(window, category) for category in window.categories}
         by_level = {
             level: combine([shapes for category, shapes in bands.items() if level_of(category) == level])
             for level in sorted(set(map(level_of, bands)) - {0})

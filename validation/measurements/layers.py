@@ -1,7 +1,7 @@
 """A geometry column of a table, cut into windows that can each be read and measured alone."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -137,20 +137,24 @@ class Window:
         return sorted(self.runs, key=lambda category: (-level_of(category), category))
 
     def rows(self, category: str) -> Indices:
-        return ranges(*np.array(self.runs[category], np.intp).T)
+        return in_runs(self.runs[category])
 
     def read(self, category: str) -> Shapes:
-        """Read the shapes of one category.
+        """Read the shapes of one category."""
+        return self.kept(category, lambda: self.layer.read(self.rows(category), self.box))
 
-        Several measurements read each window in turn, so a delivery keeps the one that it read last.
+    def kept(self, key: object, make: Callable[[], Shapes]) -> Shapes:
+        """Return shapes of this window, making them only once.
+
+        Several measurements read each window in turn, so a delivery keeps those of the last window.
         """
         memo = self.layer.table.delivery.memo
         if memo.get(Window, ("",))[0] != str(self):
             memo[Window] = str(self), {}
         kept = memo[Window][1]
-        if category not in kept:
-            kept[category] = self.layer.read(self.rows(category), self.box)
-        return kept[category]
+        if key not in kept:
+            kept[key] = make()
+        return kept[key]
 
 
 def level_of(category: str) -> int:
@@ -207,7 +211,7 @@ class Inventory(Measurement):
         windows = []
         for box in plan_windows(rows["box"].astype(float), rows["size"].astype(float), limit):
             members = {name: np.sort(band["id"][meets(band["box"], box)]) for name, band in bands.items()}
-            windows.append({"box": box, "rows": {name: _runs(m) for name, m in members.items() if len(m)}})
+            windows.append({"box": box, "rows": {name: as_runs(m) for name, m in members.items() if len(m)}})
         return {"windows": windows, "mistyped": mistyped, "unplaced": sorted(unplaced)}
 
     def _packed_rows(self) -> list[tuple[str, str, bytes]]:
@@ -234,9 +238,14 @@ class Inventory(Measurement):
         return _fetch(query, parameters)
 
 
-def _runs(ids: Indices) -> list[list[int]]:
+def as_runs(ids: Sequence[int] | Indices) -> list[list[int]]:
+    """Pack ascending ids as the first and the length of each unbroken run."""
     firsts = np.flatnonzero(np.diff(ids, prepend=-1) != 1)
-    return np.column_stack([ids[firsts], np.diff(firsts, append=len(ids))]).tolist()
+    return np.column_stack([np.take(ids, firsts), np.diff(firsts, append=len(ids))]).tolist()
+
+
+def in_runs(runs: list[list[int]]) -> Indices:
+    return ranges(*np.array(runs, np.intp).T)
 
 
 def sources_of(delivery: Delivery, slug: str) -> Layer:

@@ -1,5 +1,6 @@
 """What can be said of each geometry alone, and the valid areas that the other measurements work on."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,10 +12,10 @@ from dataflows.geometry.paths import Place
 from dataflows.geometry.reach import reaches
 from dataflows.geometry.repair import mend, multipolygon, repair
 from dataflows.geometry.shapes import Shapes
-from dataflows.geometry.validity import BAD_COORDINATE, find_faults, find_line_faults
+from dataflows.geometry.validity import BAD_COORDINATE, ValidityFault, find_faults, find_line_faults
 from dataflows.schema.columns import Shape
 from validation.delivery import Delivery, Table
-from validation.findings import Stage
+from validation.findings import CAP, Stage
 from validation.measurements.layers import Layer, Window, all_windows
 from validation.measurements.measuring import Measurement, plans_measurements
 from vocabularies.outlines import outline
@@ -66,19 +67,36 @@ class Soundness(WindowMeasurement):
     def run(self) -> dict[str, Any]:
         layer = self.window.layer
         country = outline(self.table.delivery.country)
-        found: dict[str, Any] = {"faults": [], "open": [], "abroad": [], "to_mend": {}}
+        found: dict[str, Any] = {"faults": [], "open": [], "abroad": [], "to_mend": {}, "to_retrace": {}}
+        touches = []
         for category in self.window.categories:
             shapes = self.window.read(category)
             if layer.shape is Shape.AREA:
                 faults = find_faults(shapes)
+                own = [fault for fault in faults if fault.is_touch]
+                faults = [fault for fault in faults if not fault.is_touch]
                 found["to_mend"][category] = sorted({fault.parts for fault in faults})
+                found["to_retrace"][category] = sorted({fault.parts[0] for fault in own})
+                touches += own
             else:
                 faults = find_line_faults(shapes, 2 if layer.shape is Shape.LINE else 1)
             found["faults"] += [(fault.feature, fault.place, fault.reason) for fault in faults]
             found["abroad"] += [(row, at, far) for row, far, at in reaches(shapes, country, BEYOND_BORDER)]
             if layer.is_isolines:
                 found["open"] += open_lines(shapes)
-        return found
+        return found | self._summed_up(touches)
+
+    def _summed_up(self, touches: list[ValidityFault]) -> dict[str, Any]:
+        """Count the touches in each row, and keep a few. A raster tool leaves thousands in each window."""
+        west, south, east, north = self.window.box
+        inside = {
+            (fault.feature, fault.place): fault.reason
+            for fault in reversed(touches)
+            if fault.place and west <= fault.place[0] < east and south <= fault.place[1] < north
+        }
+        kept = sorted((row, place, reason) for (row, place), reason in inside.items())
+        step = len(kept) * len(self.window.layer.inventory()["windows"]) // CAP + 1
+        return {"touches": kept[::step], "touch_counts": list(Counter(row for row, _ in inside).items())}
 
 
 @plans_measurements(Stage.ACCEPTANCE)  # its measurements need the faults, to mend them first
@@ -88,7 +106,7 @@ def soundness_measurements(delivery: Delivery) -> Iterator[Measurement]:
 
 
 def spots(layer: Layer, kind: str) -> list[Spot]:
-    """Collect one kind of result from all windows: "faults", "open" or "abroad".
+    """Collect one kind of result from all windows: "faults", "touches", "open" or "abroad".
 
     A part that meets two windows is in both, and counts once.
     """
@@ -103,8 +121,21 @@ def farthest_by_row(found: Iterable[Spot]) -> list[Spot]:
 
 
 def faults_of(layer: Layer) -> list[Spot]:
+    """Return the spots at which a geometry is invalid, but for those where rings only touch."""
     unplaced = [Spot(row, None, BAD_COORDINATE) for row in layer.inventory()["unplaced"]]
     return unplaced + spots(layer, "faults")
+
+
+def touches_of(layer: Layer) -> Counter[int]:
+    """Count, for each row, the places where rings touch although they may not."""
+    counts: Counter[int] = Counter()
+    for window in layer.windows():
+        counts.update(dict(Soundness(window).result()["touch_counts"]))
+    return counts
+
+
+def invalid_rows(layer: Layer) -> set[int]:
+    return {spot.row for spot in faults_of(layer)} | touches_of(layer).keys()
 
 
 def mistyped_rows(layer: Layer) -> set[int]:
@@ -113,7 +144,7 @@ def mistyped_rows(layer: Layer) -> set[int]:
 
 def unsound_rows(layer: Layer) -> set[int]:
     """Return the rows whose geometry is invalid, abroad or of the wrong type."""
-    return {spot.row for spot in (*faults_of(layer), *spots(layer, "abroad"))} | mistyped_rows(layer)
+    return invalid_rows(layer) | {spot.row for spot in spots(layer, "abroad")} | mistyped_rows(layer)
 
 
 def placed_rows(layer: Layer) -> set[int]:
@@ -128,10 +159,21 @@ def valid_areas(window: Window, category: str) -> Shapes:
 
     Of isolines, they are all at that level and above.
     """
-    shapes = window.read(category)
-    if window.layer.is_isolines:
-        return enclosed_polygons(shapes)
-    return mend(shapes, Soundness(window).result()["to_mend"][category])
+    found = Soundness(window).result()
+    if touching := found["to_retrace"].get(category):
+        return mend(window.read(category), found["to_mend"][category], touching)
+    return uncrossed_areas(window, category)
+
+
+def uncrossed_areas(window: Window, category: str) -> Shapes:
+    """Return the same areas with rings that may touch themselves, which only GEOS's overlays mind."""
+
+    def make() -> Shapes:
+        if window.layer.is_isolines:
+            return enclosed_polygons(window.read(category))
+        return mend(window.read(category), Soundness(window).result()["to_mend"][category])
+
+    return window.kept(("areas", category), make)
 
 
 def all_rows(layer: Layer) -> list[int]:

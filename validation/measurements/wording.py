@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
+import numpy as np
 import shapely
 
 from dataflows.geometry.paths import Box
@@ -24,6 +25,11 @@ def area(square_metres: float) -> str:
     if square_metres >= 1e6:
         return f"{square_metres / 1e6:,.2f} km²"
     return f"{square_metres:,.0f} m²" if square_metres >= 10 else f"{square_metres:.1f} m²"
+
+
+def percentage(share: float) -> str:
+    """Word a share with two digits that count, such as "12%" or "0.0031%"."""
+    return np.format_float_positional(100 * share, 2, fractional=False, trim="-") + "%"
 
 
 def extent_of(box: Box | None) -> bytes | None:

@@ -1,14 +1,20 @@
 """What a repair would change, told from the measurements that the checks have stored."""
 
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
 from dataflows.catalogue import DATAFLOWS
+from dataflows.geometry.patches import OverlapKind
 from dataflows.models import Revision
 from dataflows.plurals import counted
 from dataflows.schema.columns import Shape
 from validation.delivery import Delivery
-from validation.measurements.bands import area_at_or_above
-from validation.measurements.layers import layers_of, level_of
-from validation.measurements.soundness import faults_of
+from validation.measurements.bands import areas_twice, band_areas, overlaps_of, stacks_of
+from validation.measurements.layers import Layer, layers_of, level_of
+from validation.measurements.soundness import faults_of, touches_of
+from validation.measurements.wording import area
 from validation.repair.outcome import Cause, LevelArea, Mending, Outcome
+from validation.repair.polygons import collections_in, losing_categories, unranked_categories
 
 
 def delivery_of(revision: Revision) -> Delivery:
@@ -23,13 +29,88 @@ def preview(revision: Revision) -> Outcome:
     It is quick once both stages have judged the revision. Before that it makes their measurements.
     """
     outcome = Outcome()
-    for table in delivery_of(revision).tables():
-        for layer in layers_of(table):
-            if layer.shape is Shape.AREA and (rows := {spot.row for spot in faults_of(layer)}):
-                text = f"{counted(len(rows), 'invalid geometry', 'invalid geometries')} will be made valid."
-                outcome.mendings.append(Mending(table.name, Cause.INVALID, len(rows), text))
-                categories = {c for window in layer.windows() for c in window.categories if layer.has_bands}
-                for category in sorted(categories, key=level_of):
-                    area = area_at_or_above(table, level_of(category)) or 0
-                    outcome.levels.append(LevelArea(table.name, category, area, area, area, area))
+    for layer in filled_layers(delivery_of(revision)):
+        mendings, left = mendings_of(layer)
+        outcome.mendings.extend(mendings)
+        outcome.left.extend(left)
+        if mendings:
+            twice = areas_twice(layer) if layer.has_bands else Counter()
+            outcome.levels.extend(levels_of(layer, {each: -twice[each] for each in losing_categories(layer)}))
     return outcome
+
+
+def filled_layers(delivery: Delivery) -> list[Layer]:
+    return [layer for table in delivery.tables() if table.count for layer in layers_of(table)]
+
+
+def mendings_of(layer: Layer) -> tuple[list[Mending], list[str]]:
+    """Return what a repair mends in a layer, and sentences on what it leaves."""
+    if layer.is_isolines:
+        return [], list(_crossings_left(layer))
+    if layer.shape is not Shape.AREA:
+        return [], []
+    found = list(_invalid(layer))
+    left = []
+    if layer.has_bands and (unranked := unranked_categories(layer)):
+        names = ", ".join(name or "an empty category" for name in unranked)
+        left.append(
+            f"The overlaps in {layer.table.name} stay, because nothing tells how loud this is: {names}. "
+            "Correct the category, and repair again."
+        )
+    elif layer.has_bands:
+        found += _overlapping(layer)
+    return [Mending(layer.table.name, *each) for each in found if each[1]], left
+
+
+def _invalid(layer: Layer) -> Iterator[tuple[Cause, int, str]]:
+    faults, touches, collections = faults_of(layer), touches_of(layer).total(), len(collections_in(layer))
+    rows = counted(len({spot.row for spot in faults}), "row")
+    yield Cause.INVALID, len(faults), f"Polygons are made valid at {counted(len(faults), 'spot')} in {rows}."
+    text = f"Rings are divided at the {counted(touches, 'place')} where they touch. No area changes."
+    yield Cause.SELF_TOUCHING, touches, text
+    text = f"Only the polygons are kept of {counted(collections, 'geometry collection')}."
+    yield Cause.COLLECTIONS, collections, text
+
+
+def _overlapping(layer: Layer) -> Iterator[tuple[Cause, int, str]]:
+    stacks = stacks_of(layer)
+    yield (
+        Cause.STACKED,
+        len(stacks),
+        f"The louder bands are cut out of {counted(len(stacks), 'stacked band')}.",
+    )
+    for cause, kind, noun, text in (
+        (Cause.DUPLICATES, OverlapKind.REPEAT, "duplicate", "The earlier row keeps the polygons of {}"),
+        (Cause.OVERLAPS, OverlapKind.PATCH, "overlap", "The louder band, or the earlier row, keeps {}"),
+        (Cause.SLIVERS, OverlapKind.SLIVER, "sliver", "The louder band keeps {}"),
+    ):
+        own = [overlap for overlap in overlaps_of(layer) if overlap.kind == kind]
+        count, size = sum(each.patches for each in own), area(sum(each.area for each in own))
+        gone = "" if cause is Cause.SLIVERS else " A row with nothing left is deleted, with its voidables."
+        yield cause, count, f"{text.format(counted(count, noun))}, {size} in all.{gone}"
+
+
+def _crossings_left(layer: Layer) -> Iterator[str]:
+    if crossings := sum(overlap.patches for overlap in overlaps_of(layer)):
+        yield (
+            f"The isolines of {layer.table.name} still cross in {counted(crossings, 'place')}, because "
+            "a repair moves no line."
+        )
+
+
+def levels_of(layer: Layer, gains: Mapping[str, float]) -> list[LevelArea]:
+    """Return the areas of a layer's categories from quiet to loud, given what each gains in a repair."""
+    if not layer.has_bands:
+        return []
+    areas, twice, losing = band_areas(layer), areas_twice(layer), losing_categories(layer)
+    levels = []
+    above_before = above_after = 0.0
+    for category in sorted(areas, key=lambda category: (-level_of(category), category)):
+        before = areas[category]
+        after = max(before + gains.get(category, 0), 0)
+        if layer.is_isolines:  # each bounds all from its level up
+            above_before = above_after = 0
+        above_before += before - twice[category]
+        above_after += after - (0 if category in losing else twice[category])
+        levels.append(LevelArea(layer.table.name, category, before, after, above_before, above_after))
+    return levels[::-1]

@@ -1,29 +1,30 @@
-"""Repairing a dataset's invalid polygons, as one new revision."""
+"""Repairing the geometry of a dataset, as one new revision."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from operator import itemgetter
 
-import numpy as np
-from django.db.models import BinaryField, Case, Func, IntegerField, Value, When
+from django.db.models import F, Value
 
-from dataflows.batches import batches
 from dataflows.errors import Refused
-from dataflows.geometry.paths import Floats
-from dataflows.geometry.repair import multipolygon, repair
-from dataflows.geometry.shapes import Shapes
-from dataflows.geometry.validity import is_finite
 from dataflows.models import Dataset, Revision
 from dataflows.plurals import counted
 from dataflows.progress import Progress, silent
 from dataflows.revisions import Change, revise
-from dataflows.schema.columns import SRID, Shape
-from validation.measurements.layers import COLLECTION, WINDOW_BYTES, Layer, layers_of
-from validation.measurements.soundness import faults_of
-from validation.repair.outcome import Outcome
-from validation.repair.preview import delivery_of, preview
+from validation.measurements.layers import Layer
+from validation.repair.outcome import LevelArea, Outcome
+from validation.repair.polygons import PolygonRepair
+from validation.repair.preview import delivery_of, filled_layers, levels_of, mendings_of
+from validation.repair.replacing import replacing, row_batches
 
-BATCH_ROWS = 500
+# The area from each level up may change by this share, and by these square metres of rounding.
+AREA_SHARE, AREA_SPECK = 1e-4, 1.0
+
+
+class AreaChanged(Exception):
+    """A fault of ours, not of the data. It fails the repair, which then changes nothing."""
+
+    for_users = True
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class RepairedRow:
     source_identifier: str
     row_number: int
     area_before: float  # square metres, as a GIS computes them: the halves of a bow tie cancel
-    area_after: float  # 0 if the row had no area at all, and is now without geometry
+    area_after: float  # 0 if nothing is left. A contour is then deleted, and any other row has no geometry.
 
 
 @dataclass(frozen=True)
@@ -51,54 +52,65 @@ class Repair:
 
 
 def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
-    """Replace each invalid polygon, and each collection that has polygons, by a valid multipolygon."""
+    """Make polygons valid, give each overlap of contours to the louder band, and close isolines."""
     with revise(dataset, Revision.Kind.REPAIR, "") as change:
-        delivery = delivery_of(change.before)
-        progress(0, "Looking for invalid geometries")
-        layers = [layer for table in delivery.tables() for layer in layers_of(table)]
-        work = [(layer, rows) for layer in layers if layer.shape is Shape.AREA for rows in _faulty(layer)]
-        repaired: list[RepairedRow] = []
-        for done, (layer, rows) in enumerate(work):
-            progress(done / len(work), f"Repairing {layer.table.name}")
-            repaired += _repair_rows(change, layer, rows)
-        if not repaired:
-            raise Refused("There is nothing to repair: no polygon in this dataset is invalid.")
-        result = Repair(change.revision, repaired, preview(change.before))
+        progress(0, "Looking for what to repair")
+        repair = Repair(change.revision, [], Outcome())
+        work = []
+        for layer in filled_layers(delivery_of(change.before)):
+            mendings, left = mendings_of(layer)
+            repair.outcome.mendings.extend(mendings)
+            repair.outcome.left.extend(left)
+            work += [layer] if mendings else []
+        for done, layer in enumerate(work):
+
+            def step(share: float, done: int = done, name: str = layer.table.name) -> None:
+                progress((done + share) / len(work), f"Repairing {name}")
+
+            step(0)
+            _repair_polygons(change, layer, repair, step)
+        if not repair.rows:
+            reasons = repair.outcome.left or ["No polygon is invalid, and no contours overlap."]
+            raise Refused(" ".join(["There is nothing to repair in this dataset.", *reasons]))
         change.revision.summary = (
-            f"Repaired {counted(len(repaired), 'geometry', 'geometries')}: "
-            f"{result.area_before:,.0f} m² before, {result.area_after:,.0f} m² after"
+            f"Repaired {counted(len(repair.rows), 'geometry', 'geometries')}: "
+            f"{repair.area_before:,.0f} m² before, {repair.area_after:,.0f} m² after"
         )
-    return result
+    return repair
 
 
-def _faulty(layer: Layer) -> Iterator[list[int]]:
-    """Yield the rows to repair, in batches that fit in memory."""
-    rows = {spot.row for spot in faults_of(layer)} | set(layer.inventory()["mistyped"].get(COLLECTION, ()))
-    size = Func(layer.column.attname, function="ST_MemSize", output_field=IntegerField())
-    sizes = layer.table.rows.filter(pk__in=rows).order_by("pk").values_list("pk", size)
-    for batch in batches(sizes, itemgetter(1), max_size=WINDOW_BYTES, max_items=BATCH_ROWS):
-        yield [row for row, _ in batch]
+def _repair_polygons(change: Change, layer: Layer, repair: Repair, step: Callable[[float], None]) -> None:
+    work, windows = PolygonRepair(layer), len(layer.windows())
+    with replacing(change, layer) as replacement:
+        for done, polygons in enumerate(work.polygons(), 1):
+            replacement.add_polygons(polygons)
+            step(done / max(done, windows))
+        gains: Counter[str] = Counter()
+        unplaced = set(layer.inventory()["unplaced"])
+        for row, source, number, category in _labels(layer, work.changed):
+            repair.rows.append(
+                RepairedRow(layer.table.name, source, number, work.drawn[row], work.after[row])
+            )
+            gains[category or ""] += 0 if row in unplaced else work.after[row] - work.measured[row]
+        levels = levels_of(layer, gains)
+        _require_same_area(levels)
+        repair.outcome.levels.extend(levels)
+        replacement.apply(work.changed)
 
 
-def _repair_rows(change: Change, layer: Layer, rows: list[int]) -> Iterator[RepairedRow]:
-    before = layer.read(rows)
-    after = repair(before)
-    records = layer.table.model.objects.filter(pk__in=np.unique(before.features).tolist()).order_by("pk")
-    places = list(records.values_list("pk", "source_identifier", "row_number"))
-    geometries = {row: multipolygon(after.select(after.features == row)) for row, _, _ in places}
-    cases = (When(pk=row, then=Value(g.wkb)) for row, g in geometries.items() if not g.is_empty)
-    wkb = Case(*cases, output_field=BinaryField())
-    mended = Func(wkb, SRID, function="ST_GeomFromWKB", output_field=BinaryField())
-    change.copy(records, **{layer.column.attname: mended})
-    change.remove(records)
-    areas = _areas_as_drawn(before)
-    for row, source, number in places:
-        drawn = float(areas[before.features[before.part_of] == row].sum())
-        yield RepairedRow(layer.table.name, source, number, drawn, geometries[row].area)
+def _labels(layer: Layer, rows: set[int]) -> Iterator[tuple[int, str, int, str | None]]:
+    """Yield each row's id, file, number in the file and category."""
+    category = F("category") if layer.has_bands else Value("")
+    for batch in row_batches(rows):
+        records = layer.table.model.objects.filter(pk__in=batch).order_by("pk")
+        yield from records.values_list("pk", "source_identifier", "row_number", category)
 
 
-def _areas_as_drawn(shapes: Shapes) -> Floats:
-    """Return the area of each ring, negative for a hole."""
-    with np.errstate(all="ignore"):
-        areas = np.where(is_finite(shapes.paths), np.abs(shapes.paths.signed_areas), 0)
-    return np.where(shapes.is_shell, areas, -areas)
+def _require_same_area(levels: list[LevelArea]) -> None:
+    for level in levels:
+        before, after = level.at_or_above_before, level.at_or_above_after
+        if abs(after - before) > before * AREA_SHARE + AREA_SPECK:
+            raise AreaChanged(
+                f"The repair would have changed the area from {level.category} up in {level.table}, from "
+                f"{before:,.0f} to {after:,.0f} m², so nothing was changed."
+            )

@@ -33,6 +33,7 @@ _FIRST = (
     "national.poland",
     "declared.references",
     "declared.geometry",
+    "noise_maps.contour_overlaps",
     "noise_maps.contour_geometry",
     "plans.areas",
     "sources.coverage",

@@ -12,10 +12,11 @@ from dataflows.geometry import validity
 from dataflows.geometry.isolines import CLOSING_GAP
 from dataflows.geometry.paths import Place
 from dataflows.models.df4_8 import Contours
+from dataflows.plurals import counted
 from dataflows.schema.columns import SRID, Shape
 from dataflows.schema.tables import Row
 from validation.delivery import Table
-from validation.findings import Case, Found, Level
+from validation.findings import CAP, Case, Found, Level
 from validation.measurements.layers import COLLECTION, Layer, layers_of
 from validation.measurements.sizes import MEASURE_TOLERANCE
 from validation.measurements.soundness import (
@@ -25,6 +26,7 @@ from validation.measurements.soundness import (
     faults_of,
     mistyped_rows,
     spots,
+    touches_of,
 )
 from validation.measurements.wording import distance, found_in
 from validation.rule import Rule
@@ -47,7 +49,8 @@ GEOMETRY_INVALID = Rule(
     Level.ERROR,
     "A geometry is not valid",
     "The geometry breaks the OGC rules for simple features, so that programs disagree on its area. There is "
-    "no tolerance. Each faulty spot is listed, and the other checks judge the geometry as if it were "
+    "no tolerance. Each faulty spot is listed, but rings that only touch themselves, as raster tools and "
+    "ArcGIS write them, are one finding for the table. The other checks judge the geometry as if it were "
     "repaired.",
     "Use “Repair geometries” on the dataset, or mend the spot in your GIS and upload the file again.",
     GEOMETRY_FIELDS,
@@ -112,13 +115,30 @@ def wrong_types(table: Table) -> Iterator[Found]:
 
 @GEOMETRY_INVALID.on_tables(where=_has_geometry)
 def invalid_geometries(table: Table) -> Iterator[Found]:
-    def case(spot: Spot) -> Case:
-        where = " at {:.2f}, {:.2f}".format(*spot.place) if spot.place else ""
-        return Case(f"{spot.detail}{where}: {MEANINGS[spot.detail]}.", spot.row, spot.detail, spot.place)
-
     for layer in layers_of(table):
         mistyped = mistyped_rows(layer)
-        yield found_in(layer, [spot for spot in faults_of(layer) if spot.row not in mistyped], case)
+        yield table.found(_touch_cases(layer, mistyped), layer.column.attname)
+        yield found_in(layer, [spot for spot in faults_of(layer) if spot.row not in mistyped], _invalid_case)
+
+
+def _invalid_case(spot: Spot) -> Case:
+    where = " at {:.2f}, {:.2f}".format(*spot.place) if spot.place else ""
+    return Case(f"{spot.detail}{where}: {MEANINGS[spot.detail]}.", spot.row, spot.detail, spot.place)
+
+
+def _touch_cases(layer: Layer, mistyped: set[int]) -> list[Case]:
+    """Return one case for all the places where rings touch, if there are any."""
+    counts = [count for row, count in touches_of(layer).items() if row not in mistyped]
+    kept = [spot for spot in spots(layer, "touches") if spot.row not in mistyped]
+    if sum(counts) < 2 or not kept:
+        return [_invalid_case(spot) for spot in kept]
+    first = kept[0]
+    message = (
+        f"Rings touch themselves or each other at {sum(counts):,} places in {counted(len(counts), 'row')}, "
+        f"as raster tools and ArcGIS write them. The first: {_invalid_case(first).message}"
+    )
+    places = shapely.MultiPoint([spot.place for spot in kept[:CAP]])
+    return [Case(message, first.row, first.detail, first.place, places.wkb)]
 
 
 @OUTSIDE_COUNTRY.on_tables(where=_has_geometry)

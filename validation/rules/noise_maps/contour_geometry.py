@@ -1,44 +1,25 @@
-"""Acceptance checks of the contours: against each other and the agglomerations."""
+"""Acceptance checks of the contours: against the agglomerations, and against the exposed area."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 
-import shapely
-
-from dataflows.geometry.overlap import TOLERANCE, Overlap
 from dataflows.models.df4_8 import Contours
 from validation.delivery import Delivery, Table
-from validation.findings import CAP, Case, Found, Level, NotChecked, Stage
+from validation.findings import Case, Found, Level, NotChecked, Stage
 from validation.measurements.bands import (
     BEYOND_AGGLOMERATION,
-    QUIETER_ISOLINE,
     Reach,
-    overlaps_of,
 )
 from validation.measurements.layers import Layer, layers_of
 from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.soundness import Spot, farthest_by_row, spots
-from validation.measurements.wording import area, distance, found_in, labels
+from validation.measurements.wording import distance, found_in
 from validation.rule import Rule
-from validation.rules.noise_maps.contour_maps import map_of
 from validation.rules.noise_maps.exposure_doubts import MAIN_CHECKS
 
 AREA_TOLERANCE = 0.25
 LEAST_IN_UNIT = 0.5  # km² by which a unit's figure must be off, since published boundaries are generalised
 
-CONTOURS_OVERLAP = Rule(
-    "contours-overlap",
-    Level.ERROR,
-    "Contours overlap",
-    f"Two polygons of one table share more than {TOLERANCE:.0f} m², so that area is counted twice. A shared "
-    "border is no overlap. Each larger patch is listed, and the smaller slivers between two rows count "
-    "together. Isolines overlap where a louder one crosses a quieter one and encloses that much outside it.",
-    "Cut the louder band out of the quieter one, delete duplicate rows, and give neighbouring bands the same "
-    "vertices along their border.",
-    MAIN_CHECKS,
-    Stage.ACCEPTANCE,
-)
 OUTSIDE_AGGLOMERATION = Rule(
     "contour-outside-agglomeration",
     Level.WARNING,
@@ -64,45 +45,6 @@ AREA_DIFFERS = Rule(
     MAIN_CHECKS,
     Stage.ACCEPTANCE,
 )
-
-
-@CONTOURS_OVERLAP.on_tables(Contours)
-def overlapping_contours(table: Table) -> Iterator[Found]:
-    for layer in layers_of(table):
-        overlaps = overlaps_of(layer)
-        if overlaps and layer.is_isolines:
-            boxes = _reversed_boxes(table)
-            overlaps = [each for each in overlaps if not shapely.intersects_xy(boxes, *each.place).any()]
-        rows = labels(layer, (row for overlap in overlaps[:CAP] for row in (overlap.one, overlap.other)))
-        yield found_in(layer, overlaps, partial(_overlap_case, rows))
-
-
-def _reversed_boxes(table: Table) -> list[shapely.Polygon]:
-    """Return where the categories are reversed. Isolines that share a border only seem to cross there."""
-    source, indicator = map_of(table)
-    orders = (
-        (part.box, part.drawn[indicator].order or []) for part in source.parts if indicator in part.drawn
-    )
-    return [
-        shapely.box(*box)
-        for box, order in orders
-        if box and len(order) > 2 and order == sorted(order, reverse=True)
-    ]
-
-
-def _overlap_case(rows: dict[int, tuple[str | None, int]], overlap: Overlap) -> Case:
-    def name(row: int) -> str:
-        return "{} (row {})".format(rows[row][0] or "A contour", rows[row][1])
-
-    size = area(overlap.area)
-    if overlap.slivers > 1:
-        size += f" in {overlap.slivers:,} slivers"
-    if overlap.one == QUIETER_ISOLINE:
-        message = f"{name(overlap.other)} crosses the next quieter isoline and encloses {size} outside it."
-    else:
-        message = f"{name(overlap.other)} overlaps {name(overlap.one)} by {size}."
-    extent = bytes.fromhex(overlap.outline) or None
-    return Case(message, overlap.other, round(overlap.area, 1), overlap.place, extent)
 
 
 def _reach_measurements(layer: Layer) -> list[Reach]:

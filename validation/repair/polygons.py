@@ -1,0 +1,154 @@
+"""Mending the polygons of one layer, window by window."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from dataflows.geometry.overlay import on_seams
+from dataflows.geometry.paths import Floats, Mask
+from dataflows.geometry.repair import repair
+from dataflows.geometry.resolving import cut_to, rejoined, without_overlaps
+from dataflows.geometry.shapes import Shapes, combine
+from dataflows.geometry.validity import is_finite
+from dataflows.geometry.windows import areas_within, within
+from dataflows.models.df4_8 import Contours
+from validation.measurements.bands import losers_of, overlaps_of, stacks_of
+from validation.measurements.layers import COLLECTION, Layer, Window
+from validation.measurements.soundness import invalid_rows, uncrossed_areas, valid_areas
+from vocabularies.bands import codes
+
+BATCH_VERTICES = 1_000_000
+
+
+def collections_in(layer: Layer) -> set[int]:
+    return set(layer.inventory()["mistyped"].get(COLLECTION, ()))
+
+
+def unranked_categories(layer: Layer) -> list[str]:
+    """Return the categories that are in an overlap and are no level of the table's indicator.
+
+    Nothing tells which row is the louder then.
+    """
+    assert issubclass(layer.table.model, Contours)
+    named = {category for each in overlaps_of(layer) for category in (each.louder, each.quieter)}
+    named |= {stack.band for stack in stacks_of(layer)}
+    return sorted(named - set(codes(indicator=layer.table.model.indicator)))
+
+
+def losing_categories(layer: Layer) -> set[str]:
+    """Return the bands that a repair cuts overlaps out of."""
+    if not layer.has_bands or layer.is_isolines or unranked_categories(layer):
+        return set()
+    return {overlap.quieter for overlap in overlaps_of(layer)} | {stack.band for stack in stacks_of(layer)}
+
+
+@dataclass
+class PolygonRepair:
+    """The repair of one layer. Its figures are complete once `polygons` has been gone through."""
+
+    layer: Layer
+    changed: set[int] = field(default_factory=set)  # the rows that are to be replaced
+    # Square metres by row: as a GIS computes them, as the checks do, and after the repair.
+    drawn: Counter[int] = field(default_factory=Counter)
+    measured: Counter[int] = field(default_factory=Counter)
+    after: Counter[int] = field(default_factory=Counter)
+
+    @cached_property
+    def invalid(self) -> set[int]:
+        return invalid_rows(self.layer) | collections_in(self.layer)
+
+    @cached_property
+    def losers(self) -> set[int]:
+        categories = losing_categories(self.layer)
+        return losers_of(self.layer, categories) if categories else set()
+
+    def polygons(self) -> Iterator[Shapes]:
+        """Yield the new, valid polygons of the rows that may change, one window's at a time.
+
+        A polygon that crosses windows waits for the last window of its row.
+        """
+        windows = self.layer.windows()
+        wanted = np.array(sorted(self.invalid | self.losers), np.intp)
+        rows = [np.intersect1d(np.concatenate([w.rows(c) for c in w.categories]), wanted) for w in windows]
+        last_window = {row: number for number, own in enumerate(rows) for row in own.tolist()}
+        waiting = combine([])
+        for window, own in zip(windows, rows, strict=True):
+            finished = []
+            for pieces in self._mended(window) if len(own) else ():
+                is_whole = within(pieces.bounds, on_seams(window.box))
+                finished.append(pieces.select(is_whole))
+                waiting += pieces.select(~is_whole)
+            is_due = np.array([last_window[row] == window.number for row in waiting.features.tolist()], bool)
+            for due in _one_row_or_few(waiting.select(is_due)):
+                finished.append(rejoined(due, [each.box for each in windows]))
+            waiting = waiting.select(~is_due)
+            yield self._counted(combine(finished))
+        for row in self.layer.inventory()["unplaced"]:
+            # It has a coordinate that is no number, so it is in no window.
+            if len(shapes := self.layer.read([row])):
+                self.changed.add(row)
+                _add(self.drawn, shapes, _areas_as_drawn(shapes))
+                yield self._counted(repair(shapes))
+
+    def _counted(self, polygons: Shapes) -> Shapes:
+        _add(self.after, polygons, polygons.areas)
+        return polygons
+
+    def _mended(self, window: Window) -> Iterator[Shapes]:
+        """Yield valid polygons for what the rows that may change have within the window."""
+        louder: list[Shapes] = []
+        categories = window.categories
+        for number, category in enumerate(categories):
+            rows = set(window.rows(category).tolist())
+            losers, invalid = rows & self.losers, rows & self.invalid
+            if losers or invalid:
+                self._measure(window, category, losers | invalid, invalid)
+            if only_invalid := invalid - losers:
+                shapes = valid_areas(window, category)
+                shapes = shapes.select(_is_of(shapes, only_invalid))
+                is_whole = within(shapes.bounds, on_seams(window.box))
+                yield shapes.select(is_whole) + cut_to(shapes.select(~is_whole), window.box)
+            if losers:
+                louder += [
+                    uncrossed_areas(window, each).by_feature()
+                    for each in categories[len(louder) : number + 1]
+                ]
+                left, lost = without_overlaps(combine(louder), losers, window.box)
+                self.changed |= lost
+                yield repair(left)
+
+    def _measure(self, window: Window, category: str, rows: set[int], invalid: set[int]) -> None:
+        drawn = window.read(category)
+        self.changed |= invalid & set(drawn.features.tolist())  # a collection may have no polygon
+        for total, shapes in ((self.drawn, drawn), (self.measured, uncrossed_areas(window, category))):
+            shapes = shapes.select(_is_of(shapes, rows))
+            _add(total, shapes, areas_within(shapes, window.box))
+
+
+def _is_of(shapes: Shapes, rows: set[int]) -> Mask:
+    return np.isin(shapes.features, list(rows))
+
+
+def _one_row_or_few(shapes: Shapes) -> Iterator[Shapes]:
+    """Divide polygons into batches of whole rows, each of about a window's size at most, or of one row."""
+    if not len(shapes):
+        return
+    shapes = shapes.by_feature()
+    starts = shapes.paths.first[shapes.shells][np.searchsorted(shapes.features, shapes.features)]
+    for batch in np.unique(starts // BATCH_VERTICES):
+        yield shapes.select(starts // BATCH_VERTICES == batch)
+
+
+def _add(total: Counter[int], shapes: Shapes, areas: Floats) -> None:
+    rows, row = np.unique(shapes.features, return_inverse=True)
+    total.update(dict(zip(rows.tolist(), np.bincount(row, areas).tolist(), strict=True)))
+
+
+def _areas_as_drawn(shapes: Shapes) -> Floats:
+    """Return the area of each polygon, without the rings that have a coordinate that is no number."""
+    with np.errstate(all="ignore"):
+        areas = np.where(is_finite(shapes.paths), np.abs(shapes.paths.signed_areas), 0)
+    return np.add.reduceat(np.where(shapes.is_shell, areas, -areas), shapes.shells)

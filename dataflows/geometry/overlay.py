@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from dataflows.geometry.paths import Box, Floats, Indices, Paths, changes, offsets, ranges, vertex_hashes
 from dataflows.geometry.shapes import Shapes
-from dataflows.geometry.tracing import joined_at_seams, nested, traced, without_hairlines
+from dataflows.geometry.tracing import joined_at_seams, nested, traced, without_cuts, without_hairlines
 from dataflows.geometry.windows import around, within
 
 # Clipper2 computes with whole numbers. Vertices go to the even ones, 0.03 mm apart, and cuts to the odd ones,
@@ -167,6 +167,7 @@ class Strips:
         """
         owners = np.zeros(len(rings), np.intp) if features is None else np.array(features, np.intp)
         paths, owners = joined_at_seams(as_paths(rings), owners, self._xs, self._ys)
+        paths, owners = without_cuts(paths, owners, self._xs[1:-1])
         return nested(*without_hairlines(self._unsnapped(paths) if exact else paths, owners))
 
     def _unsnapped(self, paths: Paths) -> Paths:
@@ -201,6 +202,7 @@ def _cut(rings: Paths, cuts: Floats) -> tuple[Paths, Indices, Indices]:
     # From west to east, so that two rings with this edge in common get the same point.
     west, east = edge + ~eastwards, edge + eastwards
     cut_y = _snapped(y[west] + (cut_x - x[west]) / (x[east] - x[west]) * (y[east] - y[west]))
+    cut_y = cut_y.clip(np.minimum(y[west], y[east]), np.maximum(y[west], y[east]))  # it may run along a seam
 
     # Each crossing ends one run of vertices and begins the next, so it goes in twice.
     x, y = (

@@ -10,7 +10,7 @@ from dataflows.geometry.overlay import Rings, Strips
 from dataflows.geometry.paths import Box, changes
 from dataflows.geometry.repair import repair
 from dataflows.geometry.shapes import Shapes
-from dataflows.geometry.tracing import joined_at_seams, nested, without_hairlines
+from dataflows.geometry.tracing import joined_at_seams, nested, without_cuts, without_hairlines
 
 SURELY_LOST = 0.01  # square metres in one strip, which is more than rounding makes
 
@@ -67,7 +67,6 @@ def rejoined(pieces: Shapes, windows: Sequence[Box]) -> Shapes:
     if not len(pieces):
         return pieces
     seams = np.array([overlay.on_seams(window) for window in windows])
-    rings = joined_at_seams(
-        pieces.oriented(), pieces.features[pieces.part_of], seams[:, 0::2].ravel(), seams[:, 1::2].ravel()
-    )
-    return repair(nested(*without_hairlines(*rings)))
+    xs, ys = seams[:, 0::2].ravel(), seams[:, 1::2].ravel()
+    rings, owners = joined_at_seams(pieces.oriented(), pieces.features[pieces.part_of], xs, ys)
+    return repair(nested(*without_hairlines(*without_cuts(rings, owners, xs, ys))))

@@ -29,10 +29,7 @@ SPIKE_ROUNDS = 4  # removing the tip of a spike can leave another
 def joined_at_seams(
     rings: Paths, owners: Indices, xs: Floats | Sequence[float], ys: Floats | Sequence[float] = ()
 ) -> tuple[Paths, Indices]:
-    """Join each owner's rings across the lines at which they were cut. Return rings and owners.
-
-    The vertices that the cuts added are taken out again.
-    """
+    """Join each owner's rings across the lines at which they were cut. Return rings and owners."""
     if not len(rings):
         return rings, owners
     keep, vertex_owners = rings.is_edge(), np.repeat(owners, rings.sizes)
@@ -41,7 +38,13 @@ def joined_at_seams(
     level, level_owners = _left_on_seams(rings.turned(), vertex_owners, on_y, keep)
     run_owners = vertex_owners[keep & ~np.append(False, keep[:-1])]
     runs = concatenate([rings.runs(keep), upright, level.turned()])
-    rings, owners = traced(runs, np.concatenate([run_owners, upright_owners, level_owners]))
+    return traced(runs, np.concatenate([run_owners, upright_owners, level_owners]))
+
+
+def without_cuts(
+    rings: Paths, owners: Indices, xs: Floats | Sequence[float], ys: Floats | Sequence[float] = ()
+) -> tuple[Paths, Indices]:
+    """Take the vertices out again that cutting along these lines has added."""
     added = _is_among(rings.x, xs) | _is_among(rings.y, ys)
     return _without(rings, owners, _is_on_the_way(rings, added))
 

@@ -91,7 +91,7 @@ def test_repair_gives_valid_polygons_with_the_area_that_geos_keeps(rng):
 @given(seeds)
 def test_large_polygons_are_repaired_by_clipper_as_geos_repairs_small_ones(rng):
     (broken,) = placed([scribble(rng)], rng)
-    # GEOS fills each hole by itself. Clipper2 takes them together, which differs for a hole that crosses itself.
+    # GEOS fills each hole by itself and Clipper2 all together, which differs if one crosses itself.
     assume(shapely.is_simple(shapely.get_rings(shapely.get_parts(broken))[1:]).all())
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(repairing, "LARGE", 1)

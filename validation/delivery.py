@@ -137,6 +137,11 @@ class Table:
         # Not exists(): hoping for an early hit, PostgreSQL would join two large tables in a nested loop.
         return self.count >= LARGE_TABLE and not self._stored(rows.values("pk"), QuerySet.count)
 
+    def lacks(self, rows: QuerySet[Any]) -> bool:
+        """Tell whether the table, of any size, has none of these rows."""
+        # Not exists(): hoping for an early hit, PostgreSQL would scan the rows of all other datasets too.
+        return self.known_to_lack(rows) if self.count >= LARGE_TABLE else not rows.count()
+
     def listed(self, values: QuerySet[Any, Any]) -> list[Any]:
         """Return the few texts or numbers that a query on `rows` gives. A large table is scanned once."""
         return list(self._stored(values, list) if self.count >= LARGE_TABLE else values)

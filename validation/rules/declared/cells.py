@@ -1,6 +1,6 @@
 """Rules on single cells. They follow from a column's declaration alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from dataflows.schema.voids import is_voidable, void
 from validation.delivery import Fault, Table
 from validation.findings import Found, Level
 from validation.rule import Rule
+from validation.rules.declared.row_faults import on_rows
 from vocabularies.codelist import CodeList
 from vocabularies.loading import with_extra_codes
 
@@ -93,8 +94,8 @@ def _level(table: Table, column: Column) -> Level | None:
     return Level.BLOCKER if table.model.is_vital(column) else None
 
 
-@VALUE_MISSING.on_tables()
-def missing(table: Table) -> Iterator[Found]:
+@on_rows(VALUE_MISSING)
+def missing(table: Table) -> Iterable[Fault]:
     faults = [
         Fault(column.attname, empty(column.attname), f"{column.name} is empty.", _level(table, column))
         for column in table.model.columns()
@@ -103,7 +104,7 @@ def missing(table: Table) -> Iterator[Found]:
     if shapes := table.model.geometry_columns():
         neither = Q(*(empty(column.attname) for column in shapes))
         faults.append(Fault(shapes[0].attname, neither, "The row has no geometry.", Level.BLOCKER))
-    return table.faults(faults)
+    return faults
 
 
 def _expected(table: Table, column: Column) -> str:
@@ -111,9 +112,9 @@ def _expected(table: Table, column: Column) -> str:
     return f"{expected}, or a reason such as “unpopulated”" if is_voidable(table.model, column) else expected
 
 
-@VALUE_TYPE.on_tables()
-def unparsed(table: Table) -> Iterator[Found]:
-    return table.faults(
+@on_rows(VALUE_TYPE)
+def unparsed(table: Table) -> Iterable[Fault]:
+    return (
         Fault(
             column.attname,
             Q(unparsed__has_key=column.attname) & ~void(table.model, column),
@@ -124,21 +125,21 @@ def unparsed(table: Table) -> Iterator[Found]:
     )
 
 
-@VALUE_TOO_LONG.on_tables()
-def too_long(table: Table) -> Iterator[Found]:
+@on_rows(VALUE_TOO_LONG)
+def too_long(table: Table) -> Iterable[Fault]:
     def message(column: Column, row: dict[str, Any]) -> str:
         return f"{column.name} has {len(row[column.attname]):,} characters. The limit is {MAX_TEXT:,}."
 
-    return table.faults(
+    return (
         Fault(column.attname, Q(GreaterThan(Length(column.attname), MAX_TEXT)), partial(message, column))
         for column in _of_kind(table.model, Kind.TEXT, Kind.URL)
         if not column.many  # a list of identifiers is as long as the network is large
     )
 
 
-@VALUE_NEGATIVE.on_tables(where=lambda model: _of_kind(model, Kind.INTEGER, Kind.DECIMAL))
-def negative(table: Table) -> Iterator[Found]:
-    return table.faults(
+@on_rows(VALUE_NEGATIVE, where=lambda model: _of_kind(model, Kind.INTEGER, Kind.DECIMAL))
+def negative(table: Table) -> Iterable[Fault]:
+    return (
         Fault(column.attname, Q(**{f"{column.attname}__lt": 0}), f"{column.name} cannot be negative.")
         for column in _of_kind(table.model, Kind.INTEGER, Kind.DECIMAL)
         if not column.signed and not column.feature_id
@@ -160,8 +161,8 @@ def unknown_code(column: Column) -> Q:
     return Q(**{f"{column.attname}__isnull": False}) & ~known
 
 
-@CODE_UNKNOWN.on_tables(where=lambda model: any(column.codelist for column in model.columns()))
-def unknown_codes(table: Table) -> Iterator[Found]:
+@on_rows(CODE_UNKNOWN, where=lambda model: any(column.codelist for column in model.columns()))
+def unknown_codes(table: Table) -> Iterable[Fault]:
     known = cache(with_extra_codes)
 
     @cache
@@ -178,7 +179,7 @@ def unknown_codes(table: Table) -> Iterator[Found]:
         codelist = known(column.codelist)
         return " ".join([advice(codelist, value) for value in values if value not in codelist.labels][:5])
 
-    return table.faults(
+    return (
         Fault(
             column.attname,
             unknown_code(column) & ~void(table.model, column),

@@ -1,6 +1,6 @@
 """Rules that tables declare as conditions on their rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.db.models import F, Q
@@ -13,6 +13,7 @@ from validation.delivery import Fault, Table
 from validation.findings import Case, Found, Level
 from validation.naming import source_name
 from validation.rule import Rule
+from validation.rules.declared.row_faults import on_rows
 from validation.rules.declared.slipped_columns import column_slip, in_rows
 from validation.slips import hint
 
@@ -34,9 +35,9 @@ def enforces_conditions(rule: Rule) -> Rule:
     def declared(model: type[Row]) -> list[Condition]:
         return [condition for condition in model.conditions if condition.rule == rule.code]
 
-    @rule.on_tables(where=declared)
-    def check(table: Table) -> Iterator[Found]:
-        return table.faults(
+    @on_rows(rule, where=declared)
+    def broken(table: Table) -> Iterable[Fault]:
+        return (
             Fault(c.attname, c.broken_when & ~_rests_on_void(table.model, c), c.message)
             for c in declared(table.model)
         )

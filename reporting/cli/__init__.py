@@ -10,6 +10,7 @@ Only the chosen command is imported. To fail with a message, raise Django's
 """
 
 import argparse
+import atexit
 import importlib
 import os
 import signal
@@ -55,15 +56,29 @@ def _run(command: Command, words: list[str]) -> int:
         return module.run(arguments) or 0
 
 
+def _exit_quickly(status: int) -> None:
+    """Have the process end without freeing its objects one by one, which would take up to 0.1 s.
+
+    The command must have closed its files, and ended its threads and processes.
+    """
+    print(end="", flush=True)
+    atexit.register(os._exit, status)
+
+
 def main(words: list[str] | None = None) -> int:
     """Run the command that the words name, by default those of the process, and return its exit status."""
+    is_whole_process = words is None
     words = sys.argv[1:] if words is None else words
     # Leave through the `finally` blocks, which stop the services.
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, lambda received, frame: sys.exit(128 + received))
     try:
-        return _run(_choose(words), words[1:])
+        command = _choose(words)
+        status = _run(command, words[1:])
+        if is_whole_process and command.needs is Needs.CORE:
+            _exit_quickly(status)
+        return status
     except (CommandError, ImproperlyConfigured, Refused, ServiceError) as error:
         print(f"noiseport: {error}", file=sys.stderr)
         return getattr(error, "returncode", 2)

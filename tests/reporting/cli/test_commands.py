@@ -29,6 +29,13 @@ def test_check_reports_to_people(noiseport, airports, format, expected):
     assert (done.returncode, expected in done.stdout) == (0, True)
 
 
+def test_check_writes_all_of_a_buffered_report_before_it_exits(noiseport, airports):
+    files = airports.source_file("LOWW"), airports.map_file("LOWI")
+    done = noiseport("check", *files, "--country=AT", PYTHONUNBUFFERED="")
+    assert done.returncode == 1
+    assert done.stdout.splitlines()[-1].startswith("Cannot be released")
+
+
 def test_check_ends_with_2_on_a_file_that_cannot_be_read(noiseport, tmp_path):
     (tmp_path / "map.gpkg").write_bytes(b"%PDF-1.7")
     done = noiseport("check", "map.gpkg", "--country=AT")

@@ -22,6 +22,7 @@ from dataflows.writers import geopackage_standard as standard
 from dataflows.writers.geopackage_standard import quoted
 from dataflows.writers.layout import Cells, Layout, Rows
 
+STORED_AS_THEY_ARE = {type(None), str, int, float}
 SQL_TYPES = {Kind.INTEGER: "INTEGER", Kind.DECIMAL: "DOUBLE", Kind.DATE: "DATE", Kind.DATETIME: "DATETIME"}
 BLANK_TYPES = {Shape.POINT: "POINT", Shape.LINE: "MULTILINESTRING", Shape.AREA: "MULTIPOLYGON"}
 SHAPES = (Shape.POINT, Shape.LINE, Shape.AREA)  # by dimension
@@ -69,10 +70,14 @@ class _Layer:
             cells = {**cells, self.id.attname: number}
         values, spatial = [], None
         for column, value in zip(self.columns, self.layout.values(self.table, cells), strict=True):
-            if isinstance(value, shapely.Geometry) and spatial is None and self._reads_back(column, value):
-                spatial = [standard.blob(value), value.geom_type.upper(), *value.bounds]
-                value = None
-            values.append(_sql_value(value))
+            if type(value) in STORED_AS_THEY_ARE:
+                values.append(value)
+            elif isinstance(value, shapely.Geometry) and spatial is None and self._reads_back(column, value):
+                blob, bounds = standard.encoded(value, cells[column.attname])
+                spatial = [blob, type(value).__name__.upper(), *bounds]
+                values.append(None)
+            else:
+                values.append(_sql_value(value))
         return values + (spatial or [None] * 6)
 
     def _reads_back(self, column: Column, geometry: shapely.Geometry) -> bool:

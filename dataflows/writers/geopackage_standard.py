@@ -1,5 +1,6 @@
 """What OGC GeoPackage 1.2 asks of a file: its system tables, geometry encoding and spatial index."""
 
+import math
 import sqlite3
 import struct
 
@@ -33,6 +34,7 @@ CREATE TABLE gpkg_extensions (
 """
 _RTREE = ("gpkg_rtree_index", "http://www.geopackage.org/spec120/#extension_rtree", "write-only")
 _LITTLE_ENDIAN, _WITH_ENVELOPE, _EMPTY = 0b1, 0b10, 0b10000
+_PLAIN_WKB_HEADERS = {struct.pack("<BI", 1, kind) for kind in range(1, 8)}  # little-endian, 2D, no SRID
 
 
 def quoted(name: str) -> str:
@@ -52,12 +54,23 @@ def start(db: sqlite3.Connection) -> None:
 
 def blob(geometry: shapely.Geometry) -> bytes:
     """Encode a geometry as a GeoPackage stores it: a header with its envelope, and WKB."""
-    wkb = shapely.to_wkb(geometry, output_dimension=2, byte_order=1)
-    if geometry.is_empty:
-        return struct.pack("<2sBBi", b"GP", 0, _LITTLE_ENDIAN | _EMPTY, SRID) + wkb
-    west, south, east, north = geometry.bounds
+    return encoded(geometry)[0]
+
+
+def encoded(geometry: shapely.Geometry, source: object = None) -> tuple[bytes, list[float]]:
+    """Return a geometry's blob and its bounds.
+
+    `source` is what it was read from. If that is plain WKB, it goes into the blob without being made again.
+    """
+    if isinstance(source, bytes | memoryview) and bytes(source[:5]) in _PLAIN_WKB_HEADERS:
+        wkb = source
+    else:
+        wkb = shapely.to_wkb(geometry, output_dimension=2, byte_order=1)
+    west, south, east, north = bounds = shapely.bounds(geometry).tolist()
+    if math.isnan(west) and geometry.is_empty:
+        return struct.pack("<2sBBi", b"GP", 0, _LITTLE_ENDIAN | _EMPTY, SRID) + wkb, bounds
     flags = _LITTLE_ENDIAN | _WITH_ENVELOPE
-    return struct.pack("<2sBBi4d", b"GP", 0, flags, SRID, west, east, south, north) + wkb
+    return struct.pack("<2sBBi4d", b"GP", 0, flags, SRID, west, east, south, north) + wkb, bounds
 
 
 def register(db: sqlite3.Connection, table: str, description: str) -> None:

@@ -73,6 +73,8 @@ class Layout:
 
 
 def _plain(column: Column, value: Any) -> Any:
+    if value is None or isinstance(value, str):  # most cells, so they skip the slower tests
+        return value
     if isinstance(value, GEOSGeometry):
         value = value.wkb
     if column.kind is Kind.GEOMETRY and isinstance(value, bytes | memoryview):

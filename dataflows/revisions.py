@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from django.db import connection, transaction
-from django.db.models import Expression, F, IntegerField, QuerySet, Value
+from django.db.models import Expression, F, IntegerField, Q, QuerySet, Value
 
 from dataflows.errors import Refused
 from dataflows.models import Dataset, ImportNote, Revision
@@ -21,8 +21,14 @@ class Change:
         self.dataset = before.dataset
         self.number = before.number + 1
         imports = [*before.imports, self.number] if kind == Revision.Kind.IMPORT else list(before.imports)
+        repairs = [*before.repairs, self.number] if kind == Revision.Kind.REPAIR else list(before.repairs)
         self.revision = Revision(
-            dataset=self.dataset, number=self.number, kind=kind, summary=summary, imports=imports
+            dataset=self.dataset,
+            number=self.number,
+            kind=kind,
+            summary=summary,
+            imports=imports,
+            repairs=repairs,
         )
         self._added: Counter[type[Stamped]] = Counter()
         self._removed: Counter[type[Stamped]] = Counter()
@@ -56,6 +62,9 @@ class Change:
             tables = list(tables)
             notes = notes.filter(table__in=[table.table_name for table in tables])
         self.remove(notes)
+        names = {table.table_name for table in tables}
+        repairs = self.dataset.revisions.filter(number__in=self.revision.repairs)
+        self.revision.repairs = sorted(repair.number for repair in repairs if not repair.touched() & names)
         for table in tables:
             self.remove(self.before.rows(table))
 
@@ -130,7 +139,21 @@ def undo_import(imported: Revision) -> Revision:
                 change.copy(replaced.exclude(table__in=emptied_since))
             elif getattr(model, "table_name", "") not in emptied_since:
                 change.copy(replaced)
+        displaced = imported.dataset.revisions.filter(number__in=set(earlier.repairs) - set(imported.repairs))
+        repairs = [
+            *imported.dataset.revisions.filter(number__in=change.before.repairs),
+            *(repair for repair in displaced if not repair.touched() & emptied_since),
+        ]
+        change.revision.repairs = sorted({r.number for r in repairs if _has_effect(r, change.revision)})
     return change.revision
+
+
+def _has_effect(repair: Revision, later: Revision) -> bool:
+    """Tell whether a repair changed any row besides those of the imports that have been undone since."""
+    undone = set(repair.imports) - set(later.imports)
+    tables = map(repair.dataset.schema.table, repair.touched())
+    changed = Q(dataset=repair.dataset) & (Q(added=repair.number) | Q(removed=repair.number))
+    return not undone or any(t.objects.filter(changed).exclude(origin__in=undone).exists() for t in tables)
 
 
 def _emptied_since(imported: Revision) -> set[str]:
@@ -151,6 +174,7 @@ def restore(dataset: Dataset, wanted: Revision, summary: str) -> Revision:
     own = wanted.dataset_id == dataset.pk
     with revise(dataset, Revision.Kind.RESTORE, summary) as change:
         change.revision.imports = list(wanted.imports) if own else []
+        change.revision.repairs = list(wanted.repairs) if own else []
         for model in change.dataset.stamped_models:
             if own:  # rows that both revisions see stay as they are
                 change.remove(change.before.rows(model).filter(added__gt=wanted.number))

@@ -64,6 +64,7 @@ class Revision(models.Model):
     # table name -> {"rows": count, "changed": revision number}; and "added" and "removed" by this revision
     tables = models.JSONField(default=dict)
     imports = models.JSONField(default=list)  # numbers of the imports that have not been replaced or undone
+    repairs = models.JSONField(default=list)  # the same of the repairs
     pruned = models.BooleanField(default=False)  # rows that only this revision saw may be gone
 
     class Meta:
@@ -87,6 +88,10 @@ class Revision(models.Model):
     def moved(self, direction: str) -> dict[str, int]:
         """Return the rows per table that this revision "added" or "removed"."""
         return {name: table[direction] for name, table in self.tables.items() if table.get(direction)}
+
+    def touched(self) -> set[str]:
+        """Return the names of the tables to which this revision added rows, or from which it removed some."""
+        return {*self.moved("added"), *self.moved("removed")}
 
     @property
     def total(self) -> int:

@@ -16,6 +16,7 @@ from rest_framework.response import Response
 from dataflows.errors import Conflict, Refused
 from reporting.accounts.authentication import HOW
 from reporting.envelopes.storage import StoreFailed, TooLarge
+from reporting.jobs.models import Job
 from reporting.workflow.releasing import Blocked
 
 logger = logging.getLogger(__name__)
@@ -23,6 +24,10 @@ logger = logging.getLogger(__name__)
 
 class NotValidated(Conflict):
     """There is no verdict on the draft as it is now."""
+
+    def __init__(self, cause: str, awaited: Job | None) -> None:
+        advice = f"Wait for job {awaited.pk}." if awaited else "POST to the envelope's validation/ first."
+        super().__init__(f"{cause} {advice}")
 
 
 class ErrorKind(NamedTuple):

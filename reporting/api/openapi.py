@@ -30,7 +30,7 @@ PATH_PARAMETERS = {
     "dataflow": "Such as `df4_8`.",
     "slug": "The dataset within its dataflow, such as `major-roads`.",
     "table": "The table's official name, such as `ExposureValue`.",
-    "revision": "The `revision` of one of the dataset's imports.",
+    "revision": "The `revision` of one of the dataset's imports, or of one of its repairs.",
     "group": "The `group` of a finding.",
     "first_year": "Of the cycle, such as 2025.",
     "rule": "A rule's code, such as `contours-overlap`.",

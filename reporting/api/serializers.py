@@ -62,7 +62,9 @@ class JobSerializer(StoredSerializer):
     user = name_of_user()
     ended = serializers.BooleanField(source="has_ended")
     file = serializers.IntegerField(source="arguments.file", allow_null=True, help_text="An import's upload.")
-    result = serializers.DictField(help_text="A refused import may name the `option` that it needs.")
+    result = serializers.DictField(
+        help_text="A refused import may name the `option` that it needs. A repair has its `outcome`."
+    )
     next_job = ComputedLinkField(
         _next_job, allow_null=True, help_text="The job that this one started, such as validation."
     )

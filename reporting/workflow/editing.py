@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
 from typing import Any
 
 from django.db import OperationalError, connection, transaction
@@ -11,17 +10,12 @@ from psycopg.errors import LockNotAvailable
 from dataflows import editing, revisions
 from dataflows.errors import Conflict
 from dataflows.models import Dataset, Revision
-from dataflows.progress import Progress
 from dataflows.schema.tables import Row
 from reporting.accounts.models import User
 from reporting.envelopes.audit import require_reporter
 from reporting.envelopes.models import Envelope
 from reporting.envelopes.versions import Version
-from reporting.jobs.models import Job
-from reporting.jobs.queue import job_kind, user_and_envelope
 from reporting.workflow.importing import changed
-from validation.findings import CAP
-from validation.repair.repairing import repair_geometries
 
 
 def add_row(user: User, envelope: Envelope, slug: str, table: type[Row], cells: Mapping[str, Any]) -> Row:
@@ -57,26 +51,6 @@ def clear(user: User, envelope: Envelope, slug: str, table: type[Row] | None = N
         revision = revisions.clear(dataset, table)
         changed(user, envelope, "clear", revision)
         return revision
-
-
-def repair(user: User, envelope: Envelope, slug: str) -> Job:
-    """Queue the repair of a dataset's invalid geometries."""
-    require_reporter(user, envelope)
-    title = Version(envelope).revision(slug).dataset.schema.title
-    return REPAIR_JOB.enqueue(user, envelope, f"Repair of geometries in {title}", dataset=slug)
-
-
-def _repair(job: Job, progress: Progress) -> dict[str, Any]:
-    user, envelope = user_and_envelope(job)
-    require_reporter(user, envelope)
-    done = repair_geometries(envelope.dataset(job.arguments["dataset"]), progress)
-    result = changed(
-        user, envelope, "repair", done.revision, area_before=done.area_before, area_after=done.area_after
-    )
-    return result | {"rows": [asdict(row) for row in done.rows[:CAP]]}
-
-
-REPAIR_JOB = job_kind("repair", _repair)
 
 
 @contextmanager

@@ -40,6 +40,11 @@ def keep_checked(user: User, version: Version, report: Report) -> Job | None:
     """
     if version.release or report.is_whole:
         return None
+    return pending_checks(user, version)
+
+
+def pending_checks(user: User, version: Version) -> Job | None:
+    """Return the job that a draft's checks wait for, and queue them if they may run unasked."""
     last = Job.objects.filter(lane=draft_lane(version.envelope)).first()
     if not version.is_empty() and may_check_unasked(last):
         return queue_validation(user, version.envelope)

@@ -95,12 +95,17 @@ def plans_measurements(stage: Stage) -> Callable[[Planner], Planner]:
 
 def pending(work: Iterable[tuple[Delivery, Stage]]) -> list[Measurement]:
     """List the measurements that these deliveries and stages need and that have no stored result."""
-    planned = {
-        measurement.key: measurement
+    return unmade(
+        measurement
         for delivery, stage in work
         for planner in _PLANNERS[stage]
         for measurement in planner(delivery)
-    }
+    )
+
+
+def unmade(measurements: Iterable[Measurement]) -> list[Measurement]:
+    """List those of the measurements that have no stored result, each once."""
+    planned = {measurement.key: measurement for measurement in measurements}
     made = set(MeasurementResult.objects.filter(key__in=planned).values_list("key", flat=True))
     return [measurement for key, measurement in planned.items() if key not in made]
 

@@ -8,6 +8,7 @@ SECTIONS = (
     "datasets",
     "jobs",
     "findings",
+    "repairs",
     "releases",
     "reviews",
     "rows",

@@ -149,12 +149,6 @@ def read_again(request: ApiRequest, draft: Version, slug: str, file: int, **give
     return import_file(request, draft, slug, stored, **given)
 
 
-@post(DRAFT + DATASET + "repair/", answer=JobSerializer, status=202)
-def repair_geometries(request: ApiRequest, draft: Version, slug: str) -> Job:
-    """Repair invalid geometries."""
-    return editing.repair(request.user, draft.envelope, slug)
-
-
 @post(VERSION + DATASET + "exports/", body=ExportSerializer, answer=JobSerializer, status=202)
 def export_dataset(request: ApiRequest, version: Version, slug: str, format: str, layout: str) -> Job:
     """Write the dataset to a file, which is the job's product."""

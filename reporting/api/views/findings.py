@@ -118,8 +118,7 @@ def current_report(request: ApiRequest, version: Version) -> Report:
     job = verdicts.keep_checked(request.user, version, report)
     if report.has_verdict:
         return report
-    advice = f"Wait for job {job.pk}." if job else "POST to the envelope's validation/ first."
-    raise NotValidated(f"The draft has not been validated as it is now. {advice}")
+    raise NotValidated("The draft has not been validated as it is now.", job)
 
 
 @post(DRAFT + "validation/", body=ValidationSerializer, answer=JobSerializer, status=202)

@@ -22,6 +22,10 @@ from reporting.notices.models import Notice
 from reporting.pages.grid import ShownRow
 from reporting.workflow.exporting import EXPORT_JOB
 from validation.models import Finding, FindingGroup
+from validation.repair.outcome import Outcome
+from validation.repair.presenting import by_table
+
+UNFOLDED_TABLES = 2  # in a repair's outcome: the Lden and Lnight contours of one source
 
 register = template.Library()
 register.simple_tag(page_url)
@@ -163,6 +167,12 @@ def template_links(schema: DatasetSchema, envelope: Envelope | None = None) -> d
         links["GeoPackage for isolines"] = f"{geopackage}?lines&{cycle}"
     links["CSV files"] = csv_files
     return {"links": links, "schema": schema, "envelope": envelope if sources_of(schema) else None}
+
+
+@register.inclusion_tag("parts/repair_outcome.html")
+def repair_outcome(outcome: Outcome) -> dict[str, Any]:
+    """Render what a repair changes in each table, and what it leaves."""
+    return {"tables": by_table(outcome), "left": outcome.left, "unfolded": UNFOLDED_TABLES}
 
 
 @register.filter

@@ -16,13 +16,13 @@ from reporting.jobs.models import Job
 from reporting.pages.forms.imports import ImportForm, options_from
 from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.pages.progress import EnvelopeProgress
+from reporting.pages.repairs import just_made, offers
 from reporting.workflow import downloads, editing, exporting, importing
-from reporting.workflow.editing import REPAIR_JOB
 from reporting.workflow.exporting import EXPORT_JOB
 from reporting.workflow.importing import IMPORT_JOB, UNDO_JOB
 from reporting.workflow.refused_imports import import_again, refused_imports
+from reporting.workflow.repairing import REPAIR_JOB, UNDO_REPAIR_JOB, repairs_in
 from reporting.workflow.uploads import JOIN_JOB, unfinished_uploads
-from validation.repair.outcome import REPAIRABLE
 
 EXPORTS_SHOWN = 3
 
@@ -42,7 +42,9 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         for name, rows in revision.counts().items()
     ]
     wanted = [table for table in tables if table["rows"] or table["levels"] or table["mandatory"]]
-    jobs = progress.jobs(JOIN_JOB, IMPORT_JOB, UNDO_JOB, REPAIR_JOB, HARVEST_JOB, dataset=slug)
+    jobs = progress.jobs(
+        JOIN_JOB, IMPORT_JOB, UNDO_JOB, REPAIR_JOB, UNDO_REPAIR_JOB, HARVEST_JOB, dataset=slug
+    )
     ended = [job for job in jobs if job.has_ended]
     earlier = [job for job in ended[:-1] if job.status == Job.Status.REFUSED]
     exports = Job.objects.visible_to(request.user).filter(
@@ -60,7 +62,9 @@ def dataset(request: PageRequest, version: Version, slug: str) -> HttpResponse:
         "earlier": [(job, _question(job, schema)) for job in earlier],
         "just_refused": bool(ended) and ended[-1].status == Job.Status.REFUSED,
         "imports": version.imports().filter(revision__dataset=revision.dataset),
-        "repairable": [g for g in progress.report.groups(dataset=schema.name) if g.code in REPAIRABLE],
+        "offers": offers(progress, [revision]),
+        "repairs": repairs_in(request.user, revision),
+        "just_repaired": just_made(request.user, version, jobs),
         "has_mapping": has_mapping(revision),
         "form": ImportForm(schema),
         "interrupted": unfinished_uploads(request.user, version.envelope, slug),
@@ -108,13 +112,6 @@ def clear(request: PageRequest, draft: Version, slug: str) -> HttpResponse:
         revision = editing.clear(request.user, draft.envelope, slug)
         messages.success(request, f"{revision.summary}.")
     return redirect(page_url(draft, "pages:dataset", slug=slug))
-
-
-@require_POST
-def repair(request: PageRequest, draft: Version, slug: str) -> HttpResponse:
-    with refusals(request):
-        editing.repair(request.user, draft.envelope, slug)
-    return redirect(page_url(draft, "pages:report"))
 
 
 @require_POST

@@ -8,16 +8,15 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
-from dataflows.catalogue import DATASETS
 from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.pages.helpers import PageRequest, back, page_of, refusals
 from reporting.pages.progress import EnvelopeProgress
+from reporting.pages.repairs import RepairOffer, just_made, offers
 from reporting.workflow import checking, downloads
-from reporting.workflow.editing import REPAIR_JOB
+from reporting.workflow.repairing import REPAIR_JOB, UNDO_REPAIR_JOB
 from validation.findings import CAP
 from validation.models import FindingGroup
-from validation.repair.outcome import REPAIRABLE
 from validation.report import SHOWN_EXAMPLES
 from validation.rules import RULES
 
@@ -28,25 +27,28 @@ def report(request: PageRequest, version: Version) -> HttpResponse:
     for group in progress.report.groups(SHOWN_EXAMPLES):
         rules.setdefault((group.level, group.code), []).append(group)
     unchecked = sorted((entry["rule"], entry["why"]) for entry in progress.report.not_checked)
+    jobs = progress.jobs(REPAIR_JOB, UNDO_REPAIR_JOB)
+    offered = [] if progress.is_released else offers(progress, version.data)
     context = {
         "version": version,
         "progress": progress,
-        "jobs": progress.jobs(REPAIR_JOB),
+        "jobs": jobs,
+        "offers": offered,
+        "just_repaired": just_made(request.user, version, jobs),
         "review": progress.correction,
         "cap": CAP,
-        "rules": [_rule_section(groups) for groups in rules.values()],
+        "rules": [_rule_section(groups, offered) for groups in rules.values()],
         "not_checked": [(RULES[code], why) for code, why in unchecked],
     }
     return render(request, "pages/report.html", context)
 
 
-def _rule_section(groups: list[FindingGroup]) -> dict[str, Any]:
+def _rule_section(groups: list[FindingGroup], offered: list[RepairOffer]) -> dict[str, Any]:
     """Return what the report shows of one rule's groups of findings at one level."""
-    repairable = [group.dataset for group in groups if group.code in REPAIRABLE]
     return {
         "groups": groups,
         "count": sum(group.count for group in groups),
-        "repairable": {name: DATASETS[name].slug for name in repairable},
+        "offers": [offer for offer in offered if offer.mends_any(groups)],
     }
 
 

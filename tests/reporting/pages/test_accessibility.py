@@ -48,6 +48,17 @@ def test_the_portals_pages_have_no_serious_violation(portal, page, people, conto
     assert found == []
 
 
+def test_a_repair_is_one_accessible_click_and_the_page_follows_it(portal, page, people, crossed_map):
+    dataset = f"{crossed_map.get_absolute_url()}datasets/major-roads/"
+    portal.sign_in(page, people.lead)
+    page.set_viewport_size(PHONE)
+    found = violations(page, f"{crossed_map.get_absolute_url()}report/")
+    page.get_by_role("button", name="Repair geometries").click()
+    expect(page.get_by_role("button", name="Undo the repair")).to_be_visible()
+    expect(page.get_by_text("acceptance checks are included")).to_be_visible()
+    assert found + violations(page, dataset) == []
+
+
 def test_the_public_pages_have_no_serious_violation(portal, page, austria):
     pages = ("", "exposure/", "plans/", "deliveries/", "downloads/", f"releases/{austria.pk}/")
     assert violations(page, *(f"/explore/{name}" for name in pages)) == []

@@ -1,6 +1,7 @@
 """Write what a revision holds, reading it in batches of bounded size."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 from operator import itemgetter
 from pathlib import Path
@@ -30,14 +31,17 @@ def export(
     period: Period | None = None,
     layout: str = DEFAULT_LAYOUT,
     tell: Callable[[str], object] | None = None,
+    tables: Sequence[type[Row]] | None = None,
 ) -> Path:
     """Write a revision to a file, in the format that the path's extension names.
 
-    `tell` is called with each remark on rows that do not fit the layout as they are.
+    `tell` is called with each remark on rows that do not fit the layout as they are. With `tables`, the
+    file has only those.
     """
     dataset = revision.dataset
+    schema = dataset.schema if tables is None else replace(dataset.schema, tables=tuple(tables))
     variant = Layout(reportnet=reportnet, period=period, name=layout, country=dataset.country)
-    for remark in _export(dataset.schema, [revision], path, progress, variant):
+    for remark in _export(schema, [revision], path, progress, variant):
         if tell:
             tell(remark)
     return path

@@ -45,6 +45,7 @@ COMMANDS = (
         "push", Needs.NOTHING, "Upload files to a portal, wait for its verdict, and release if asked to."
     ),
     Command("reference", Needs.DATABASE, "Load NUTS or LAU units, or a code list."),
+    Command("repair", Needs.CORE, "Mend the geometry of noise contours, and write them to a new file."),
     Command("restore", Needs.NOTHING, "Fill an empty installation from a backup."),
     Command("rules", Needs.DJANGO, "Print the catalogue of quality rules, as Markdown."),
     Command("scheduler", Needs.NOTHING, "Queue periodic work, for workers that run with --no-scheduler."),

@@ -43,6 +43,12 @@ def add_file_arguments(parser: ArgumentParser) -> None:
     add_reading_options(parser)
 
 
+def add_target_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--to", required=True, type=Path, metavar="OUT", help="a .gpkg, .xlsx or .zip (of CSV files)"
+    )
+
+
 def services_to_write(path: Path) -> AbstractContextManager[object]:
     """Run the services if writing this file needs them.
 

@@ -13,23 +13,21 @@ from pathlib import Path
 from django.core.management import CommandError
 
 from dataflows.errors import Refused
-from dataflows.models import Dataset, ImportNote, Revision
+from dataflows.models import Dataset
 from dataflows.profiles.identifiers import mapping_csv
 from dataflows.pruning import scratch_datasets
 from dataflows.schema.datasets import LAYOUTS
 from dataflows.writers import check_layout, export
 from dataflows.writers.formats import check_target
-from reporting.cli._files import add_file_arguments, import_files
+from reporting.cli._files import add_file_arguments, add_target_argument, import_files
 from reporting.cli._options import add_layout_option
+from reporting.cli._written import tell_written
 from reporting.envelopes.models import Cycle
-from validation.rules import RULES
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_file_arguments(parser)
-    parser.add_argument(
-        "--to", required=True, type=Path, metavar="OUT", help="a .gpkg, .xlsx or .zip (of CSV files)"
-    )
+    add_target_argument(parser)
     parser.add_argument(
         "--reportnet", action="store_true", help="in CSV and Excel, geometry as plain WKT in EPSG:4326"
     )
@@ -62,7 +60,7 @@ def run(arguments: Namespace) -> None:
             )
             if arguments.mapping:
                 arguments.mapping.write_text(mapping_csv(revision), "utf-8", newline="")
-            _tell(revision, arguments.to)
+            tell_written(revision, arguments.to)
     except (Refused, OSError) as refusal:
         raise CommandError(str(refusal), returncode=2) from None
 
@@ -89,12 +87,3 @@ def _only_one(datasets: Mapping[str, Dataset], layout: str) -> str:
         for dataset in datasets.values():
             check_layout(dataset.schema, layout)
     return "".join(names)  # empty if no file held a dataset
-
-
-def _tell(revision: Revision, path: Path) -> None:
-    """Print what was converted or left out, since the new file no longer shows it."""
-    for note in revision.rows(ImportNote).filter(rule__in=list(RULES)).order_by("pk"):
-        place = ", ".join(filter(None, (note.source_identifier, note.sheet or note.table, note.field)))
-        print(f"{note.rule}: {place}: {note.message}", file=sys.stderr)
-    counts = ", ".join(f"{table} {count:,}" for table, count in revision.counts().items() if count)
-    print(f"Wrote {path} as {revision.dataset.name}. Rows: {counts or 'none'}.", file=sys.stderr)

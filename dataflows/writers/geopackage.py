@@ -6,7 +6,6 @@ a staging table: only once all are seen is it known which geometry type and prim
 
 import sqlite3
 from collections.abc import Iterable, Sequence
-from contextlib import closing
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -19,29 +18,26 @@ from dataflows.schema.datasets import DatasetSchema
 from dataflows.schema.default_dates import dated_defaults
 from dataflows.schema.tables import Row
 from dataflows.writers import geopackage_standard as standard
-from dataflows.writers.geopackage_standard import quoted
+from dataflows.writers.geopackage_standard import PRIMARY_KEY, quoted
+from dataflows.writers.geopackage_tables import PlainTable
 from dataflows.writers.layout import Cells, Layout, Rows
 
 SQL_TYPES = {Kind.INTEGER: "INTEGER", Kind.DECIMAL: "DOUBLE", Kind.DATE: "DATE", Kind.DATETIME: "DATETIME"}
 BLANK_TYPES = {Shape.POINT: "POINT", Shape.LINE: "MULTILINESTRING", Shape.AREA: "MULTIPOLYGON"}
 SHAPES = (Shape.POINT, Shape.LINE, Shape.AREA)  # by dimension
-PRIMARY_KEY = "INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT"
 
 
 def write_geopackage(schema: DatasetSchema, rows: Rows, path: Path, layout: Layout) -> None:
     staging = path.with_suffix(".staging")
-    with closing(sqlite3.connect(path)) as db:
+    with standard.created(path) as db:
         db.execute("ATTACH ? AS staging", [str(staging)])
-        for name in ("main", "staging"):  # a file that fails half-way is thrown away, not recovered
-            db.executescript(f"PRAGMA {name}.journal_mode = OFF; PRAGMA {name}.synchronous = OFF")
-        standard.start(db)
+        standard.skip_journal(db, "staging")
         for table in schema.tables:
             _Layer(db, table, layout).write(rows.get(table.table_name, ()))
         defaults = ("tableName", "propertyName", "attribute", "defaultValue")
         _properties(db, "DatasetDefaultProperties", defaults, dated_defaults(schema, layout.period))
         codelists = ("tableName", "propertyName", "codelist")
         _properties(db, "CodelistProperties", codelists, schema.codelist_properties)
-        db.commit()
     staging.unlink()
 
 
@@ -140,6 +136,6 @@ def _sql_value(value: Any) -> Any:
 
 def _properties(db: sqlite3.Connection, name: str, columns: Sequence[str], rows: Sequence[tuple]) -> None:
     if rows:
-        db.execute(f"CREATE TABLE {name} (id {PRIMARY_KEY}, {', '.join(f'{c} TEXT' for c in columns)})")
-        db.executemany(f"INSERT INTO {name} VALUES (NULL{', ?' * len(columns)})", rows)
-        standard.register(db, name, "Pre-filled. Leave it as it is.")
+        table = PlainTable(db, name, "Pre-filled. Leave it as it is.", dict.fromkeys(columns, "TEXT"))
+        for row in rows:
+            table.add(row)

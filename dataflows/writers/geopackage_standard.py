@@ -2,11 +2,16 @@
 
 import sqlite3
 import struct
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
 
 import shapely
 from django.contrib.gis.gdal import SpatialReference
 
 from dataflows.schema.columns import SRID
+
+PRIMARY_KEY = "INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT"
 
 _SYSTEM_TABLES = """
 PRAGMA application_id = 0x47504B47;
@@ -39,7 +44,23 @@ def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def start(db: sqlite3.Connection) -> None:
+@contextmanager
+def created(path: Path) -> Iterator[sqlite3.Connection]:
+    """Create an empty GeoPackage, and commit what is written to it."""
+    with closing(sqlite3.connect(path)) as db:
+        skip_journal(db, "main")
+        _start(db)
+        db.commit()
+        yield db
+        db.commit()
+
+
+def skip_journal(db: sqlite3.Connection, name: str) -> None:
+    """Write to an attached file without a journal: one that fails half-way is thrown away, not recovered."""
+    db.executescript(f"PRAGMA {name}.journal_mode = OFF; PRAGMA {name}.synchronous = OFF")
+
+
+def _start(db: sqlite3.Connection) -> None:
     """Create the system tables of an empty GeoPackage."""
     db.executescript(_SYSTEM_TABLES)
     for code in (4326, SRID):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Prefetch, QuerySet
+from django.db.models import FloatField, Func, Prefetch, QuerySet
 
 from dataflows.catalogue import DATAFLOWS
 from dataflows.conventions import defuse
@@ -15,6 +15,8 @@ from validation.rules import RULES
 
 EXAMPLES = 100  # per group in JSON; the CSV download and the API's list of findings have all that are stored
 SHOWN_EXAMPLES = 5  # per group on a page
+FARTHEST_PLACE = 1e9  # metres from the origin. Neither JSON nor a spatial index can hold the infinite.
+NOT_LISTED, NOT_CHECKED = "NOT LISTED", "NOT CHECKED"  # what a download says in place of a level
 
 Columns = Mapping[str, Callable[[Finding], Any]]  # by title
 
@@ -97,6 +99,16 @@ class Report:
         entries = {(entry["rule"], entry["why"]): entry for run in self.runs for entry in run.not_checked}
         return list(entries.values())
 
+    @property
+    def without_result(self) -> list[dict[str, str]]:
+        """The rules of `not_checked`, followed by those that have not ended."""
+        return [*self.not_checked, *self._still_to_run()]
+
+    @cached_property
+    def has_places(self) -> bool:
+        """Whether any finding can be shown on a map."""
+        return self.placed_findings().exists()
+
     def groups(self, examples: int | None = None, **only: Any) -> list[FindingGroup]:
         """Return the groups that match `only`, gravest first, each with so many findings as `examples`."""
         groups = FindingGroup.objects.filter(run__in=self.runs, **only).select_related("run")
@@ -111,6 +123,13 @@ class Report:
         of_group = {f"group__{name}": value for name, value in only.items()}
         findings = Finding.objects.filter(group__run__in=self.runs, **of_group)
         return findings.exclude(group__dataset__in=self._left_out)
+
+    def placed_findings(self, **only: Any) -> QuerySet[Any]:
+        """Return those of `findings` that have a place, each with its `x` and `y`."""
+        x, y = (Func("location", function=name, output_field=FloatField()) for name in ("ST_X", "ST_Y"))
+        finite = (-FARTHEST_PLACE, FARTHEST_PLACE)
+        findings: QuerySet[Any] = self.findings(**only).annotate(x=x, y=y)
+        return findings.filter(x__range=finite, y__range=finite)
 
     def faulty_rows(self, dataset: str, table: str) -> QuerySet[Finding, Any]:
         """Return the ids of a table's rows that have more than information, for use in a query."""
@@ -136,7 +155,7 @@ class Report:
             "totals": dict(self.totals),
             "datasets": [{"dataset": name, "tables": counts} for name, counts in tables.items()],
             "findings": [_group_as_json(group) for group in self.groups(examples)],
-            "not_checked": [*self.not_checked, *self._still_to_run()],
+            "not_checked": self.without_result,
         }
 
     def finding_rows(self, columns: Columns, **only: Any) -> Iterator[list[Any]]:
@@ -150,12 +169,12 @@ class Report:
         """Yield the rows of the portal's CSV download: the findings, those not listed, and the unchecked."""
         yield from self.finding_rows(CSV_COLUMNS)
         for group in self.groups(count__gt=CAP):
-            left_over = Finding(group=group, message=_not_listed(group), source_identifier="", sheet="")
+            left_over = Finding(group=group, message=not_listed(group), source_identifier="", sheet="")
             cells = {title: cell_of(left_over) for title, cell_of in CSV_COLUMNS.items()}
-            yield _defused((cells | {"level": "NOT LISTED"}).values())
-        for entry in (*self.not_checked, *self._still_to_run()):
+            yield _defused((cells | {"level": NOT_LISTED}).values())
+        for entry in self.without_result:
             rule = RULES[entry["rule"]]
-            cells = {"level": "NOT CHECKED", "rule": rule.code, "stage": rule.stage, "message": entry["why"]}
+            cells = {"level": NOT_CHECKED, "rule": rule.code, "stage": rule.stage, "message": entry["why"]}
             yield _defused(cells.get(title) for title in CSV_COLUMNS)
 
     def _still_to_run(self) -> list[dict[str, str]]:
@@ -170,7 +189,8 @@ class Report:
         ]
 
 
-def _not_listed(group: FindingGroup) -> str:
+def not_listed(group: FindingGroup) -> str:
+    """Say how many findings of a group are over the cap."""
     return (
         f"Only the first {CAP:,} of these {counted(group.count, 'finding')} are listed. "
         f"The other {group.count - CAP:,} are listed as the first are mended."

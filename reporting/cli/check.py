@@ -7,6 +7,7 @@ The exit status is 0, or 1 on a blocker, or 2 if a file cannot be read.
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
@@ -15,7 +16,7 @@ from django.db import transaction
 from dataflows.catalogue import DATAFLOWS
 from dataflows.models import Dataset
 from dataflows.pruning import scratch_datasets
-from reporting.cli import _files, _report
+from reporting.cli import _files, _findings_file, _report
 from reporting.envelopes.models import Cycle
 from reporting.operations.startup import keep_freed_memory
 from validation import engine
@@ -28,22 +29,25 @@ from validation.report import Report
 def add_arguments(parser: ArgumentParser) -> None:
     _files.add_file_arguments(parser)
     parser.add_argument("--format", choices=_report.FORMATS, default="text")
+    _findings_file.add_option(parser)
 
 
 def run(arguments: Namespace) -> int:
     keep_freed_memory()
+    if arguments.geopackage:
+        _findings_file.check_path(arguments.geopackage, arguments.files)
     with scratch_datasets(arguments.country) as datasets:
         _files.import_files(arguments, datasets, Cycle.newest().period)
         print("Checking", file=sys.stderr)
         try:
-            result = check(datasets, arguments.country)
+            result = check(datasets, arguments.country, arguments.geopackage)
         except engine.RuleCrashed as crash:
             raise CommandError(f"{crash} ({crash.__cause__!r})", returncode=3) from crash
     print(_report.FORMATS[arguments.format](result))
     return 0 if result["releasable"] else 1
 
 
-def check(datasets: Mapping[str, Dataset], country: str) -> dict[str, Any]:
+def check(datasets: Mapping[str, Dataset], country: str, geopackage: Path | None = None) -> dict[str, Any]:
     revisions = {name: dataset.head() for name, dataset in datasets.items()}
     cycle = Cycle.newest()
     deliveries = [
@@ -64,6 +68,9 @@ def check(datasets: Mapping[str, Dataset], country: str) -> dict[str, Any]:
     with measuring.made_meanwhile(measuring.pending(work)):
         judgements = [engine.judge(delivery, stage) for delivery, stage in work]
     with transaction.atomic():
-        result = Report(map(engine.store, judgements)).as_json()
+        report = Report(map(engine.store, judgements))
+        result = report.as_json()
+        if geopackage:
+            _findings_file.write(report, geopackage)
         transaction.set_rollback(True)
     return result

@@ -13,9 +13,11 @@ from reporting.caching import cached
 from reporting.envelopes.models import Cycle
 from reporting.envelopes.storage import scratch_folder
 from reporting.envelopes.versions import Version
+from validation.findings_geopackage import findings_geopackage
 from validation.report import Report
 
 TEMPLATE_SECONDS = 600  # in the cache, since anyone may ask for one
+GEOPACKAGE = "application/geopackage+sqlite3"
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -73,9 +75,21 @@ def identifier_mapping(version: Version, slug: str) -> FileResponse:
 
 def findings(version: Version, report: Report) -> HttpResponse:
     """Send all stored findings as CSV."""
-    envelope = version.envelope
-    name = f"findings-{envelope.country}-{envelope.dataflow}-{str(version).lower().replace(' ', '-')}.csv"
+    name = _findings_name(version, "csv")
     response = HttpResponse("\ufeff", "text/csv; charset=utf-8")  # the mark tells Excel that it is Unicode
     response["Content-Disposition"] = f'attachment; filename="{name}"'
     csv.writer(response, quoting=csv.QUOTE_ALL).writerows(report.csv_rows())
     return response
+
+
+def placed_findings(version: Version, report: Report) -> FileResponse:
+    """Send the stored findings that have a place, as a GeoPackage."""
+    with scratch_folder() as folder:
+        path = folder / _findings_name(version, "gpkg")
+        findings_geopackage(report, path)
+        return FileResponse(path.open("rb"), as_attachment=True, content_type=GEOPACKAGE)
+
+
+def _findings_name(version: Version, extension: str) -> str:
+    envelope, label = version.envelope, str(version).lower().replace(" ", "-")
+    return f"findings-{envelope.country}-{envelope.dataflow}-{label}.{extension}"

@@ -20,6 +20,7 @@ def test_acceptance_findings_alone_are_a_verdict_nowhere(people, contour_map, cl
             "report page": "Contours overlap" in client.get(f"{draft}report/").text,
             "map": bool(client.get(f"{draft}map/findings.json").json()["groups"]),
             "CSV": client.get(f"{draft}report/findings.csv").status_code == 200,
+            "GeoPackage": client.get(f"{draft}report/findings.gpkg").status_code == 200,
             "API": client.get(f"/api/v1{draft}report/", headers=key).status_code == 200,
         }
 

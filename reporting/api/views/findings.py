@@ -5,7 +5,7 @@ from typing import Any
 
 import django_filters
 from django.db.models import QuerySet
-from django.http import HttpResponse
+from django.http import FileResponse, HttpResponse
 from rest_framework import serializers
 from rest_framework.response import Response
 
@@ -147,3 +147,12 @@ def list_findings(request: ApiRequest, version: Version) -> QuerySet[Any]:
 def download_findings(request: ApiRequest, version: Version) -> HttpResponse:
     """Download all stored findings, for a spreadsheet. A row at the level NOT LISTED counts the others."""
     return downloads.findings(version, current_report(request, version))
+
+
+@get(VERSION + "findings.gpkg", file=downloads.GEOPACKAGE)
+def download_placed_findings(request: ApiRequest, version: Version) -> FileResponse:
+    """Download the stored findings that have a place, as a GeoPackage in EPSG:3035.
+
+    Each is a point, and also an area, a line or spots if it has them. The table `remarks` counts the others.
+    """
+    return downloads.placed_findings(version, current_report(request, version))

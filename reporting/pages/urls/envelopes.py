@@ -42,6 +42,7 @@ urlpatterns = [
     draft_path("validate/", report.validate, "validate"),
     *version_paths("report/", report.report, "report"),
     *version_paths("report/findings.csv", report.download, "findings-csv"),
+    *version_paths("report/findings.gpkg", report.download_geopackage, "findings-gpkg"),
     *version_paths("report/<int:pk>/", report.group, "finding-group"),
     # Its datasets
     *version_paths(DATASET, datasets.dataset, "dataset"),

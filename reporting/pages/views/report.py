@@ -1,9 +1,10 @@
 """The report of a version: totals first, then the findings by rule."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
@@ -18,7 +19,7 @@ from reporting.workflow.editing import REPAIR_JOB
 from validation.findings import CAP
 from validation.models import FindingGroup
 from validation.repair.outcome import REPAIRABLE
-from validation.report import SHOWN_EXAMPLES
+from validation.report import SHOWN_EXAMPLES, Report
 from validation.rules import RULES
 
 
@@ -71,9 +72,19 @@ def validate(request: PageRequest, draft: Version) -> HttpResponse:
     return back(request, page_url(draft, "pages:report"))
 
 
-def download(request: PageRequest, version: Version) -> HttpResponse:
+def download(request: PageRequest, version: Version) -> HttpResponseBase:
+    return _download(request, version, downloads.findings)
+
+
+def download_geopackage(request: PageRequest, version: Version) -> HttpResponseBase:
+    return _download(request, version, downloads.placed_findings)
+
+
+def _download(
+    request: PageRequest, version: Version, send: Callable[[Version, Report], HttpResponseBase]
+) -> HttpResponseBase:
     report = version.shown_report()
     if not report.has_verdict:
         messages.warning(request, "The data has not been validated as it is now, so there is no report yet.")
         return redirect(page_url(version, "pages:report"))
-    return downloads.findings(version, version.to_mend(report))
+    return send(version, version.to_mend(report))

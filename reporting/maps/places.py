@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.contrib.gis.geos import Polygon
-from django.db.models import FloatField, Func, QuerySet
+from django.db.models import QuerySet
 
 from dataflows.geometry.paths import Box
 from dataflows.schema.columns import SRID
@@ -14,15 +14,16 @@ from dataflows.schema.datasets import DatasetSchema
 from reporting.envelopes.addresses import page_url, row_url
 from reporting.envelopes.versions import Version
 from reporting.maps.delivery_map import DeliveryMap
+from reporting.maps.patches import PATCH_RULES
 from reporting.maps.tiles import TileSource, band_at
 from validation.models import Finding
 
 MOST_ROWS = 5  # of one table at one point
 
 
-def located_findings(delivery_map: DeliveryMap) -> QuerySet[Finding]:
+def located_findings(delivery_map: DeliveryMap) -> QuerySet[Any]:
     datasets = [revision.dataset.name for revision in delivery_map.revisions]
-    return delivery_map.report.findings(dataset__in=datasets).filter(location__isnull=False)
+    return delivery_map.report.placed_findings(dataset__in=datasets)
 
 
 def dataset_to_open(delivery_map: DeliveryMap) -> DatasetSchema:
@@ -38,11 +39,10 @@ def dataset_to_open(delivery_map: DeliveryMap) -> DatasetSchema:
 
 def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
     """Describe the groups of findings, gravest first, each with all that are stored with a place."""
-    x, y = (Func("location", function=name, output_field=FloatField()) for name in ("ST_X", "ST_Y"))
     places = defaultdict(list)
-    for group, pk, message, *at in located_findings(delivery_map).values_list("group", "pk", "message", x, y):
-        if all(abs(value) < 1e9 for value in at):  # JSON has no word for the infinite
-            places[group].append({"id": pk, "message": message, "at": at})
+    located = located_findings(delivery_map).values_list("group", "pk", "message", "x", "y")
+    for group, pk, message, *at in located:
+        places[group].append({"id": pk, "message": message, "at": at})
     groups = delivery_map.report.groups(pk__in=places)
     themes = {
         (r.dataset.name, t.table_name): theme for theme in delivery_map.themes for r, t in theme.sources
@@ -55,7 +55,9 @@ def finding_groups(delivery_map: DeliveryMap) -> list[dict[str, Any]]:
         indicator = getattr(tables[0], "indicator", None) if tables else None
         described.append(
             {
+                "id": group.pk,
                 "title": group.rule.title,
+                "hasPatches": group.code in PATCH_RULES,
                 "level": group.level.lower(),
                 "count": group.count,
                 "subject": ", ".join(filter(None, [theme.title if theme else "", indicator])),

@@ -76,7 +76,7 @@ function dismiss() {
 
 async function ask(coordinate, reach) {
   const finding = findings.at(coordinate);
-  if (finding) return findings.choose(finding);
+  if (finding) return findings.choose(finding, { near: coordinate });
   findings.point(coordinate);
   const [x, y] = coordinate;
   const { things: identified } = await getJson(`${url}point.json?${new URLSearchParams({ x, y, reach, theme: chosen().theme })}`);
@@ -138,11 +138,11 @@ async function start() {
   };
   panel.addEventListener("keydown", (event) => event.key === "Escape" && dismiss());
   document.addEventListener("click", followLinks);
-  show(groups[0]?.theme); // where the gravest finding is
+  show(groups[0]?.theme, groups[0]?.indicator); // where the gravest finding is
   fitTheme();
   addLayers();
   const wanted = new URLSearchParams(location.search).get("finding");
-  if (findings.byId(wanted)) await findings.choose(findings.byId(wanted), false);
+  if (findings.byId(wanted)) await findings.choose(findings.byId(wanted), { animate: false });
   else if (wanted) say(element("p", {}, "That finding is not among the current ones. The data has changed since, or has not been checked again."));
 }
 

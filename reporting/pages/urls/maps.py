@@ -11,6 +11,7 @@ def _map_paths(prefix: str) -> list[URLPattern]:
         *version_paths(f"{prefix}layers.json", maps.layers, "layers"),
         *version_paths(f"{prefix}findings.json", maps.findings, "findings"),
         *version_paths(f"{prefix}finding-<int:pk>.json", maps.finding, "finding"),
+        *version_paths(f"{prefix}patches.json", maps.patches, "patches"),
         *version_paths(f"{prefix}point.json", maps.point, "point"),
     ]
 

@@ -8,6 +8,7 @@ import shapely
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import cache_control, never_cache
+from django.views.decorators.gzip import gzip_page
 from django.views.decorators.vary import vary_on_headers
 
 from dataflows.writers import geojson
@@ -15,7 +16,8 @@ from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.maps import places, tiles
 from reporting.maps.delivery_map import DeliveryMap
-from reporting.pages.forms.maps import PointForm
+from reporting.maps.patches import visible_patches
+from reporting.pages.forms.maps import MapViewForm, PointForm
 from reporting.pages.helpers import PageRequest
 from reporting.pages.progress import EnvelopeProgress
 from vocabularies.countries import COUNTRIES
@@ -57,6 +59,23 @@ def finding(request: PageRequest, version: Version, pk: int, slug: str = "") -> 
     delivery_map = DeliveryMap(version, slug)
     found = get_object_or_404(places.located_findings(delivery_map), pk=pk)
     return JsonResponse(places.finding_details(delivery_map, found))
+
+
+@never_cache
+@gzip_page
+def patches(request: PageRequest, version: Version, slug: str = "") -> HttpResponse:
+    """Give the patches, lines and spots of the findings that can be seen in a view of the map."""
+    form = MapViewForm(request.GET)
+    if not form.is_valid():
+        return JsonResponse({"errors": form.errors}, status=400)
+    asked = form.cleaned_data
+    located = places.located_findings(DeliveryMap(version, slug))
+    if asked["groups"]:
+        located = located.filter(group__in=asked["groups"])
+    box = (asked["west"], asked["south"], asked["east"], asked["north"])
+    found = visible_patches(located, box, asked["resolution"])
+    answer = {"patches": [{"id": pk, "parts": parts} for pk, parts in found.items()]}
+    return JsonResponse(answer, json_dumps_params={"separators": (",", ":")})
 
 
 @never_cache

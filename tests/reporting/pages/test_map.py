@@ -1,6 +1,7 @@
 """The map of a delivery: who gets its tiles, when they are drawn, and what stands beside it."""
 
 import pytest
+from shapely.geometry import shape
 
 from dataflows.catalogue import DATASETS
 from reporting.jobs import runner
@@ -103,6 +104,14 @@ def test_findings_and_points_are_places(client, people, contour_map):
     assert group["indicator"] == "Lden" and finding["at"] == pytest.approx(OVERLAP, abs=30)
     assert "Polygon" in client.get(f"{url}finding-{finding['id']}.json").json()["extent"]["type"]
 
+    view = dict(zip(("west", "south", "east", "north"), square(AIRPORT, 5000).bounds, strict=True))
+    view |= {"resolution": 2, "groups": group["id"]}
+    (patch,) = client.get(url + "patches.json", view).json()["patches"]
+    assert patch["id"] == finding["id"] and shape(patch["parts"][0]).equals(square(OVERLAP, 60))
+    assert client.get(url + "patches.json", view | {"groups": "0"}).json() == {"patches": []}
+    for wrong in ({"resolution": 0}, {"west": "nan"}, {"groups": "1,a"}):
+        assert client.get(url + "patches.json", view | wrong).status_code == 400
+
     point = {"x": AIRPORT[0] + 5, "y": AIRPORT[1], "reach": 10, "theme": group["theme"]}
     assert [(t["name"], t["value"]) for t in client.get(url + "point.json", point).json()["things"]] == [
         ("Lden", "60-64 dB"),
@@ -112,6 +121,7 @@ def test_findings_and_points_are_places(client, people, contour_map):
     assert client.get(url + "point.json", point | {"x": "nan"}).status_code == 400
     other = url.replace(SLUG, "major-roads")
     assert client.get(f"{other}finding-{finding['id']}.json").status_code == 404
+    assert client.get(other + "patches.json", view).json() == {"patches": []}
 
 
 def test_after_a_request_for_correction_the_map_opens_on_the_findings(client, people, contour_map):

@@ -23,6 +23,7 @@ from dataflows.geometry.windows import around, within
 UNITS = 2**16  # to a metre
 STRIP_VERTICES = 16_000
 SAMPLED = 100  # one in so many vertices helps to place the cuts
+BESIDE = 1 / np.e  # metres from such a vertex to its cut, which must leave no tiny edge
 WORTH_SHORTENING = 50  # vertices
 NOISE_WIDTH = 1e-3  # metres: an overlap that is narrower on average comes from rounding
 ARC_TOLERANCE = 0.005  # metres by which a round corner may be cut
@@ -150,7 +151,7 @@ class Strips:
             rings = turned.turned().closed()
         sample = np.sort(rings.x[::SAMPLED])
         sample, step = sample[(sample > west + 1) & (sample < east - 1)], max(STRIP_VERTICES // SAMPLED, 1)
-        self._xs = np.concatenate([[west], np.unique(_seam_at(sample[step::step])), [east]])
+        self._xs = np.concatenate([[west], np.unique(_seam_at(sample[step::step] + BESIDE)), [east]])
         self._ys = south, north
         self._pieces, self._strip, ring = _cut(rings, self._xs)
         self._source = source[ring]

@@ -25,7 +25,7 @@ from reporting.cli._written import tell_written
 from reporting.envelopes.models import Cycle
 from reporting.operations.startup import keep_freed_memory
 from validation.measurements import measuring
-from validation.repair.outcome import Outcome
+from validation.repair.outcome import RepairOutcome
 from validation.repair.presenting import TableOutcome, by_table
 from validation.repair.preview import preview
 from validation.repair.readiness import missing_measurements
@@ -80,7 +80,7 @@ def _has_contours(revision: Revision) -> bool:
     return any(revision.count(table) for table in tables if issubclass(table, Contours))
 
 
-def _mend(dataset: Dataset) -> Outcome:
+def _mend(dataset: Dataset) -> RepairOutcome:
     """Repair a dataset if there is anything to repair, and return the outcome."""
     tell("Measuring")
     revision = dataset.head()
@@ -103,7 +103,7 @@ def _write(revision: Revision, path: Path, period: Period) -> None:
     tell_written(revision, path)
 
 
-def _lines(outcome: Outcome) -> Iterator[str]:
+def _lines(outcome: RepairOutcome) -> Iterator[str]:
     """Yield what the command prints: each table's causes and areas, then what is left."""
     for table in by_table(outcome):
         yield table.name

@@ -11,7 +11,7 @@ from reporting.jobs.models import Job
 from reporting.pages.progress import EnvelopeProgress
 from reporting.workflow.repairing import REPAIR_JOB, MadeRepair, preview_repair, repairs_in
 from validation.models import FindingGroup
-from validation.repair.outcome import Outcome
+from validation.repair.outcome import RepairOutcome
 from validation.repair.readiness import repairable
 
 
@@ -21,7 +21,7 @@ class RepairOffer:
 
     revision: Revision
     groups: list[FindingGroup]  # the findings that call for it
-    outcome: Outcome | None  # None until the checks have ended
+    outcome: RepairOutcome | None  # None until the checks have ended
 
     @property
     def schema(self) -> DatasetSchema:

@@ -17,7 +17,7 @@ from reporting.jobs.models import Job
 from reporting.jobs.queue import JobKind, draft_lane, job_kind, user_and_envelope
 from reporting.workflow.importing import changed
 from validation.findings import CAP
-from validation.repair.outcome import Outcome
+from validation.repair.outcome import RepairOutcome
 from validation.repair.presenting import outcome_as_json, outcome_from_json
 from validation.repair.preview import preview
 from validation.repair.readiness import is_measured, repairable
@@ -34,16 +34,16 @@ class MadeRepair:
     is_kept: bool  # whether the rows from before it are still there to bring back
 
     @property
-    def outcome(self) -> Outcome | None:
+    def outcome(self) -> RepairOutcome | None:
         return outcome_from_json(self.job.result["outcome"]) if self.job else None
 
 
-def preview_repair(revision: Revision, report: Report) -> Outcome | None:
+def preview_repair(revision: Revision, report: Report) -> RepairOutcome | None:
     """Tell what a repair would change in a revision with this report. None if the checks must run first."""
     if not report.is_whole:
         return None
     if not repairable(report.groups(dataset=revision.dataset.name)):
-        return Outcome()
+        return RepairOutcome()
     key = ("repair-preview", revision.pk, revision.created_at, code_version("validation"))
     return cached(key, lambda: preview(revision) if is_measured(revision) else None, DAY)
 

@@ -1,9 +1,9 @@
 import json
 
-from validation.repair.outcome import Cause, LevelArea, Mending, Outcome
+from validation.repair.outcome import Cause, LevelArea, Mending, RepairOutcome
 from validation.repair.presenting import by_table, outcome_as_json, outcome_from_json
 
-OUTCOME = Outcome(
+OUTCOME = RepairOutcome(
     [
         Mending("Lnight", Cause.SLIVERS, 2, "Two slivers go."),
         Mending("Lnight", Cause.INVALID, 1, "One is mended."),

@@ -49,7 +49,7 @@ class LevelArea:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RepairOutcome:
     """What a repair will change in a dataset, or has changed. Without mendings there is nothing to repair."""
 
     mendings: list[Mending] = field(default_factory=list)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from dataflows.models.df4_8 import Contours
 from validation.measurements.wording import area
-from validation.repair.outcome import Cause, LevelArea, Mending, Outcome
+from validation.repair.outcome import Cause, LevelArea, Mending, RepairOutcome
 
 SQUARE_KILOMETRE = 1e6  # square metres
 LEAST_CHANGE = 0.05  # square metres: anything less would be shown as 0.0
@@ -34,25 +34,25 @@ class TableOutcome:
     levels: list[ShownLevel]  # from quiet to loud
 
 
-def outcome_as_json(outcome: Outcome) -> dict[str, Any]:
+def outcome_as_json(outcome: RepairOutcome) -> dict[str, Any]:
     return asdict(outcome)
 
 
-def outcome_from_json(stored: dict[str, Any]) -> Outcome:
-    return Outcome(
+def outcome_from_json(stored: dict[str, Any]) -> RepairOutcome:
+    return RepairOutcome(
         [Mending(**mending | {"cause": Cause(mending["cause"])}) for mending in stored["mendings"]],
         [LevelArea(**level) for level in stored["levels"]],
         stored["left"],
     )
 
 
-def by_table(outcome: Outcome) -> list[TableOutcome]:
+def by_table(outcome: RepairOutcome) -> list[TableOutcome]:
     """Arrange an outcome's mendings and areas by table, those with mendings first."""
     names = dict.fromkeys([*(m.table for m in outcome.mendings), *(level.table for level in outcome.levels)])
     return [_of_table(outcome, name) for name in names]
 
 
-def _of_table(outcome: Outcome, name: str) -> TableOutcome:
+def _of_table(outcome: RepairOutcome, name: str) -> TableOutcome:
     levels = [level for level in outcome.levels if level.table == name]
     is_large = any(level.at_or_above_after >= SQUARE_KILOMETRE for level in levels)
 

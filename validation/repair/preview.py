@@ -13,7 +13,7 @@ from validation.measurements.bands import areas_twice, band_areas, overlaps_of, 
 from validation.measurements.layers import Layer, layers_of, level_of
 from validation.measurements.soundness import faults_of, touches_of
 from validation.measurements.wording import area
-from validation.repair.outcome import Cause, LevelArea, Mending, Outcome
+from validation.repair.outcome import Cause, LevelArea, Mending, RepairOutcome
 from validation.repair.polygons import collections_in, losing_categories, unranked_categories
 
 
@@ -23,12 +23,12 @@ def delivery_of(revision: Revision) -> Delivery:
     return Delivery(DATAFLOWS[dataset.schema.dataflow], dataset.country, {dataset.name: revision})
 
 
-def preview(revision: Revision) -> Outcome:
+def preview(revision: Revision) -> RepairOutcome:
     """Tell what repairing a revision would change.
 
     It is quick once both stages have judged the revision. Before that it makes their measurements.
     """
-    outcome = Outcome()
+    outcome = RepairOutcome()
     for layer in filled_layers(delivery_of(revision)):
         mendings, left = mendings_of(layer)
         outcome.mendings.extend(mendings)

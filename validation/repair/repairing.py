@@ -12,7 +12,7 @@ from dataflows.plurals import counted
 from dataflows.progress import Progress, silent
 from dataflows.revisions import Change, revise
 from validation.measurements.layers import Layer
-from validation.repair.outcome import LevelArea, Outcome
+from validation.repair.outcome import LevelArea, RepairOutcome
 from validation.repair.polygons import PolygonRepair
 from validation.repair.preview import delivery_of, filled_layers, levels_of, mendings_of
 from validation.repair.replacing import replacing, row_batches
@@ -40,7 +40,7 @@ class RepairedRow:
 class Repair:
     revision: Revision
     rows: list[RepairedRow]
-    outcome: Outcome
+    outcome: RepairOutcome
 
     @property
     def area_before(self) -> float:
@@ -55,7 +55,7 @@ def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
     """Make polygons valid, give each overlap of contours to the louder band, and close isolines."""
     with revise(dataset, Revision.Kind.REPAIR, "") as change:
         progress(0, "Looking for what to repair")
-        repair = Repair(change.revision, [], Outcome())
+        repair = Repair(change.revision, [], RepairOutcome())
         work = []
         for layer in filled_layers(delivery_of(change.before)):
             mendings, left = mendings_of(layer)

@@ -22,7 +22,7 @@ from reporting.notices.models import Notice
 from reporting.pages.grid import ShownRow
 from reporting.workflow.exporting import EXPORT_JOB
 from validation.models import Finding, FindingGroup
-from validation.repair.outcome import Outcome
+from validation.repair.outcome import RepairOutcome
 from validation.repair.presenting import by_table
 
 UNFOLDED_TABLES = 2  # in a repair's outcome: the Lden and Lnight contours of one source
@@ -170,7 +170,7 @@ def template_links(schema: DatasetSchema, envelope: Envelope | None = None) -> d
 
 
 @register.inclusion_tag("parts/repair_outcome.html")
-def repair_outcome(outcome: Outcome) -> dict[str, Any]:
+def repair_outcome(outcome: RepairOutcome) -> dict[str, Any]:
     """Render what a repair changes in each table, and what it leaves."""
     return {"tables": by_table(outcome), "left": outcome.left, "unfolded": UNFOLDED_TABLES}
 

@@ -196,7 +196,9 @@ def _nuts_edition_of_codes(table: ReferenceTable) -> int:
 
 def _units(file: ReferenceFile, table: ReferenceTable) -> Iterator[GivenUnit]:
     sheet = table.sheet
-    read_boundary = cells.reader(BOUNDARY, cells.Conventions(crs=file.options.crs or sheet.crs))
+    # Loading makes every boundary valid, so nothing depends on how its rings touched.
+    conventions = cells.Conventions(crs=file.options.crs or sheet.crs, defers_contacts=True)
+    read_boundary = cells.reader(BOUNDARY, conventions)
     if "lau" in table.positions or "gisco" in table.positions:
         units_in, named = _lau, _edition(file, sheet, "lau") or LAU_VERSION
     else:

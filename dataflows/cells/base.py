@@ -34,6 +34,7 @@ class Conventions:
     crs: str = ""  # of geometry that does not name its own
     crs_is_certain: bool = False  # the user gave it, or a geometry has borne it out
     country: str = ""
+    defers_contacts: bool = False  # the caller passes converted polygons to `with_contacts`, many at a time
 
 
 def as_text(raw: Any) -> str:

@@ -4,6 +4,8 @@ import json
 import math
 import re
 import struct
+from collections import defaultdict
+from collections.abc import Sequence
 from ctypes import byref, c_char_p, c_void_p
 from typing import Any, NamedTuple
 
@@ -13,7 +15,8 @@ from django.contrib.gis.gdal.prototypes import geom as gdal
 from dataflows import limits
 from dataflows.cells import crs
 from dataflows.cells.base import Ambiguous, BadCell, Conventions, Reading, quoted
-from dataflows.cells.wkb import COLLECTION, LINE, POINT, POLYGON, WkbStructure
+from dataflows.cells.wkb import COLLECTION, LINE, POINT, POLYGON, WkbStructure, labelled
+from dataflows.geometry.moving import is_small_and_valid, keep_contacts
 from dataflows.schema.columns import SRID, Shape
 
 _WKT = re.compile(
@@ -33,11 +36,19 @@ _TYPES = (
 )
 
 
+class Drawing(NamedTuple):
+    """Polygons as the reporter drew them, in flat WKB and in another CRS than EPSG:3035."""
+
+    wkb: bytes
+    system: crs.System
+
+
 class Geometry(NamedTuple):
     """A geometry as it is stored, and whether it consists of lines only."""
 
     ewkb: bytes
     is_line: bool
+    drawing: Drawing | None = None  # if it has yet to pass `with_contacts`
 
 
 def read_geometry(raw: Any, conventions: Conventions) -> Reading:
@@ -52,17 +63,47 @@ def read_geometry(raw: Any, conventions: Conventions) -> Reading:
     if mended := structure.mended():
         structure = WkbStructure(mended)
         how.append("An open or too short ring or line was completed with its first point")
-    declared = own_crs or conventions.crs
-    if structure.curved or structure.has_z or structure.has_m or not is_stored(declared):
-        try:
-            geometry = _flat(structure, how)
-            _project(geometry, own_crs, conventions, isinstance(raw, bytes), how)
-            structure = WkbStructure(bytes(geometry.wkb))
-        except GDALException:
-            raise BadCell("The geometry is damaged.") from None
-        if mended := structure.mended():
-            structure = WkbStructure(mended)
-    return Geometry(structure.labelled(SRID), structure.shapes == {Shape.LINE}), "; ".join(how)
+    wkb, drawing = structure.wkb, None
+    if structure.curved or structure.has_z or structure.has_m or not is_stored(own_crs or conventions.crs):
+        wkb, system = _flat_in_system(structure, own_crs, conventions, isinstance(raw, bytes), how)
+        if not system.is_stored:
+            drawing = Drawing(wkb, system) if structure.curved or Shape.AREA in structure.shapes else None
+            wkb = system.to_stored.vertices(wkb)
+            how.append(f"Coordinates were converted from {system.name} to {crs.STORED}")
+        if structure.curved:
+            structure = WkbStructure(wkb)
+    geometry = Geometry(labelled(wkb, SRID), structure.shapes == {Shape.LINE}, drawing)
+    if drawing and not conventions.defers_contacts:
+        is_sound = is_small_and_valid(drawing.wkb) and is_small_and_valid(wkb)
+        geometry = geometry._replace(drawing=None) if is_sound else with_contacts([geometry])[0]
+    return geometry, "; ".join(how)
+
+
+def with_contacts(geometries: Sequence[Geometry]) -> list[Geometry]:
+    """Make converted polygons touch and cross, within and between these geometries, as they were drawn."""
+    result = list(geometries)
+    by_system: dict[crs.System, dict[int, bytes]] = defaultdict(dict)
+    for position, geometry in enumerate(geometries):
+        if geometry.drawing:
+            by_system[geometry.drawing.system][position] = geometry.drawing.wkb
+    for system, drawn in by_system.items():
+        converted = [geometries[position].ewkb for position in drawn]
+        kept = _keep_contacts(list(drawn.values()), converted, system)
+        for position, before, after in zip(drawn, converted, kept, strict=True):
+            ewkb = before if after == before else labelled(after, SRID)
+            result[position] = Geometry(ewkb, geometries[position].is_line)
+    return result
+
+
+def _keep_contacts(drawn: list[bytes], converted: list[bytes], system: crs.System) -> list[bytes]:
+    try:
+        return keep_contacts(drawn, converted, system.to_stored.move, between_features=True)
+    except BadCell:  # an edge leads through places that the CRS does not cover, and is left straight
+        if len(drawn) == 1:
+            return converted
+    half = len(drawn) // 2
+    halves = slice(half), slice(half, None)
+    return [wkb for part in halves for wkb in _keep_contacts(drawn[part], converted[part], system)]
 
 
 def is_stored(declared: str) -> bool:
@@ -71,6 +112,21 @@ def is_stored(declared: str) -> bool:
         return True
     system = crs.system(declared)
     return system is not None and system.is_stored
+
+
+def _flat_in_system(
+    structure: WkbStructure, own: str, conventions: Conventions, binary: bool, how: list[str]
+) -> tuple[bytes, crs.System]:
+    """Return a geometry as flat, little-endian WKB, with its own CRS or else its sheet's."""
+    try:
+        geometry = _flat(structure, how)
+        system = _own_system(geometry, own) if own else _sheets_system(geometry, conventions, binary)
+        wkb = bytes(geometry.wkb)
+    except GDALException:
+        raise BadCell("The geometry is damaged.") from None
+    if wkb == structure.wkb:
+        return structure.wkb, system  # one copy of a large geometry is enough
+    return WkbStructure(wkb).mended() or wkb, system
 
 
 def _flat(structure: WkbStructure, how: list[str]) -> OGRGeometry:
@@ -87,21 +143,14 @@ def _flat(structure: WkbStructure, how: list[str]) -> OGRGeometry:
     return geometry
 
 
-def _project(geometry: OGRGeometry, own: str, conventions: Conventions, binary: bool, how: list[str]) -> None:
-    """Convert a geometry to EPSG:3035 in place, from its own CRS or else from its sheet's."""
-    if own:
-        system = crs.system(own)
-        if not system:
-            raise BadCell(f"The coordinate reference system {quoted(own)} is not known.")
-        if system.geographic and not crs.could_be_degrees(geometry):
-            raise BadCell(f"The coordinates are not degrees, as {system.name} demands.")
-    else:
-        system = _sheets_system(geometry, conventions, binary)
-    if not system.is_stored:
-        system.transform(geometry)
-        if not all(map(math.isfinite, geometry.extent)):
-            raise BadCell(f"The coordinates are not possible in {system.name}.")
-        how.append(f"Coordinates were converted from {system.name} to {crs.STORED}")
+def _own_system(geometry: OGRGeometry, own: str) -> crs.System:
+    """Return the CRS that a geometry names itself."""
+    system = crs.system(own)
+    if not system:
+        raise BadCell(f"The coordinate reference system {quoted(own)} is not known.")
+    if system.geographic and not crs.could_be_degrees(geometry):
+        raise BadCell(f"The coordinates are not degrees, as {system.name} demands.")
+    return system
 
 
 def _sheets_system(geometry: OGRGeometry, conventions: Conventions, binary: bool) -> crs.System:

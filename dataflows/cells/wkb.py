@@ -48,6 +48,14 @@ def plain_polygons(wkb: object, srid: int = SRID) -> bytes | None:
     return _HEAD.pack(1, code | _HAS_SRID, srid) + memoryview(wkb)[5:] if at == len(wkb) else None
 
 
+def labelled(wkb: bytes, srid: int) -> bytes:
+    """Return well-formed WKB or EWKB as EWKB with this SRID."""
+    number = _NUMBERS[wkb[0]]
+    (code,) = number.unpack_from(wkb, 1)
+    body = memoryview(wkb)[9 if code & _HAS_SRID else 5 :]
+    return b"".join((wkb[:1], number.pack(code | _HAS_SRID), number.pack(srid), body))
+
+
 class WkbStructure:
     """What a geometry in WKB is made of. Raises BadCell if the WKB is damaged."""
 
@@ -76,13 +84,6 @@ class WkbStructure:
             parts += [self.wkb[done:start], replacement]
             done = end
         return b"".join([*parts, self.wkb[done:]])
-
-    def labelled(self, srid: int) -> bytes:
-        """Return the geometry as EWKB with this SRID."""
-        number = _NUMBERS[self.wkb[0]]
-        (code,) = number.unpack_from(self.wkb, 1)
-        body = memoryview(self.wkb)[9 if code & _HAS_SRID else 5 :]
-        return b"".join((self.wkb[:1], number.pack(code | _HAS_SRID), number.pack(srid), body))
 
     def without_srid(self) -> bytes:
         number = _NUMBERS[self.wkb[0]]

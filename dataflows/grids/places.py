@@ -1,18 +1,13 @@
 """The coordinates of receivers and buildings, as arrays."""
 
-import struct
-
 import numpy as np
 import shapely
-from django.contrib.gis.gdal import OGRGeometry
 from numpy.typing import ArrayLike
 
 from dataflows.cells import BadCell, crs
 from dataflows.errors import UnreadableFile
 from dataflows.grids.receivers import Receivers
 from dataflows.readers.options import OptionNeeded
-
-_LINE_HEADER = struct.Struct("<BII")  # of WKB: byte order, type and number of points
 
 
 def system_of(declared: str, name: str) -> crs.System:
@@ -25,20 +20,15 @@ def system_of(declared: str, name: str) -> crs.System:
 
 
 def to_stored(points: np.ndarray, system: crs.System, name: str) -> np.ndarray:
-    """Convert points to EPSG:3035.
-
-    They go to GDAL as one line, so that it takes them all in one call.
-    """
+    """Convert points to EPSG:3035."""
     if system.is_stored or not len(points):
         return points
     if system.geographic and (abs(points) > (180, 90)).any():
         raise OptionNeeded("crs", f"The coordinates of {name} are not degrees. Give their CRS.")
-    line = OGRGeometry(memoryview(_LINE_HEADER.pack(1, 2, len(points)) + points.astype("<f8").tobytes()))
     try:
-        system.transform(line)
+        return system.to_stored.points(points.T).T
     except BadCell as error:
         raise OptionNeeded("crs", f"{name}: {error} Give the right CRS.") from None
-    return np.frombuffer(line.wkb, np.float64, offset=_LINE_HEADER.size).reshape(-1, 2)
 
 
 def true_areas(

@@ -12,6 +12,7 @@ from dataflows.cells.dates import date_order
 from dataflows.cells.numbers import decimal_mark
 from dataflows.cells.texts import CODE_RESPELT
 from dataflows.conventions import GEOMETRY_TEXT, held_unparsed
+from dataflows.importing.contacts import rows_with_contacts
 from dataflows.importing.defaults import FileDefaults
 from dataflows.matching.body import Body, Tally
 from dataflows.matching.headers import ANY_GEOMETRY, SOURCE_IDENTIFIER, is_own_id
@@ -106,11 +107,17 @@ class TypedRows:
             crs=options.crs or body.sheet.crs,
             crs_is_certain=bool(options.crs),
             country=upload.country,
+            defers_contacts=True,
         )
         self._readers = [_ColumnReader(column, self.conventions) for column in self.columns]
         self._searched: set[str] = set()  # the options for which the sheet has been searched for evidence
 
     def __iter__(self) -> Iterator[TypedRow]:
+        slots = [slot for slot, column in enumerate(self.columns) if column.kind is Kind.GEOMETRY]
+        return rows_with_contacts(self._parsed(), slots) if slots else self._parsed()
+
+    def _parsed(self) -> Iterator[TypedRow]:
+        """Yield the rows. A polygon that was converted from another CRS is still a Geometry in them."""
         plan = list(self._plan())
         width = len(self.columns)
         any_row = False
@@ -138,7 +145,7 @@ class TypedRows:
                 elif line_slot is None:
                     values[slot] = value
                 else:
-                    values[line_slot if value.is_line else slot] = value.ewkb
+                    values[line_slot if value.is_line else slot] = value if value.drawing else value.ewkb
             has_id = own_id is not None and values[own_id] is not None
             if not unparsed and values.count(None) + has_id == width:  # a placeholder
                 continue

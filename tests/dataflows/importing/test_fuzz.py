@@ -13,7 +13,7 @@ import pytest
 import shapely
 
 from dataflows.cells import BadCell, parse
-from dataflows.cells.wkb import WkbStructure, plain_polygons
+from dataflows.cells.wkb import WkbStructure, labelled, plain_polygons
 from dataflows.errors import UnreadableFile
 from dataflows.models import Dataset
 from dataflows.schema.columns import OPTIONAL, Column, Kind
@@ -107,12 +107,12 @@ def test_files(target):
 
 
 def test_the_shortcut_for_polygons_agrees_with_the_full_walk():
-    assert plain_polygons(AREA.wkb, 3035) == WkbStructure(AREA.wkb).labelled(3035)
+    assert plain_polygons(AREA.wkb, 3035) == labelled(AREA.wkb, 3035)
     rng = random.Random(SEED)
     for _ in range(CELL_CASES):
         wkb = mutated(rng.choice((AREA, AREA.geoms[0])).wkb, rng)
         if ewkb := plain_polygons(wkb, 3035):
-            assert (WkbStructure(wkb).labelled(3035), WkbStructure(wkb).mended()) == (ewkb, None)
+            assert (labelled(wkb, 3035), WkbStructure(wkb).mended()) == (ewkb, None)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """GeoJSON features and collections, put together as text.
 
-The geometry comes already written, as by PostGIS. Parsing it only to write it again would be slow, and as
-Python objects it is many times larger.
+The geometry comes already written, by PostGIS or GEOS. Parsing it only to write it again would be slow, and
+as Python objects it is many times larger.
 """
 
 from collections.abc import Iterable

@@ -3,22 +3,23 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from functools import cached_property
 from typing import Any
 
 import shapely
-from django.contrib.gis.gdal import CoordTransform, OGRGeometry, SpatialReference
 from django.contrib.gis.geos import GEOSGeometry
 
 from dataflows.conventions import hold_unparsed
 from dataflows.schema.columns import MANDATORY, SRID, Column, Kind
 from dataflows.schema.datasets import DEFAULT_LAYOUT
 from dataflows.schema.tables import Row
+from dataflows.writers.degrees import in_degrees
 from vocabularies.cycles import Period
 
 # Cells by attribute name. Under "unparsed" it may hold the text of cells, as a stored row does.
 Cells = Mapping[str, Any]
 Rows = Mapping[str, Iterable[Cells]]  # by table name
+
+_ALL_DECIMALS = 24  # GEOS's own "full precision" has 16, which rounds the longitudes near Greenwich
 
 COUNTRY = Column(
     "countryCode", Kind.TEXT, MANDATORY, "The country that reported the row.", attname="countryCode"
@@ -55,21 +56,12 @@ class Layout:
     def text(self, value: Any) -> str:
         """Write one of those values as text."""
         if isinstance(value, shapely.Geometry):
-            return self._wgs84(value) if self.reportnet else f"SRID={SRID};{_wkt(value)}"
+            return _wkt(in_degrees(value)) if self.reportnet else f"SRID={SRID};{_wkt(value)}"
         if isinstance(value, datetime):
             return value.isoformat().replace("+00:00", "Z")
         if isinstance(value, date):
             return value.isoformat()
         return "" if value is None else str(value)
-
-    def _wgs84(self, geometry: shapely.Geometry) -> str:
-        moved = OGRGeometry(memoryview(geometry.wkb))
-        moved.transform(self._to_wgs84)
-        return _wkt(shapely.from_wkb(bytes(moved.wkb)))
-
-    @cached_property
-    def _to_wgs84(self) -> CoordTransform:
-        return CoordTransform(SpatialReference(SRID), SpatialReference(4326))
 
 
 def _plain(column: Column, value: Any) -> Any:
@@ -83,4 +75,4 @@ def _plain(column: Column, value: Any) -> Any:
 
 
 def _wkt(geometry: shapely.Geometry) -> str:
-    return str(shapely.to_wkt(geometry, rounding_precision=-1))
+    return str(shapely.to_wkt(geometry, rounding_precision=_ALL_DECIMALS))

@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+import shapely
 from django.contrib.gis.db.models import Extent
 from django.db import connection, transaction
 
 from dataflows.batches import first_batch
+from dataflows.geometry.moving import made_valid, rounded
 from dataflows.schema.columns import SRID, Kind, Shape
 from dataflows.schema.tables import Row
+from dataflows.writers.degrees import OffTheGlobe, all_in_degrees
 from reporting.maps import grid
 from reporting.public.extents import lon_lat_box_sql
 from reporting.public.layers import CountryLayer
@@ -19,6 +22,7 @@ from reporting.public.models import LON_LAT, FeatureIndex
 PIECE_VERTICES = 100_000  # a row with more is served in pieces
 PAGE_VERTICES = 500_000  # about 12 MB of GeoJSON
 MOST_VERTICES = 2_000_000  # of a piece that could not be cut; beyond that it goes without geometry
+DECIMALS = {LON_LAT: 7, SRID: 2}  # about a centimetre
 
 # A polygon that is not valid cannot be cut, and a line must stay closed. The size is tested inside ST_Dump,
 # since a WHERE would unpack the whole row again for each of its parts.
@@ -143,26 +147,24 @@ class FeatureSearch:
         return {row["pk"]: row for row in rows}
 
     def geojson(self, page: list[FoundFeature], srid: int, north_first: bool) -> dict[int, str]:
-        """Return the geometry of these features as GeoJSON text, by feature id."""
-        shape = "ST_ForcePolygonCCW(ST_Transform(coalesce(piece, {shape}), %s))".format(
-            **sql_names(self.table)
-        )
+        """Return the geometry of these features as GeoJSON text, by feature id. Polygons are made valid."""
+        shape = "coalesce(piece, {shape})".format(**sql_names(self.table))
         if self.table.geometry_columns()[0].shape is not Shape.POINT:
             shape = f"ST_Multi({shape})"  # clients take a layer's type from its first features
-        shape = f"ST_FlipCoordinates({shape})" if north_first else shape
-        return dict(
+        stored = dict(
             FeatureSearch(self.table, self.indexes)._select(
-                f"f.id, ST_AsGeoJSON({shape}, {7 if srid == LON_LAT else 2}, 0)",
+                f"f.id, ST_AsBinary({shape}, 'NDR')",
                 "AND f.id = ANY(%s::bigint[]) AND box IS NOT NULL AND vertices <= %s",
                 [[found.id for found in page], MOST_VERTICES],
-                before=[srid],
             )
         )
+        texts = _as_geojson(list(stored.values()), srid, north_first)
+        return {pk: text for pk, text in zip(stored, texts, strict=True) if text}
 
-    def _select(self, what: str, more: str = "", after: Sequence = (), before: Sequence = ()) -> list[Any]:
+    def _select(self, what: str, more: str = "", after: Sequence = ()) -> list[Any]:
         names = sql_names(self.table)
         tests = []
-        values = [*before, list(self._country_layers)]
+        values: list[Any] = [list(self._country_layers)]
         for window in self.windows:
             box = "lon_lat_box" if window.srid == LON_LAT else "box"
             # ST_DWithin is PostGIS's own and takes invalid shapes, unlike ST_Intersects.
@@ -178,3 +180,17 @@ class FeatureSearch:
                 [*values, *after],
             )
             return cursor.fetchall()
+
+
+def _as_geojson(stored: list[bytes], srid: int, north_first: bool) -> list[str | None]:
+    """Write geometries with valid polygons. One without area or place gives None."""
+    valid = made_valid(stored)
+    try:
+        converted = all_in_degrees(valid) if srid == LON_LAT else valid
+    except OffTheGlobe:  # a line with a coordinate that is no number
+        return [None] if len(valid) == 1 else [_as_geojson([wkb], srid, north_first)[0] for wkb in valid]
+    shapes = shapely.orient_polygons(shapely.from_wkb(rounded(converted, DECIMALS[srid])))
+    if north_first:
+        shapes = shapely.transform(shapes, lambda points: points[:, ::-1])
+    shapes[shapely.is_empty(shapes)] = None
+    return list(shapely.to_geojson(shapes))

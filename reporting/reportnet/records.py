@@ -14,6 +14,7 @@ from dataflows.errors import Refused
 from dataflows.models import Revision
 from dataflows.schema.columns import Column, Kind
 from dataflows.writers import Layout, geojson, stored_rows
+from dataflows.writers.degrees import in_degrees
 from dataflows.writers.layout import Cells
 from reporting.reportnet.schemas import ReportnetTable
 from vocabularies.loading import extra_codes
@@ -29,7 +30,7 @@ class Records:
     country: str | None = None
 
     def __post_init__(self) -> None:
-        self.layout = Layout(reportnet=True)  # not shared, as its transformation is not safe among threads
+        self.layout = Layout(reportnet=True)
 
     def texts(self, cells: Cells) -> list[str]:
         """Return a row's cells as text, in the order of the columns."""
@@ -59,10 +60,9 @@ class Records:
         return f"{self.table.field_id(column)}{cells['pk']}"
 
     def _json_text(self, value: Any) -> str:
-        text = self.layout.text(value)
         if not isinstance(value, shapely.Geometry):
-            return text
-        geometry = shapely.to_geojson(shapely.from_wkt(text))
+            return self.layout.text(value)
+        geometry = shapely.to_geojson(in_degrees(value))
         return geojson.feature(geometry, after={"properties": {"srid": "4326"}}, compact=True)
 
 

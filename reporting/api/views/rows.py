@@ -5,21 +5,23 @@ from collections.abc import Mapping
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+import shapely
 from django.contrib.gis.db.models import GeometryField
-from django.contrib.gis.db.models.functions import AsGeoJSON, Transform
+from django.contrib.gis.db.models.functions import AsGeoJSON
 from django.contrib.gis.geos import Polygon
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db import InternalError, transaction
-from django.db.models import Expression, F, Q, QuerySet, TextField, Value
+from django.db.models import BinaryField, Expression, F, Func, Q, QuerySet, TextField, Value
 from django.db.models.functions import Coalesce
 from django.http import Http404, HttpResponse, JsonResponse
 from rest_framework import serializers
 
 from dataflows.batches import first_batch, stored_geometry_bytes
 from dataflows.errors import Refused
+from dataflows.geometry.moving import rounded
 from dataflows.schema.columns import SRID, Kind, Shape
 from dataflows.schema.tables import Row
 from dataflows.writers import geojson
+from dataflows.writers.degrees import OffTheGlobe, all_in_degrees
 from reporting.api import bodies, paging
 from reporting.api.operations import DATASET, DRAFT, VERSION, ApiRequest, delete, get, patch, post
 from reporting.api.views.findings import current_report
@@ -32,6 +34,8 @@ TABLE = DATASET + "tables/<str:table>/"
 DEGREES = "EPSG:4326"
 STORED = f"EPSG:{SRID}"
 NONE = "none"
+DEGREE_DECIMALS = 9  # a tenth of a millimetre
+STORED_DECIMALS = 24  # all that a coordinate has
 PAGE_BYTES = 8_000_000  # of stored geometry, after which a page ends early
 BBOX = f"West, south, east and north in {STORED}, such as 4811000,2803000,4812000,2804000."
 
@@ -212,7 +216,7 @@ def _page(rows: QuerySet[Any], limit: int, geometry: str) -> tuple[list[int], bo
 
 
 class AnsweredRow(NamedTuple):
-    """A row as the API gives it, with its geometry as the text that PostGIS has written."""
+    """A row as the API gives it, with its geometry as GeoJSON text."""
 
     members: dict[str, Any]
     geometry: str | None
@@ -223,15 +227,15 @@ def _read_rows(model: type[Row], ids: list[int], geometry: str) -> list[Answered
     names = {column.attname: column.name for column in model.columns()}
     plain = [column.attname for column in model.columns() if column.kind is not Kind.GEOMETRY]
     shape: Expression = Value(None, TextField())
-    if model.geometry_columns() and geometry != NONE:
-        stored = _geometry_of(model)
-        shape = AsGeoJSON(Transform(stored, 4326) if geometry == DEGREES else stored, precision=9)
-    rows = model.objects.filter(pk__in=ids).annotate(as_json=shape)
-    try:
-        with transaction.atomic():
-            found = list(rows.values("pk", "row_number", "source_identifier", "unparsed", "as_json", *plain))
-    except InternalError:
-        raise Refused(f"A geometry lies off the globe. Ask for it with geometry={STORED}.") from None
+    if model.geometry_columns() and geometry == DEGREES:
+        shape = Func(_geometry_of(model), Value("NDR"), function="ST_AsBinary", output_field=BinaryField())
+    elif model.geometry_columns() and geometry == STORED:
+        shape = AsGeoJSON(_geometry_of(model), precision=STORED_DECIMALS)
+    rows = model.objects.filter(pk__in=ids).annotate(shape=shape)
+    found = list(rows.values("pk", "row_number", "source_identifier", "unparsed", "shape", *plain))
+    shapes = {row["pk"]: row["shape"] for row in found if row["shape"]}
+    if geometry == DEGREES:
+        shapes = dict(zip(shapes, _geojson_in_degrees(list(shapes.values())), strict=True))
     by_id = {}
     for row in found:
         members = {
@@ -241,8 +245,16 @@ def _read_rows(model: type[Row], ids: list[int], geometry: str) -> list[Answered
             "properties": {names[attname]: row[attname] for attname in plain},
             "unparsed": {names[attname]: text for attname, text in (row["unparsed"] or {}).items()},
         }
-        by_id[row["pk"]] = AnsweredRow(members, row["as_json"])
+        by_id[row["pk"]] = AnsweredRow(members, shapes.get(row["pk"]))
     return [by_id[pk] for pk in ids]
+
+
+def _geojson_in_degrees(wkbs: list[bytes]) -> list[str]:
+    try:
+        converted = all_in_degrees(wkbs)
+    except OffTheGlobe:
+        raise Refused(f"A geometry lies off the globe. Ask for it with geometry={STORED}.") from None
+    return list(shapely.to_geojson(shapely.from_wkb(rounded(converted, DEGREE_DECIMALS))))
 
 
 def _row_as_json(model: type[Row], pk: int, geometry: str) -> str:

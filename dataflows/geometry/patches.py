@@ -67,12 +67,22 @@ def margin_of(patch: Shapes, window: Box) -> str:
 
 def sketch(geometry: shapely.Geometry, vertices: int = OUTLINE_VERTICES) -> str:
     """Simplify a geometry until it can be stored with a finding, and return its hex WKB."""
+    if shapely.get_num_coordinates(geometry) <= vertices:
+        return str(geometry.wkb_hex)
+    is_area = shapely.get_dimensions(geometry) == 2
+    # Rings are simplified as lines, since GEOS takes seconds to keep a polygon with many holes valid.
+    lines = shapely.get_parts(geometry.boundary if is_area else geometry)
     tolerance = 1.0
-    while shapely.get_num_coordinates(geometry) > vertices:
-        simpler = shapely.simplify(geometry, tolerance, preserve_topology=False)
-        geometry = shapely.envelope(geometry) if simpler.is_empty or tolerance > 1e5 else simpler
+    while shapely.get_num_coordinates(lines).sum() > vertices:
+        lines = shapely.simplify(lines, tolerance, preserve_topology=False)
+        lines = lines[shapely.length(lines) > 4 * tolerance]
         tolerance *= 2
-    return str(geometry.wkb_hex)
+    if len(lines):
+        simpler = lines[0] if len(lines) == 1 else shapely.multilinestrings(lines)
+        simpler = shapely.build_area(shapely.node(simpler)) if is_area else simpler
+        if not simpler.is_empty:
+            return str(simpler.wkb_hex)
+    return str(shapely.envelope(geometry).wkb_hex)
 
 
 def sketch_largest(polygons: Geometries, vertices: int = PATCH_VERTICES) -> str:

@@ -11,6 +11,7 @@ from vocabularies.models import TerritorialUnit
 X, Y = 4_700_000, 2_750_000  # in Austria
 LDEN, LNIGHT = (f"NoiseContours_majorRoadsIncludingAgglomeration_{name}" for name in ("Lden", "Lnight"))
 BOW_TIE = Polygon([(0, 0), (100, 100), (100, 0), (0, 100)])
+PINCHED = Polygon([(0, 0), (10, 0), (10, 10), (20, 10), (20, 20), (10, 20), (10, 10), (0, 10)])
 
 
 def here(geometry):

@@ -1,13 +1,14 @@
 import pytest
 import shapely
 from shapely import GeometryCollection, LineString, MultiLineString, MultiPolygon, Point, Polygon, box
+from shapely.affinity import translate
 
-from dataflows.errors import Refused
 from tests.support.rows import delivery_of, filled, findings
 from tests.support.spatial import (
     BOW_TIE,
     LDEN,
     LNIGHT,
+    PINCHED,
     agglomerations,
     contour_rows,
     here,
@@ -21,9 +22,10 @@ from validation.engine import validate
 from validation.findings import Stage
 from validation.measurements import layers, measuring
 from validation.models import MeasurementResult
-from validation.repair.repairing import repair_geometries
 
 pytestmark = pytest.mark.django_db
+
+STACKED = {"Lden5559": 300, "Lden6064": 200, "Lden6569": 100}
 
 
 def test_single_and_multi_forms_pass_but_a_line_or_a_collection_is_no_area():
@@ -131,11 +133,54 @@ def test_shared_borders_and_one_square_metre_are_no_overlap():
     assert not findings("contours-overlap", delivered)
 
 
-def test_slivers_between_two_rows_count_together():
-    teeth = MultiPolygon([box(99.9, y, 110, y + 4) for y in range(0, 100, 10)])
-    assert messages("contours-overlap", road_map(("Lden5559", box(0, 0, 100, 100)), ("Lden6064", teeth))) == [
-        "Lden6064 (row 2) overlaps Lden5559 (row 1) by 4.0 m² in 10 slivers."
+def test_slivers_are_one_warning_for_each_pair_of_bands_however_many_rows_have_them():
+    teeth = [("Lden6064", box(98, y, 110, y + 4)) for y in range(0, 100, 10)]
+    delivered = road_map(("Lden5559", box(0, 0, 100, 100)), *teeth, ("Lden6569", box(0, -50, 100, 0.1)))
+    found = findings("contour-slivers", delivered)
+    assert [f.message for f in found] == [
+        "Lden6064 overlaps Lden5559 in 10 slivers: 80 m² in all, or 0.8% of the area of Lden5559.",
+        "Lden6569 overlaps Lden5559 in 1 sliver: 10 m² in all, or 0.1% of the area of Lden5559.",
     ]
+    assert (found[0].group.level, len(found[0].extent), found[0].extent.area) == ("WARNING", 10, 80)
+    assert not findings("contours-overlap", delivered)
+
+
+def test_real_overlaps_come_largest_first_each_with_its_own_outline():
+    disc = Point(50, 50).buffer(20, quad_segs=100)
+    louder = [box(0, 0, 2.5, 10), disc, box(90, 90, 150, 150)]
+    delivered = road_map(("Lden5559", box(0, 0, 100, 100)), *(("Lden6064", each) for each in louder))
+    found = findings("contours-overlap", delivered)
+    assert [(f.row_number, f.value) for f in found] == [(3, "1256.6"), (4, "100.0"), (2, "25.0")]
+    assert shapely.from_wkb(bytes(found[0].extent.wkb)).hausdorff_distance(here(disc)) < 1e-4
+
+
+def test_a_duplicate_row_is_one_finding_however_many_polygons_it_has():
+    islands = MultiPolygon([box(x, 0, x + 10, 10) for x in range(0, 100, 20)])
+    halves = Polygon([(0, 20), (9, 20), (9, 29)]), Polygon([(0, 20), (9, 29), (0, 29)])
+    delivered = road_map(*(("Lden5559", each) for each in (islands, *halves, islands.reverse())))
+    assert messages("contours-overlap", delivered) == [
+        "Lden5559 (row 4) repeats 500 m² of Lden5559 (row 1): it is a duplicate."
+    ]
+
+
+def test_stacked_bands_are_one_error():
+    delivered = road_map(*((code, box(-n, -n, n, n)) for code, n in STACKED.items()))
+    assert messages("contour-bands-stacked", delivered) == [
+        "The bands are stacked: Lden5559 and Lden6064 each cover all louder levels too, so 200,000 m² is "
+        "counted again."
+    ]
+    assert not findings("contours-overlap", delivered) + findings("contour-slivers", delivered)
+
+
+def test_rings_that_touch_themselves_are_one_finding_and_hide_no_other_fault():
+    delivered = road_map(
+        ("Lden5559", PINCHED),
+        ("Lden6064", MultiPolygon([translate(PINCHED, 100), translate(PINCHED, 200), box(202, 2, 204, 4)])),
+        ("Lden6569", translate(Polygon([(0, 0), (5, 5), (10, 10), (10, 0), (5, 5), (0, 10)]), 300)),
+    )
+    touches, nested, knot = findings("geometry-invalid", delivered)
+    assert touches.message.startswith("Rings touch themselves or each other at 3 places in 2 rows")
+    assert (len(touches.extent), nested.value, place(knot)) == (3, "Nested shells", (305, 5))
 
 
 def test_both_halves_of_a_bow_tie_can_overlap():
@@ -305,36 +350,6 @@ def test_a_change_to_one_table_leaves_the_measurements_of_the_others_standing():
     assert len(findings("geometry-invalid", second)) == 1
     assert not measuring.pending([(delivery_of(second), Stage.ACCEPTANCE)])
     assert MeasurementResult.objects.count() == made
-
-
-def test_repair_keeps_the_area_returns_polygons_and_leaves_sound_rows_alone():
-    spiked = Polygon([(0, 0), (10, 0), (10, 5), (30, 5), (10, 5), (10, 10), (0, 10)])
-    wound_twice = Polygon([(0, 0), (30, 0), (30, 20), (10, 20), (10, 10), (20, 10), (20, 30), (0, 30)])
-    collection = GeometryCollection([box(0, 0, 5, 5), GeometryCollection([LineString([(7, 7), (9, 9)])])])
-    flat = Polygon([(0, 0), (5, 0), (9, 0)])
-    before = road_map(
-        *(("Lden5559", g) for g in (BOW_TIE, spiked, wound_twice, collection, box(0, 0, 1, 1), flat))
-    )
-
-    repair = repair_geometries(before.dataset)
-
-    assert [(row.row_number, row.area_before, row.area_after) for row in repair.rows] == [
-        (1, 0, 5000),
-        (2, 100, 100),
-        (3, 900, 800),
-        (4, 25, 25),
-        (6, 0, 0),
-    ]
-    assert repair.revision.summary == "Repaired 5 geometries: 1,025 m² before, 5,925 m² after"
-    rows = repair.revision.rows(before.dataset.schema.table(LDEN)).order_by("row_number")
-    kinds = [row.location_area and row.location_area.geom_type for row in rows]
-    assert kinds == [*["MultiPolygon"] * 4, "Polygon", None]
-    assert {row.category for row in rows} == {"Lden5559"}
-    assert not findings("geometry-invalid", repair.revision)
-    assert findings("geometry-invalid", before)
-    with pytest.raises(Refused, match="nothing to repair"):
-        repair_geometries(before.dataset)
-    assert before.dataset.head() == repair.revision
 
 
 def test_a_process_makes_all_measurements_of_one_window_before_the_next(monkeypatch):

@@ -233,10 +233,10 @@ class TestRoads:
         for part in (halved, day[:1], day[:2] + day[3:]):
             assert not findings("night-contours-exceed-day", self.maps(part, night))
 
-    def test_stacked_bands_are_left_to_the_rule_on_overlap(self):
+    def test_stacked_bands_are_left_to_their_own_rule(self):
         stacked = [(code, shapely.convex_hull(shape)) for code, shape in self.along("Lnight")]
         found = verdict(self.maps(self.along("Lden"), stacked), roads(self.ROAD))
-        assert {code for code, *_ in found} == {"contours-overlap"}
+        assert {code for code, *_ in found} == {"contour-bands-stacked"}
 
     def test_a_branch_that_df1_5_lacks_is_found_although_it_joins_the_network(self):
         network = self.ROAD | LineString([(5000, 0), (5000, 9000)])

@@ -200,8 +200,10 @@ def nested(rings: Paths, owners: Indices) -> Shapes:
         return Shapes(rings, owners, owners)
     areas = rings.signed_areas
     holes = np.flatnonzero(areas < 0)
-    # Rings may touch at vertices, so each is tested at a point along an edge.
-    points = rings.points(rings.first[holes]) * 0.618 + rings.points(rings.first[holes] + 1) * 0.382
+    # Rings may touch, or nearly run together, so each hole is tested at a point just inside an edge.
+    start = rings.points(rings.first[holes])
+    along = rings.points(rings.first[holes] + 1) - start
+    points = start + 0.382 * along + np.stack([along[1], -along[0]]) * (HAIRLINE / np.hypot(*along))
 
     def could_hold(point: Indices, outer: Indices) -> Mask:
         return (owners[holes[point]] == owners[outer]) & (areas[outer] > -areas[holes[point]])

@@ -1,92 +1,65 @@
-"""Contours that are delivered as lines: whether they close, and the areas that they bound."""
-
-import math
-from collections import Counter
-from dataclasses import replace
+"""The areas that contours bound, when they are delivered as lines."""
 
 import numpy as np
 import shapely
 
 from dataflows.geometry.edges import near_edges_between, side
-from dataflows.geometry.paths import Box, Indices, Mask, Paths, Place, changes, enclosing, offsets
+from dataflows.geometry.joined_rings import JoinedRings
+from dataflows.geometry.paths import Box, Indices, Mask, Paths, Place, changes, enclosing
+from dataflows.geometry.pieces import drawable, is_closed, open_pieces
 from dataflows.geometry.repair import repair
-from dataflows.geometry.shapes import LINE, Shapes, shapes_of
-from dataflows.geometry.validity import is_finite, well_formed
+from dataflows.geometry.shapes import Shapes, shapes_of
+from dataflows.geometry.validity import well_formed
 from dataflows.geometry.winding import winding_numbers
-from dataflows.geometry.windows import meets
-
-CLOSING_GAP = 0.1  # metres that may lie between two ends that are meant to meet
+from dataflows.geometry.windows import around, meets
 
 
-def open_lines(lines: Shapes) -> list[tuple[int, Place, float]]:
-    """Find the lines that no parts of their feature close.
+def _rings(lines: Shapes, joined: JoinedRings | None = None) -> tuple[Shapes, Shapes]:
+    """Return the rings of one level: the closed lines, and the open ones joined up with their gaps bridged.
 
-    Each is given as its feature, a loose end and the distance to the other end.
+    The vast among the joined rings come second, apart from the others. If `lines` are only some of the
+    level's, `joined` must say how all its open lines join.
     """
-    joined = _joined(_drawable(lines))
-    starts, ends = (joined.paths.points(at).T.tolist() for at in (joined.paths.first, joined.paths.last))
-    tips = [
-        ((f, *start), (f, *end)) for f, start, end in zip(joined.features.tolist(), starts, ends, strict=True)
-    ]
-    # Where rings touch, four lines meet and none is joined to another. Only an odd number leaves an end.
-    meeting = Counter(tip for pair in tips for tip in pair)
-    found = []
-    for pair in tips:
-        if loose := [tip for tip in pair if meeting[tip] % 2]:
-            feature, x, y = min(loose, key=meeting.__getitem__)
-            found.append((feature, (x, y), math.dist(*pair)))
-            meeting.subtract(loose)
-    return found
+    lines = drawable(lines)
+    joined = joined or JoinedRings.of(open_pieces(lines))
+    drawn = joined.draw(lines)
+    rings = lines.select(is_closed(lines.paths))
+    if len(drawn):
+        rings += drawn.select(~joined.is_vast)
+    return rings.select(well_formed(rings.paths)), drawn.select(joined.is_vast)
 
 
-def rings_of(lines: Shapes) -> Shapes:
-    """Turn each line into a ring.
+def enclosed_polygons(lines: Shapes, joined: JoinedRings | None = None, window: Box | None = None) -> Shapes:
+    """Return the valid polygons that the isolines of one level bound: all at that level and above.
 
-    Open parts of a feature are joined up, and a gap that remains is bridged.
+    With a window they are right only inside it. The lines that meet it then suffice, with those that
+    `joined` needs for it.
     """
-    lines = _drawable(lines)
-    joined = _joined(lines)
-    rings = lines.select(_is_closed(lines.paths)) + replace(joined, paths=_bridged(joined.paths))
-    return rings.select(well_formed(rings.paths))
+    rings, vast = _rings(lines, joined)
+    filled = fill(rings)
+    if not len(vast):
+        return filled
+    inside = _inside_odd_number(vast.paths, around(np.array([window]) if window else vast.paths.bounds))
+    polygons = filled.polygons()
+    shapely.prepare(inside)
+    is_island = shapely.intersects(inside, polygons)
+    inside = shapely.symmetric_difference(inside, shapely.union_all(polygons[is_island]))
+    return filled.select(~is_island) + shapes_of([inside], [vast.features.min()])
 
 
-def _drawable(lines: Shapes) -> Shapes:
-    return lines.select(is_finite(lines.paths) & (lines.paths.sizes > 1))
-
-
-def _is_closed(lines: Paths) -> Mask:
-    return (lines.points(lines.first) == lines.points(lines.last)).all(axis=0)
-
-
-def _joined(lines: Shapes) -> Shapes:
-    """Put the open lines end to end within each feature."""
-    lines = lines.select(~_is_closed(lines.paths))
-    if not len(lines):
-        return lines
-    x, y = lines.paths.x.copy(), lines.paths.y.copy()
-    ends, features = np.concatenate([lines.paths.first, lines.paths.last]), np.tile(lines.features, 2)
-    points = shapely.points(x[ends], y[ends])
-    a, b = shapely.STRtree(points).query(points, predicate="dwithin", distance=CLOSING_GAP)
-    same, first = features[a] == features[b], np.arange(len(ends))
-    np.minimum.at(first, a[same], b[same])
-    while (first != first[first]).any():
-        first = first[first]
-    x[ends], y[ends] = x[ends[first]], y[ends[first]]
-    strings = shapely.linestrings(x, y, indices=np.repeat(np.arange(len(lines)), lines.paths.sizes))
-    owners, owner = np.unique(lines.features, return_inverse=True)
-    order = np.argsort(owner, kind="stable")
-    merged = shapely.line_merge(shapely.multilinestrings(strings[order], indices=owner[order]))
-    return shapes_of(merged, owners, LINE)
-
-
-def _bridged(lines: Paths) -> Paths:
-    x, y = (np.insert(values, lines.last + 1, values[lines.first]) for values in (lines.x, lines.y))
-    return Paths(x, y, offsets(lines.sizes + 1)).without_repeats()
-
-
-def enclosed_polygons(lines: Shapes) -> Shapes:
-    """Return the valid polygons that the isolines of one level bound: all at that level and above."""
-    return fill(rings_of(lines))
+def _inside_odd_number(rings: Paths, frame: Box) -> shapely.Geometry:
+    """Return the part of a frame that an odd number of these rings go round."""
+    starts = np.column_stack([rings.x, rings.y])
+    ends = np.roll(starts, -1, axis=0)
+    near = rings.runs(
+        rings.is_edge() & meets(np.hstack([np.minimum(starts, ends), np.maximum(starts, ends)]), frame)
+    )
+    runs = shapely.linestrings(near.x, near.y, indices=np.repeat(np.arange(len(near)), near.sizes))
+    noded = shapely.union(shapely.MultiLineString(list(runs)), shapely.box(*frame).exterior)
+    faces = shapely.get_parts(shapely.polygonize([noded]))
+    points = shapely.get_coordinates(shapely.point_on_surface(faces))
+    is_inside = meets(np.tile(points, 2), frame) & (winding_numbers(rings, points.T) % 2 == 1)
+    return shapely.union_all(faces[is_inside])
 
 
 def enclosed_area(lines: Shapes) -> float:
@@ -98,12 +71,13 @@ def enclosed_area(lines: Shapes) -> float:
     return float(np.where(polygons.is_shell, areas, -areas).sum())
 
 
-def encloses(lines: Shapes, place: Place) -> bool:
+def encloses(lines: Shapes, place: Place, joined: JoinedRings | None = None) -> bool:
     """Tell whether a place lies in the area that the isolines of one level bound.
 
-    Closed lines whose boxes miss the place may be left out. Nothing is repaired, since that moves no outline.
+    With `joined`, the lines that it needs for the place suffice, and the closed ones whose boxes meet it.
+    Nothing is repaired, since that moves no outline.
     """
-    rings = rings_of(lines)
+    rings, vast = _rings(lines, joined)
     polygons = _nested(rings.select(meets(rings.paths.bounds, (*place, *place))))
     point = np.array(place, float)[:, None]
     rings_around = [
@@ -113,7 +87,8 @@ def encloses(lines: Shapes, place: Place) -> bool:
     ]
     in_shell = {polygons.part_of[ring] for ring in rings_around if polygons.is_shell[ring]}
     in_hole = {polygons.part_of[ring] for ring in rings_around if not polygons.is_shell[ring]}
-    return bool(in_shell - in_hole)
+    in_vast = len(vast) > 0 and winding_numbers(vast.paths, point)[0] % 2 == 1
+    return bool(in_shell - in_hole) != bool(in_vast)
 
 
 def fill(rings: Shapes) -> Shapes:

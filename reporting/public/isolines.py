@@ -2,69 +2,68 @@
 
 from collections import defaultdict
 
+import numpy as np
 from django.db import connection
 
 from dataflows.geometry.isolines import encloses
+from dataflows.geometry.joined_rings import JoinedRings, box_of
+from dataflows.geometry.pieces import PIECE
 from dataflows.geometry.shapes import LINE, read_shapes
-from dataflows.schema.columns import SRID
 from reporting.caching import DAY, cached
-from reporting.public.features import sql_names
+from reporting.public.features import SearchWindow, sql_names
 from reporting.public.layers import CountryLayer
 from reporting.public.models import FeatureIndex
+from validation.measurements.isolines import categories_of, joined_rings
+from validation.measurements.layers import Layer
+from validation.repair.preview import delivery_of
 
 KEPT_FOR = 30 * DAY
 
-# An open part is read wherever it lies, since it may be needed to close another.
-_LINES_NEAR = """
+_LINES = """
 SELECT category, row_id, ST_AsBinary(part.geom, 'NDR')
-FROM (
-    SELECT row_id, piece FROM public_feature WHERE index_id = %(index)s AND box && %(point)s::geometry
-        AND (row_id <> ALL(%(open_rows)s::bigint[]) OR ST_IsClosed(piece))
-    UNION ALL
-    SELECT row_id, piece FROM public_feature WHERE cardinality(%(open_rows)s::bigint[]) > 0
-        AND index_id = %(index)s AND row_id = ANY(%(open_rows)s::bigint[]) AND NOT ST_IsClosed(piece)
-) AS near
-JOIN {table} AS r ON r.id = row_id AND r.location_line IS NOT NULL,
+FROM public_feature JOIN {table} AS r ON r.id = row_id AND r.location_line IS NOT NULL,
 LATERAL ST_Dump(coalesce(piece, r.location_line)) AS part
-WHERE part.geom && %(point)s::geometry OR NOT ST_IsClosed(part.geom)
+WHERE index_id = %(index)s AND box && %(box)s::geometry AND part.geom && %(box)s::geometry AND {which}
 """
-_OPEN_ROWS = """
-SELECT row_id, min(ST_XMin(box)), min(ST_YMin(box)), max(ST_XMax(box)), max(ST_YMax(box))
-FROM public_feature WHERE index_id = %s AND box IS NOT NULL AND NOT ST_IsClosed(piece) GROUP BY row_id
-"""
+_CLOSED = "ST_IsClosed(part.geom)"
+_OPEN_OF_ROWS = "row_id = ANY(%(rows)s::bigint[]) AND NOT ST_IsClosed(part.geom)"
 
 
 def levels_around(country_layer: CountryLayer, index: FeatureIndex, x: float, y: float) -> list[str]:
     """Return the categories whose isolines enclose the point."""
-    open_rows = [
-        row
-        for row, west, south, east, north in rows_with_open_pieces(country_layer, index)
-        if west <= x <= east and south <= y <= north
-    ]
+    point = x, y, x, y
+    rings = {category: joined.meeting(point) for category, joined in rings_by_level(country_layer).items()}
+    needed = np.concatenate([np.empty(0, PIECE), *(joined.needed_for(point) for joined in rings.values())])
+    searches = [(_CLOSED, point), (_OPEN_OF_ROWS, box_of(needed))] if len(needed) else [(_CLOSED, point)]
+    rows = np.unique(needed["feature"]).tolist()
     lines = defaultdict(list)
     with connection.cursor() as cursor:
-        cursor.execute(
-            _LINES_NEAR.format(**sql_names(country_layer.table)),
-            {"index": index.pk, "point": f"SRID={SRID};POINT({x} {y})", "open_rows": open_rows},
-        )
-        for category, row, wkb in cursor:
-            lines[category].append((row, wkb))
-    return [category for category, parts in lines.items() if encloses(read_shapes(parts, LINE), (x, y))]
+        for which, box in searches:
+            cursor.execute(
+                _LINES.format(which=which, **sql_names(country_layer.table)),
+                {"index": index.pk, "box": SearchWindow(*box).wkt, "rows": rows},
+            )
+            for category, row, wkb in cursor:
+                lines[category].append((row, wkb))
+    return [
+        category
+        for category, joined in rings.items()
+        if encloses(read_shapes(lines[category], LINE), (x, y), joined)
+    ]
 
 
-def rows_with_open_pieces(
-    country_layer: CountryLayer, index: FeatureIndex
-) -> list[tuple[int, float, float, float, float]]:
-    """Return each row that is indexed in pieces of which some are open lines, with the box round those.
+def rings_by_level(country_layer: CountryLayer) -> dict[str, JoinedRings]:
+    """Return the rings that the open lines of each category make, as the checks have joined them.
 
-    Such pieces can enclose a point that lies in none of their own boxes. Finding them reads every piece.
+    They can enclose a point that lies in the box of none of their pieces.
     """
 
-    def find() -> list[tuple[int, float, float, float, float]]:
-        with connection.cursor() as cursor:
-            cursor.execute(_OPEN_ROWS, [index.pk])
-            return cursor.fetchall()
+    def load() -> dict[str, JoinedRings]:
+        revision, model = country_layer.revision, country_layer.table
+        table = delivery_of(revision).table(revision.dataset.name, model.table_name)
+        layer = Layer(table, model.column("location_line"))
+        return {category: joined_rings(layer, category) for category in categories_of(layer)}
 
     return cached(
-        ("open-pieces", country_layer.state, country_layer.revision.dataset.created_at), find, KEPT_FOR
+        ("isoline-rings", country_layer.state, country_layer.revision.dataset.created_at), load, KEPT_FOR
     )

@@ -49,9 +49,9 @@ def _make_indexes(job: Job, progress: Progress) -> None:
     country_layers = _country_layers(Release.objects.get(pk=job.arguments["release"]))
     for done, country_layer in enumerate(country_layers):
         progress(done / len(country_layers), country_layer.table.table_name)
-        index = features.make_index(country_layer)
+        features.make_index(country_layer)
         if issubclass(country_layer.table, Contours):
-            isolines.rows_with_open_pieces(country_layer, index)  # so that no visitor waits for it
+            isolines.rings_by_level(country_layer)  # so that no visitor waits for it
 
 
 def _finish_publishing(job: Job, progress: Progress) -> dict[str, Any]:

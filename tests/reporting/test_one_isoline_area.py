@@ -4,6 +4,8 @@ import pytest
 from shapely import LineString, MultiLineString
 
 from dataflows.comparison import compare
+from dataflows.geometry import joined_rings
+from dataflows.geometry.joined_rings import VAST_RING
 from reporting.jobs import runner
 from reporting.public import features
 from reporting.public.database import revision_of
@@ -18,15 +20,20 @@ ISLAND = LineString([(500, 500), (1500, 500), (1500, 1500), (500, 1500), (500, 5
 
 @pytest.mark.parametrize("piece_vertices", [features.PIECE_VERTICES, 5], ids=["whole", "in pieces"])
 @pytest.mark.parametrize(
-    "outline",
-    [LineString([*SOUTH, *NORTH, WEST[1]]), MultiLineString([NORTH, SOUTH, WEST, EAST])],
-    ids=["one line", "a part for each side"],
+    ("outline", "vast"),
+    [
+        ([LineString([*SOUTH, *NORTH, WEST[1]])], VAST_RING),
+        ([MultiLineString([NORTH, SOUTH, WEST, EAST])], VAST_RING),
+        ([LineString(NORTH), MultiLineString([SOUTH, WEST]), LineString(EAST[::-1])], VAST_RING),
+        ([LineString([*SOUTH, EAST[1]]), LineString(NORTH), LineString(WEST)], 5),
+    ],
+    ids=["one line", "a part for each side", "several rows", "a vast ring"],
 )
-def test_a_gap_is_bridged_everywhere(deliver, client, monkeypatch, outline, piece_vertices):
+def test_a_gap_is_bridged_everywhere(deliver, client, monkeypatch, outline, vast, piece_vertices):
     monkeypatch.setattr(features, "PIECE_VERTICES", piece_vertices)
-    release = deliver(
-        "AT", "df4_8", major_roads={LDEN: contour_rows(("Lden55", outline), ("Lden55", ISLAND))}
-    )
+    monkeypatch.setattr(joined_rings, "VAST_RING", vast)
+    rows = contour_rows(*(("Lden55", line) for line in [*outline, ISLAND]))
+    release = deliver("AT", "df4_8", major_roads={LDEN: rows})
     runner.run_all()
     revision = revision_of(release, "df4_8/major-roads")
 

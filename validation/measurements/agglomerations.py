@@ -12,8 +12,8 @@ from dataflows.geometry.paths import Geometries
 from dataflows.geometry.repair import multipolygon, repair
 from dataflows.geometry.repeats import traces
 from validation.measurements.crossing import SOURCES_AT_A_TIME
-from validation.measurements.layers import Layer
-from validation.measurements.soundness import LayerMeasurement, placed_rows
+from validation.measurements.layers import Layer, LayerMeasurement
+from validation.measurements.soundness import placed_rows
 
 BORDER_STRIP = 100  # metres: boundaries often follow a road or railway, and are drawn less exactly
 OUTLINE_DETAIL = 20  # metres, to which an outline is simplified for the map or for cutting off its strip

@@ -18,20 +18,13 @@ from dataflows.models.df4_8 import Contours
 from validation.delivery import Delivery, Table
 from validation.findings import Stage
 from validation.measurements.footprints import Footprint
-from validation.measurements.layers import Layer, all_windows, layers_of, level_of
+from validation.measurements.isolines import isoline_faults
+from validation.measurements.layers import Layer, WindowMeasurement, all_windows, layers_of, level_of
 from validation.measurements.measuring import Measurement, plans_measurements
-from validation.measurements.soundness import (
-    Spot,
-    WindowMeasurement,
-    mistyped_rows,
-    spots,
-    valid_areas,
-    whole_area,
-)
+from validation.measurements.soundness import Spot, mistyped_rows, valid_areas, whole_area
 from vocabularies.bands import codes
 
 BEYOND_AGGLOMERATION = 500  # metres
-WIDEST_OPENING = 10  # metres over which an open isoline can be bridged without changing its area much
 QUIETER_ISOLINE = -1  # stands for a row in an overlap of isolines
 
 
@@ -98,7 +91,7 @@ def is_measurable(contours: Table) -> bool:
     layers = layers_of(contours)
     if any(map(mistyped_rows, layers)):
         return False
-    return all(spot.detail <= WIDEST_OPENING for layer in layers for spot in spots(layer, "open"))
+    return not any(isoline_faults(layer).wide_gaps for layer in layers)
 
 
 def share_counted_twice(table: Table) -> float:

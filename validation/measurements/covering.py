@@ -14,9 +14,9 @@ from dataflows.geometry.shapes import Shapes
 from dataflows.geometry.validity import is_finite
 from dataflows.schema.columns import Shape
 from validation.delivery import Table
-from validation.measurements.layers import Layer, windows_of
+from validation.measurements.layers import Layer, WindowMeasurement, windows_of
 from validation.measurements.measuring import Measurement
-from validation.measurements.soundness import WindowMeasurement, all_rows, valid_areas
+from validation.measurements.soundness import all_rows, valid_areas
 
 SHORTEST_GAP = 20  # metres: two cells of the usual grid
 SOURCES_AT_A_TIME = 5000

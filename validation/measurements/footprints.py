@@ -14,8 +14,8 @@ from dataflows.geometry.shapes import Shapes, combine
 from dataflows.geometry.squares import TooVast, areas_in_squares, square_at
 from dataflows.geometry.transects import Borders, borders
 from validation.delivery import Table
-from validation.measurements.layers import level_of, windows_of
-from validation.measurements.soundness import WindowMeasurement, valid_areas
+from validation.measurements.layers import WindowMeasurement, level_of, windows_of
+from validation.measurements.soundness import valid_areas
 from vocabularies.bands import BANDS
 
 LEVELS = sorted({band.low for band in BANDS.values() if band.low})

@@ -15,7 +15,7 @@ from dataflows.catalogue import DATASETS
 from dataflows.geometry.paths import Box, Indices, ranges
 from dataflows.geometry.shapes import LINE, POINT, POLYGON, Shapes, read_shapes
 from dataflows.geometry.validity import FARTHEST
-from dataflows.geometry.windows import meets, plan_windows
+from dataflows.geometry.windows import around, meets, plan_windows
 from dataflows.models.df1_5_sources import Source
 from dataflows.schema.columns import SRID, Column, Shape
 from dataflows.schema.tables import Row
@@ -92,11 +92,9 @@ class Layer:
         wkb = f"ST_AsBinary({geometry}, 'NDR')"
         if box:
             envelope = _envelope(box)
-            # An open part of an isoline may be needed to close another.
-            wanted = f"geom && {envelope}" + (" OR NOT ST_IsClosed(geom)" if self.is_isolines else "")
             # The parts' WKB end to end, which is cheaper than collecting them first.
             dumped = f"(SELECT (ST_Dump({geometry})).geom) dumped"
-            parts = f"SELECT string_agg(ST_AsBinary(geom, 'NDR'), '') FROM {dumped} WHERE {wanted}"
+            parts = f"SELECT string_agg(ST_AsBinary(geom, 'NDR'), '') FROM {dumped} WHERE geom && {envelope}"
             wkb = f"CASE WHEN {geometry} @ {envelope} THEN {wkb} ELSE ({parts}) END"
         found = self._select(f"id, {wkb}", rows)
         return read_shapes(sorted(row for row in found if row[1]), self.kind)
@@ -137,7 +135,7 @@ class Window:
         return sorted(self.runs, key=lambda category: (-level_of(category), category))
 
     def rows(self, category: str) -> Indices:
-        return ranges(*np.array(self.runs[category], np.intp).T)
+        return ranges(*np.array(self.runs[category], np.intp).reshape(-1, 2).T)
 
     def read(self, category: str) -> Shapes:
         """Read the shapes of one category.
@@ -169,6 +167,36 @@ def windows_of(table: Table) -> list[Window]:
 def all_windows(delivery: Delivery, *bases: type[Row]) -> Iterator[Window]:
     for table in delivery.tables(*bases):
         yield from windows_of(table)
+
+
+@dataclass(frozen=True)
+class WindowMeasurement(Measurement):
+    window: Window
+
+    @property
+    def table(self) -> Table:
+        return self.window.layer.table
+
+    def subject(self) -> tuple[object, ...]:
+        return (self.window,)
+
+    @property
+    def partition(self) -> str:
+        return str(self.window)
+
+
+@dataclass(frozen=True)
+class LayerMeasurement(Measurement):
+    """A measurement of a whole layer, of sources or areas, that is not cut into windows."""
+
+    layer: Layer
+
+    @property
+    def table(self) -> Table:
+        return self.layer.table
+
+    def subject(self) -> tuple[object, ...]:
+        return (self.layer,)
 
 
 @dataclass(frozen=True)
@@ -205,9 +233,16 @@ class Inventory(Measurement):
         rows = rows[np.argsort(rows["id"])]
         limit = max(WINDOW_BYTES, min(1.5 * rows["size"].max(initial=0), LARGE_WINDOW_BYTES))
         windows = []
-        for box in plan_windows(rows["box"].astype(float), rows["size"].astype(float), limit):
+        boxes, sizes = rows["box"].astype(float), rows["size"].astype(float)
+        # Isolines in pieces can enclose ground that no row's box meets. So a weightless box keeps all their
+        # windows, and each has every category.
+        everywhere = self.layer.is_isolines and len(rows) > 0
+        if everywhere:
+            boxes, sizes = np.vstack([boxes, around(boxes)]), np.append(sizes, 0)
+        for box in plan_windows(boxes, sizes, limit):
             members = {name: np.sort(band["id"][meets(band["box"], box)]) for name, band in bands.items()}
-            windows.append({"box": box, "rows": {name: _runs(m) for name, m in members.items() if len(m)}})
+            runs = {name: _runs(ids) for name, ids in members.items() if len(ids) or everywhere}
+            windows.append({"box": box, "rows": runs})
         return {"windows": windows, "mistyped": mistyped, "unplaced": sorted(unplaced)}
 
     def _packed_rows(self) -> list[tuple[str, str, bytes]]:

@@ -15,9 +15,9 @@ from dataflows.geometry.samples import sample_points
 from dataflows.geometry.shapes import Shapes
 from dataflows.schema.columns import Shape
 from validation.delivery import Table
-from validation.measurements.layers import Layer, windows_of
+from validation.measurements.layers import Layer, WindowMeasurement, windows_of
 from validation.measurements.measuring import Measurement
-from validation.measurements.soundness import WindowMeasurement, all_rows, valid_areas
+from validation.measurements.soundness import all_rows, valid_areas
 
 NEARBY = 100  # metres: an area that is made from contours may leave out the road itself
 # Metres from its sources at which one of a plan's areas is astray. An airport's contours reach farther.

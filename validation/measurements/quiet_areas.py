@@ -9,10 +9,10 @@ import shapely
 
 from dataflows.geometry.repair import repair
 from validation.delivery import Table
-from validation.measurements.layers import Layer, level_of, windows_of
+from validation.measurements.layers import Layer, WindowMeasurement, level_of, windows_of
 from validation.measurements.measuring import Measurement
 from validation.measurements.plan_areas import by_feature
-from validation.measurements.soundness import WindowMeasurement, all_rows, valid_areas
+from validation.measurements.soundness import all_rows, valid_areas
 
 LOUD = 65  # dB Lden: countries draw the line for quiet areas at 45 to 55 dB, and some parks have loud edges
 GRID = 10  # points along each side of an area's box

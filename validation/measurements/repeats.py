@@ -13,7 +13,8 @@ from dataflows.batches import batches, stored_geometry_bytes
 from dataflows.geometry.repeats import alike_boxes, is_same_trace, traces
 from dataflows.models.df7_10_areas import CoverageArea
 from dataflows.schema.columns import Shape
-from validation.measurements.soundness import LayerMeasurement, placed_rows
+from validation.measurements.layers import LayerMeasurement
+from validation.measurements.soundness import placed_rows
 
 SAME_OUTLINE = 1  # metres: rounding and a change of coordinate system move a copy by less
 SAME_POINT = 1000  # metres: any point on an airport stands for it, and no two major ones are this close

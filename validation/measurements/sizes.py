@@ -8,8 +8,8 @@ from django.db.models import FloatField, Func
 from dataflows.geometry.paths import Place
 from dataflows.schema.columns import Shape
 from dataflows.schema.measures import TrueArea, TrueLength
-from validation.measurements.layers import Layer
-from validation.measurements.soundness import LayerMeasurement, unsound_rows
+from validation.measurements.layers import Layer, LayerMeasurement
+from validation.measurements.soundness import unsound_rows
 
 MEASURE_TOLERANCE = 0.1  # of the stated figure
 ROUNDING = {"length": 0.5, "size": 0.005}  # half of the last digit that a finding shows

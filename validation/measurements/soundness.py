@@ -1,21 +1,20 @@
 """What can be said of each geometry alone, and the valid areas that the other measurements work on."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import shapely
 
-from dataflows.geometry.isolines import enclosed_polygons, open_lines
 from dataflows.geometry.paths import Place
 from dataflows.geometry.reach import reaches
 from dataflows.geometry.repair import mend, multipolygon, repair
 from dataflows.geometry.shapes import Shapes
 from dataflows.geometry.validity import BAD_COORDINATE, find_faults, find_line_faults
 from dataflows.schema.columns import Shape
-from validation.delivery import Delivery, Table
+from validation.delivery import Delivery
 from validation.findings import Stage
-from validation.measurements.layers import Layer, Window, all_windows
+from validation.measurements.isolines import enclosed_in
+from validation.measurements.layers import Layer, Window, WindowMeasurement, all_windows
 from validation.measurements.measuring import Measurement, plans_measurements
 from vocabularies.outlines import outline
 
@@ -30,43 +29,13 @@ class Spot(NamedTuple):
     detail: Any  # a reason or a distance
 
 
-@dataclass(frozen=True)
-class WindowMeasurement(Measurement):
-    window: Window
-
-    @property
-    def table(self) -> Table:
-        return self.window.layer.table
-
-    def subject(self) -> tuple[object, ...]:
-        return (self.window,)
-
-    @property
-    def partition(self) -> str:
-        return str(self.window)
-
-
-@dataclass(frozen=True)
-class LayerMeasurement(Measurement):
-    """A measurement of a whole layer, of sources or areas, that is not cut into windows."""
-
-    layer: Layer
-
-    @property
-    def table(self) -> Table:
-        return self.layer.table
-
-    def subject(self) -> tuple[object, ...]:
-        return (self.layer,)
-
-
 class Soundness(WindowMeasurement):
-    """The geometries in one window that are invalid, open or abroad."""
+    """The geometries in one window that are invalid or abroad."""
 
     def run(self) -> dict[str, Any]:
         layer = self.window.layer
         country = outline(self.table.delivery.country)
-        found: dict[str, Any] = {"faults": [], "open": [], "abroad": [], "to_mend": {}}
+        found: dict[str, Any] = {"faults": [], "abroad": [], "to_mend": {}}
         for category in self.window.categories:
             shapes = self.window.read(category)
             if layer.shape is Shape.AREA:
@@ -76,8 +45,6 @@ class Soundness(WindowMeasurement):
                 faults = find_line_faults(shapes, 2 if layer.shape is Shape.LINE else 1)
             found["faults"] += [(fault.feature, fault.place, fault.reason) for fault in faults]
             found["abroad"] += [(row, at, far) for row, far, at in reaches(shapes, country, BEYOND_BORDER)]
-            if layer.is_isolines:
-                found["open"] += open_lines(shapes)
         return found
 
 
@@ -88,7 +55,7 @@ def soundness_measurements(delivery: Delivery) -> Iterator[Measurement]:
 
 
 def spots(layer: Layer, kind: str) -> list[Spot]:
-    """Collect one kind of result from all windows: "faults", "open" or "abroad".
+    """Collect one kind of result from all windows: "faults" or "abroad".
 
     A part that meets two windows is in both, and counts once.
     """
@@ -128,10 +95,9 @@ def valid_areas(window: Window, category: str) -> Shapes:
 
     Of isolines, they are all at that level and above.
     """
-    shapes = window.read(category)
     if window.layer.is_isolines:
-        return enclosed_polygons(shapes)
-    return mend(shapes, Soundness(window).result()["to_mend"][category])
+        return enclosed_in(window, category)
+    return mend(window.read(category), Soundness(window).result()["to_mend"][category])
 
 
 def all_rows(layer: Layer) -> list[int]:

@@ -14,7 +14,7 @@ from shapely import LineString, MultiPolygon, Polygon, box
 from dataflows.geometry import overlap
 from dataflows.geometry.coverage import covered_stretches
 from dataflows.geometry.edges import near_edges
-from dataflows.geometry.isolines import fill, rings_of
+from dataflows.geometry.isolines import enclosed_polygons
 from dataflows.geometry.overlap import find_overlaps, join_overlaps, overlaps_within
 from dataflows.geometry.reach import reaches
 from dataflows.geometry.repair import multipolygon, repair
@@ -197,7 +197,7 @@ def test_covered_length_is_that_of_the_intersection(rng):
 @given(seeds)
 def test_filling_the_outline_of_an_area_gives_the_area_back(rng):
     area = raster_bands(rng)[0].union(raster_bands(rng)[0])
-    filled = multipolygon(fill(rings_of(shapes_of([area.boundary], kind=LINE))))
+    filled = multipolygon(enclosed_polygons(shapes_of([area.boundary], kind=LINE)))
     assert filled.equals(area)
 
 

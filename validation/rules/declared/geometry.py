@@ -9,13 +9,14 @@ from django.contrib.gis.gdal import GDALException
 from django.contrib.gis.geos import Point
 
 from dataflows.geometry import validity
-from dataflows.geometry.isolines import CLOSING_GAP
+from dataflows.geometry.joining import CLOSING_GAP, SMALL_GAP
 from dataflows.geometry.paths import Place
 from dataflows.models.df4_8 import Contours
 from dataflows.schema.columns import SRID, Shape
 from dataflows.schema.tables import Row
 from validation.delivery import Table
 from validation.findings import Case, Found, Level
+from validation.measurements.isolines import IsolineGap, isoline_faults
 from validation.measurements.layers import COLLECTION, Layer, layers_of
 from validation.measurements.sizes import MEASURE_TOLERANCE
 from validation.measurements.soundness import (
@@ -26,7 +27,7 @@ from validation.measurements.soundness import (
     mistyped_rows,
     spots,
 )
-from validation.measurements.wording import distance, found_in
+from validation.measurements.wording import distance, found_in, labels
 from validation.rule import Rule
 from vocabularies.countries import COUNTRIES
 from vocabularies.outlines import outline
@@ -74,9 +75,11 @@ ISOLINE_NOT_CLOSED = Rule(
     "isoline-not-closed",
     Level.ERROR,
     "A contour line does not close",
-    "An isoline must bound an area. The parts of one row may join up to do so, and ends count as meeting if "
-    f"they are within {CLOSING_GAP * 100:.0f} cm. The other checks bridge the gap with a straight line.",
-    "Close the line, along the edge of the mapped area if need be, or deliver the bands as polygons.",
+    "An isoline must bound an area. Its pieces may be in any rows of one level, and are joined by their "
+    f"nearest ends. Ends within {CLOSING_GAP * 100:.0f} cm meet. Each wider gap is listed once, the widest "
+    "first, and the other checks bridge it with a straight line.",
+    f"Repairing the dataset closes gaps of up to {SMALL_GAP} m. Close a wider one in your GIS, along the "
+    "edge of the mapped area if need be, or deliver the bands as polygons.",
     "DF4_8 reporting guidelines, section 5.6.7, and its counterparts for the major sources",
 )
 
@@ -158,10 +161,21 @@ def _transformed(x: float, y: float, source: int, target: int) -> Place:
 
 @ISOLINE_NOT_CLOSED.on_tables(Contours)
 def open_isolines(table: Table) -> Iterator[Found]:
-    def case(spot: Spot) -> Case:
-        return Case(
-            f"The line stops here, {distance(spot.detail)} from its other end.", spot.row, None, spot.place
-        )
+    def case(rows: dict[int, tuple[str | None, int]], gap: IsolineGap) -> Case:
+        if gap.is_one_line:
+            other = "its other end"
+        elif gap.other_row == gap.row:
+            other = "the end of another part of this row"
+        else:
+            other = f"the end of the line in row {rows[gap.other_row][1]}"
+        message = f"The line stops here, {distance(gap.length)} from {other}."
+        bridge = shapely.LineString([gap.place, gap.other_place])
+        return Case(message, gap.row, round(gap.length, 2), gap.place, bridge.wkb)
 
     for layer in layers_of(table):
-        yield found_in(layer, spots(layer, "open"), case)
+        faults = isoline_faults(layer)
+        if faults.gaps:
+            rows = labels(layer, (gap.other_row for gap in faults.gaps))
+            found = found_in(layer, faults.gaps, partial(case, rows))
+            found.count = faults.small_gaps + faults.wide_gaps
+            yield found

@@ -203,3 +203,17 @@ def test_a_repair_that_would_lose_area_changes_nothing(monkeypatch):
     with pytest.raises(AreaChanged, match="from 11,200 to 2,400 m²"):
         repair_geometries(before.dataset)
     assert before.dataset.head() == before
+
+
+def test_small_gaps_in_isolines_are_closed_and_a_wide_one_is_named():
+    halves = LineString([(0, 0.5), (0, 90), (90, 90)]), LineString([(0, 0), (90, 0), (90, 89.5)])
+    wide_open = LineString([(10, 10), (150, 10), (50, 50)])
+    before = road_map(*(("Lden55", half) for half in halves), ("Lden60", wide_open))
+
+    repair = repair_geometries(before.dataset)
+
+    assert [(each.cause, each.count) for each in repair.outcome.mendings] == [("gaps", 2)]
+    assert "gap of 57 m" in repair.outcome.left[0]
+    assert repair.outcome.levels[0].at_or_above_after == pytest.approx(8100)
+    assert [f.row_number for f in findings("isoline-not-closed", repair.revision)] == [3]
+    assert geometry_findings(repair.revision) == {"isoline-not-closed"}

@@ -16,20 +16,21 @@ from dataflows.models.df4_8 import Contours
 from validation.delivery import Delivery, Table
 from validation.findings import Stage
 from validation.measurements.footprints import Footprint
-from validation.measurements.layers import Layer, all_windows, as_runs, in_runs, layers_of, level_of
-from validation.measurements.measuring import Measurement, plans_measurements
-from validation.measurements.soundness import (
-    Spot,
+from validation.measurements.isolines import isoline_faults
+from validation.measurements.layers import (
+    Layer,
     WindowMeasurement,
-    mistyped_rows,
-    spots,
-    uncrossed_areas,
-    whole_area,
+    all_windows,
+    as_runs,
+    in_runs,
+    layers_of,
+    level_of,
 )
+from validation.measurements.measuring import Measurement, plans_measurements
+from validation.measurements.soundness import Spot, mistyped_rows, uncrossed_areas, whole_area
 from vocabularies.bands import codes
 
 BEYOND_AGGLOMERATION = 500  # metres
-WIDEST_OPENING = 10  # metres over which an open isoline can be bridged without changing its area much
 
 
 class Bands(WindowMeasurement):
@@ -69,6 +70,10 @@ def _results(layer: Layer, kind: str) -> list[Any]:
 
 def overlaps_of(layer: Layer) -> list[Overlap]:
     """Return a layer's overlaps, the largest first, but for those that stacked bands explain."""
+    if isoline_faults(
+        layer
+    ).wide_gaps:  # the straight line that bridges one is no contour, and may cross others
+        return []
     memo, key = layer.table.delivery.memo, (Overlap, str(layer))
     if key not in memo:
         stacked = {stack.band for stack in stacks_of(layer)}
@@ -132,7 +137,7 @@ def is_measurable(contours: Table) -> bool:
     layers = layers_of(contours)
     if any(map(mistyped_rows, layers)):
         return False
-    return all(spot.detail <= WIDEST_OPENING for layer in layers for spot in spots(layer, "open"))
+    return not any(isoline_faults(layer).wide_gaps for layer in layers)
 
 
 def share_counted_twice(table: Table) -> float:

@@ -2,21 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import shapely
 
-from dataflows.geometry.isolines import enclosed_polygons, open_lines
 from dataflows.geometry.paths import Place
 from dataflows.geometry.reach import reaches
 from dataflows.geometry.repair import mend, multipolygon, repair
 from dataflows.geometry.shapes import Shapes
 from dataflows.geometry.validity import BAD_COORDINATE, ValidityFault, find_faults, find_line_faults
 from dataflows.schema.columns import Shape
-from validation.delivery import Delivery, Table
+from validation.delivery import Delivery
 from validation.findings import CAP, Stage
-from validation.measurements.layers import Layer, Window, all_windows
+from validation.measurements.isolines import enclosed_in
+from validation.measurements.layers import Layer, Window, WindowMeasurement, all_windows
 from validation.measurements.measuring import Measurement, plans_measurements
 from vocabularies.outlines import outline
 
@@ -31,43 +30,13 @@ class Spot(NamedTuple):
     detail: Any  # a reason or a distance
 
 
-@dataclass(frozen=True)
-class WindowMeasurement(Measurement):
-    window: Window
-
-    @property
-    def table(self) -> Table:
-        return self.window.layer.table
-
-    def subject(self) -> tuple[object, ...]:
-        return (self.window,)
-
-    @property
-    def partition(self) -> str:
-        return str(self.window)
-
-
-@dataclass(frozen=True)
-class LayerMeasurement(Measurement):
-    """A measurement of a whole layer, of sources or areas, that is not cut into windows."""
-
-    layer: Layer
-
-    @property
-    def table(self) -> Table:
-        return self.layer.table
-
-    def subject(self) -> tuple[object, ...]:
-        return (self.layer,)
-
-
 class Soundness(WindowMeasurement):
-    """The geometries in one window that are invalid, open or abroad."""
+    """The geometries in one window that are invalid or abroad."""
 
     def run(self) -> dict[str, Any]:
         layer = self.window.layer
         country = outline(self.table.delivery.country)
-        found: dict[str, Any] = {"faults": [], "open": [], "abroad": [], "to_mend": {}, "to_retrace": {}}
+        found: dict[str, Any] = {"faults": [], "abroad": [], "to_mend": {}, "to_retrace": {}}
         touches = []
         for category in self.window.categories:
             shapes = self.window.read(category)
@@ -82,8 +51,6 @@ class Soundness(WindowMeasurement):
                 faults = find_line_faults(shapes, 2 if layer.shape is Shape.LINE else 1)
             found["faults"] += [(fault.feature, fault.place, fault.reason) for fault in faults]
             found["abroad"] += [(row, at, far) for row, far, at in reaches(shapes, country, BEYOND_BORDER)]
-            if layer.is_isolines:
-                found["open"] += open_lines(shapes)
         return found | self._summed_up(touches)
 
     def _summed_up(self, touches: list[ValidityFault]) -> dict[str, Any]:
@@ -106,7 +73,7 @@ def soundness_measurements(delivery: Delivery) -> Iterator[Measurement]:
 
 
 def spots(layer: Layer, kind: str) -> list[Spot]:
-    """Collect one kind of result from all windows: "faults", "touches", "open" or "abroad".
+    """Collect one kind of result from all windows: "faults", "touches" or "abroad".
 
     A part that meets two windows is in both, and counts once.
     """
@@ -170,7 +137,7 @@ def uncrossed_areas(window: Window, category: str) -> Shapes:
 
     def make() -> Shapes:
         if window.layer.is_isolines:
-            return enclosed_polygons(window.read(category))
+            return enclosed_in(window, category)
         return mend(window.read(category), Soundness(window).result()["to_mend"][category])
 
     return window.kept(("areas", category), make)

@@ -13,6 +13,7 @@ from validation.measurements.bands import areas_twice, band_areas, overlaps_of, 
 from validation.measurements.layers import Layer, layers_of, level_of
 from validation.measurements.soundness import faults_of, touches_of
 from validation.measurements.wording import area
+from validation.repair.isolines import isoline_mendings
 from validation.repair.outcome import Cause, LevelArea, Mending, RepairOutcome
 from validation.repair.polygons import collections_in, losing_categories, unranked_categories
 
@@ -46,7 +47,8 @@ def filled_layers(delivery: Delivery) -> list[Layer]:
 def mendings_of(layer: Layer) -> tuple[list[Mending], list[str]]:
     """Return what a repair mends in a layer, and sentences on what it leaves."""
     if layer.is_isolines:
-        return [], list(_crossings_left(layer))
+        mendings, left = isoline_mendings(layer)
+        return mendings, left + list(_crossings_left(layer))
     if layer.shape is not Shape.AREA:
         return [], []
     found = list(_invalid(layer))

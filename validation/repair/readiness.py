@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from dataflows.models import Revision
 from validation.measurements.bands import band_measurements
+from validation.measurements.isolines import isoline_measurements
 from validation.measurements.layers import COLLECTION, Inventory, layers_of
 from validation.measurements.measuring import Measurement, unmade
 from validation.measurements.soundness import soundness_measurements
@@ -26,7 +27,8 @@ def repairable(groups: Iterable[FindingGroup]) -> list[FindingGroup]:
 def missing_measurements(revision: Revision) -> list[Measurement]:
     """List the measurements that a revision's preview and repair need, and that are not stored."""
     delivery = delivery_of(revision)
-    return unmade([*soundness_measurements(delivery), *band_measurements(delivery)])
+    planners = soundness_measurements, isoline_measurements, band_measurements
+    return unmade(measurement for planner in planners for measurement in planner(delivery))
 
 
 def is_measured(revision: Revision) -> bool:

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 from django.db.models import F, Value
 
+from dataflows.batches import batches
 from dataflows.errors import Refused
 from dataflows.models import Dataset, Revision
 from dataflows.plurals import counted
 from dataflows.progress import Progress, silent
 from dataflows.revisions import Change, revise
-from validation.measurements.layers import Layer
+from validation.measurements.layers import WINDOW_BYTES, Layer
+from validation.repair.isolines import closed_isolines
 from validation.repair.outcome import LevelArea, RepairOutcome
 from validation.repair.polygons import PolygonRepair
 from validation.repair.preview import delivery_of, filled_layers, levels_of, mendings_of
@@ -33,7 +35,7 @@ class RepairedRow:
     source_identifier: str
     row_number: int
     area_before: float  # square metres, as a GIS computes them: the halves of a bow tie cancel
-    area_after: float  # 0 if nothing is left. A contour is then deleted, and any other row has no geometry.
+    area_after: float  # 0 for a line, and if nothing is left
 
 
 @dataclass(frozen=True)
@@ -68,14 +70,20 @@ def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
                 progress((done + share) / len(work), f"Repairing {name}")
 
             step(0)
-            _repair_polygons(change, layer, repair, step)
+            if layer.is_isolines:
+                _repair_isolines(change, layer, repair)
+            else:
+                _repair_polygons(change, layer, repair, step)
         if not repair.rows:
-            reasons = repair.outcome.left or ["No polygon is invalid, and no contours overlap."]
+            reasons = repair.outcome.left or [
+                "No polygon is invalid, no contours overlap, and no isoline has a gap."
+            ]
             raise Refused(" ".join(["There is nothing to repair in this dataset.", *reasons]))
-        change.revision.summary = (
-            f"Repaired {counted(len(repair.rows), 'geometry', 'geometries')}: "
-            f"{repair.area_before:,.0f} m² before, {repair.area_after:,.0f} m² after"
-        )
+        change.revision.summary = f"Repaired {counted(len(repair.rows), 'geometry', 'geometries')}"
+        if repair.area_before or repair.area_after:
+            change.revision.summary += (
+                f": {repair.area_before:,.0f} m² before, {repair.area_after:,.0f} m² after"
+            )
     return repair
 
 
@@ -96,6 +104,18 @@ def _repair_polygons(change: Change, layer: Layer, repair: Repair, step: Callabl
         _require_same_area(levels)
         repair.outcome.levels.extend(levels)
         replacement.apply(work.changed)
+
+
+def _repair_isolines(change: Change, layer: Layer, repair: Repair) -> None:
+    changed = set()
+    with replacing(change, layer) as replacement:
+        for batch in batches(closed_isolines(layer), lambda line: len(line[1] or b""), max_size=WINDOW_BYTES):
+            replacement.add_geometries([(row, wkb) for row, wkb in batch if wkb])
+            changed |= {row for row, _ in batch}
+        for _, source, number, _ in _labels(layer, changed):
+            repair.rows.append(RepairedRow(layer.table.name, source, number, 0, 0))
+        repair.outcome.levels.extend(levels_of(layer, {}))
+        replacement.apply(changed)
 
 
 def _labels(layer: Layer, rows: set[int]) -> Iterator[tuple[int, str, int, str | None]]:

@@ -123,9 +123,9 @@ class Overlaps:
         covered: dict[str, list[Rings]] = {band: [] for band in self._bands}  # by strip
         for strip in crowded:
             louder: Rings = []
-            for band, rings in strip.items():
-                covered[band].append(overlay.intersection(rings, louder))
-                louder += rings
+            for band, own in strip.items():
+                covered[band].append(overlay.intersection(own, louder))
+                louder += own
         paths = {
             band: overlay.as_paths([ring for rings in own for ring in rings]) for band, own in covered.items()
         }

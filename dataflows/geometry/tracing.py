@@ -68,7 +68,8 @@ def _left_on_seams(rings: Paths, owners: Indices, on_seam: Mask, keep: Mask) -> 
     left = np.flatnonzero(rings.y[ends[:-1]] != rings.y[ends[1:]])
     left = np.repeat(left, np.abs(northwards[left]))
     pairs = ends[np.column_stack([left + (northwards[left] < 0), left + (northwards[left] > 0)])]
-    return Paths(*rings.points(pairs.ravel()), 2 * np.arange(len(left) + 1)), owners[pairs[:, 0]]
+    x, y = rings.points(pairs.ravel())
+    return Paths(x, y, 2 * np.arange(len(left) + 1)), owners[pairs[:, 0]]
 
 
 def _is_on_the_way(rings: Paths, marked: Mask) -> Mask:
@@ -147,7 +148,8 @@ def traced(runs: Paths, owners: Indices) -> tuple[Paths, Indices]:
 
     order, lengths = _circuits(following.tolist(), vertices[first].tolist())
     sizes, circuits = (last - first)[order], offsets(lengths)
-    rings = Paths(*runs.points(ranges(first[order], sizes)), offsets(sizes)[circuits]).closed()
+    x, y = runs.points(ranges(first[order], sizes))
+    rings = Paths(x, y, offsets(sizes)[circuits]).closed()
     owners = owners[runs.path_of(first[order[circuits[:-1]]])]
     flat = rings.sizes < 4  # an edge that two areas had in common
     return (rings.take(np.flatnonzero(~flat)), owners[~flat]) if flat.any() else (rings, owners)
@@ -180,7 +182,9 @@ def _circuits(following: list[int], junctions: list[int]) -> tuple[Indices, Indi
     order: list[int] = []
     lengths = []
     for start in range(len(following)):
-        run, way, passed = start, [], {}
+        run = start
+        way: list[int] = []
+        passed: dict[int, int] = {}  # the junctions on the way, with how far along it they are
         while (next_run := following[run]) >= 0:
             passed[junctions[run]] = len(way)
             way.append(run)

@@ -188,7 +188,7 @@ class Contacts:
         one, other = self.rings
         graver = self.a[~self.is_touch]  # the foot of a spike is a touch too, and the two are one spot
         is_apart = ~np.isin(self.a, graver[:, None] + np.arange(-2, 3))
-        for contact in np.flatnonzero(self.is_touch & (one == other) & is_apart):
+        for contact in np.flatnonzero(self.is_touch & (one == other) & is_apart).tolist():
             yield RING_TOUCHES_ITSELF, self._place(contact), [one[contact]]
 
     def noded(self) -> Shapes:

@@ -27,6 +27,7 @@ from dataflows.geometry.windows import areas_within, within
 
 LISTED = 1000  # overlaps of a pair of bands that a window lists. The smaller ones are only counted.
 FEWEST_DRAWN = 20  # of those, with their outline, however many windows there are
+MANY_PATCHES = 10  # in one strip
 
 
 class Overlaps:
@@ -51,14 +52,19 @@ class Overlaps:
             return self
         strips = Strips(combine(list(self._bands.values())).oriented(), self._window)
         firsts = offsets(np.array([len(shapes.paths) for shapes in self._bands.values()]))
-        crowded = []  # for each strip with an overlap, the rings of each band
+        crowded, covered = [], []  # for each strip that may have an overlap
+        is_likely = False  # after a strip with many, a first look at the next is wasted
         for strip in strips:
-            if not overlay.is_noise(overlay.covered_twice(strip.rings)):
+            if is_likely or not overlay.is_noise(overlay.covered_twice(strip.rings)):
                 limits = pairwise(np.searchsorted(strip.source, firsts).tolist())
                 crowded.append(dict(zip(self._bands, (strip.rings[a:b] for a, b in limits), strict=True)))
+                covered.append(_under_louder(crowded[-1]))
+                is_likely = sum(map(len, covered[-1].values())) > MANY_PATCHES
         if crowded:
             self._within_bands(strips, crowded)
-            self._between_bands(strips, crowded)
+            self._between_bands(
+                strips, crowded, {band: [own[band] for own in covered] for band in self._bands}
+            )
         return self
 
     def of_isolines(self) -> "Overlaps":
@@ -119,13 +125,10 @@ class Overlaps:
                     )
             self._describe(band, band, strips.joined(shared))
 
-    def _between_bands(self, strips: Strips, crowded: list[dict[str, Rings]]) -> None:
-        covered: dict[str, list[Rings]] = {band: [] for band in self._bands}  # by strip
-        for strip in crowded:
-            louder: Rings = []
-            for band, own in strip.items():
-                covered[band].append(overlay.intersection(own, louder))
-                louder += own
+    def _between_bands(
+        self, strips: Strips, crowded: list[dict[str, Rings]], covered: dict[str, list[Rings]]
+    ) -> None:
+        """Take what each band has under louder ones, strip by strip, and tell which band that is."""
         paths = {
             band: overlay.as_paths([ring for rings in own for ring in rings]) for band, own in covered.items()
         }
@@ -215,6 +218,16 @@ class Overlaps:
         for one, other in zip(ours, theirs, strict=True):
             other = other[1:] if louder == quieter else other
             yield next(iter(one), None), next(iter(other), None)
+
+
+def _under_louder(bands: dict[str, Rings]) -> dict[str, Rings]:
+    """Return what each band has in common with those before it."""
+    covered: dict[str, Rings] = {}
+    louder: Rings = []
+    for band, rings in bands.items():
+        covered[band] = overlay.intersection(rings, louder)
+        louder += rings
+    return covered
 
 
 def _first_alike(shapes: Shapes) -> Indices:

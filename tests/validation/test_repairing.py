@@ -7,13 +7,13 @@ from shapely import GeometryCollection, LineString, MultiPolygon, Point, Polygon
 from shapely.affinity import translate
 
 from dataflows.errors import Refused
+from dataflows.geometry import resolving
 from dataflows.repair_undo import undo_repair
 from tests.support.rows import delivery_of, filled, findings
 from tests.support.spatial import BOW_TIE, LDEN, PINCHED, agglomerations, contour_rows, here, road_map
 from validation.engine import judge
 from validation.findings import Stage
 from validation.measurements import layers
-from validation.repair import polygons
 from validation.repair.outcome import REPAIRABLE
 from validation.repair.preview import preview
 from validation.repair.repairing import AreaChanged, repair_geometries
@@ -199,7 +199,7 @@ def test_overlaps_stay_while_a_category_in_them_is_unknown():
 
 def test_a_repair_that_would_lose_area_changes_nothing(monkeypatch):
     before = road_map(("Lden5559", box(0, 0, 100, 100)), ("Lden6064", box(40, 40, 160, 60)))
-    monkeypatch.setattr(polygons, "repair", lambda shapes: shapes.select(shapes.areas < 0))
+    monkeypatch.setattr(resolving, "repair", lambda shapes: shapes.select(shapes.areas < 0))
     with pytest.raises(AreaChanged, match="from 11,200 to 2,400 m²"):
         repair_geometries(before.dataset)
     assert before.dataset.head() == before

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -21,6 +22,7 @@ from validation.measurements.soundness import invalid_rows, uncrossed_areas, val
 from vocabularies.bands import codes
 
 BATCH_VERTICES = 1_000_000
+THREADS = 2  # Clipper2 and numpy let go of the interpreter's lock. Each thread holds a band in memory.
 
 
 def collections_in(layer: Layer) -> set[int]:
@@ -82,7 +84,7 @@ class PolygonRepair:
                 finished.append(pieces.select(is_whole))
                 waiting += pieces.select(~is_whole)
             is_due = np.array([last_window[row] == window.number for row in waiting.features.tolist()], bool)
-            for due in _one_row_or_few(waiting.select(is_due)):
+            for due in _in_batches(waiting.select(is_due)):
                 finished.append(rejoined(due, [each.box for each in windows]))
             waiting = waiting.select(~is_due)
             yield self._counted(combine(finished))
@@ -97,28 +99,27 @@ class PolygonRepair:
         _add(self.after, polygons, polygons.areas)
         return polygons
 
-    def _mended(self, window: Window) -> Iterator[Shapes]:
-        """Yield valid polygons for what the rows that may change have within the window."""
-        louder: list[Shapes] = []
-        categories = window.categories
-        for number, category in enumerate(categories):
-            rows = set(window.rows(category).tolist())
-            losers, invalid = rows & self.losers, rows & self.invalid
-            if losers or invalid:
-                self._measure(window, category, losers | invalid, invalid)
-            if only_invalid := invalid - losers:
-                shapes = valid_areas(window, category)
-                shapes = shapes.select(_is_of(shapes, only_invalid))
-                is_whole = within(shapes.bounds, on_seams(window.box))
-                yield shapes.select(is_whole) + cut_to(shapes.select(~is_whole), window.box)
-            if losers:
-                louder += [
-                    uncrossed_areas(window, each).by_feature()
-                    for each in categories[len(louder) : number + 1]
-                ]
-                left, lost = without_overlaps(combine(louder), losers, window.box)
-                self.changed |= lost
-                yield repair(left)
+    def _mended(self, window: Window) -> list[Shapes]:
+        """Return valid polygons for what the rows that may change have within the window."""
+        mended, overlays = [], []
+        with ThreadPoolExecutor(THREADS) as threads:
+            for number, category in enumerate(window.categories):
+                rows = set(window.rows(category).tolist())
+                losers, invalid = rows & self.losers, rows & self.invalid
+                if losers or invalid:
+                    self._measure(window, category, losers | invalid, invalid)
+                if only_invalid := invalid - losers:
+                    shapes = valid_areas(window, category)
+                    shapes = shapes.select(_is_of(shapes, only_invalid))
+                    is_whole = within(shapes.bounds, on_seams(window.box))
+                    mended += [shapes.select(is_whole), cut_to(shapes.select(~is_whole), window.box)]
+                if losers:
+                    ranked = [uncrossed_areas(window, each) for each in window.categories[: number + 1]]
+                    overlays.append(threads.submit(without_overlaps, ranked, losers, window.box))
+        for left, lost in (overlay.result() for overlay in overlays):
+            mended.append(left)
+            self.changed |= lost
+        return mended
 
     def _measure(self, window: Window, category: str, rows: set[int], invalid: set[int]) -> None:
         drawn = window.read(category)
@@ -132,8 +133,8 @@ def _is_of(shapes: Shapes, rows: set[int]) -> Mask:
     return np.isin(shapes.features, list(rows))
 
 
-def _one_row_or_few(shapes: Shapes) -> Iterator[Shapes]:
-    """Divide polygons into batches of whole rows, each of about a window's size at most, or of one row."""
+def _in_batches(shapes: Shapes) -> Iterator[Shapes]:
+    """Divide polygons into batches of whole rows, of about BATCH_VERTICES unless one row has more."""
     if not len(shapes):
         return
     shapes = shapes.by_feature()

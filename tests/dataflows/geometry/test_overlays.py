@@ -109,8 +109,8 @@ def test_a_patch_is_a_sliver_exactly_if_no_circle_of_two_metres_fits_in_it(cut, 
 def resolved(shapes, cut):
     windows, rows, pieces, lost = windows_of(shapes, cut), set(shapes.features.tolist()), [], set()
     for window in windows:
-        left, losers = without_overlaps(shapes.select(meets(shapes.bounds, window)), rows, window)
-        pieces.append(repair(left))
+        left, losers = without_overlaps([shapes.select(meets(shapes.bounds, window))], rows, window)
+        pieces.append(left)
         lost |= losers
     return rejoined(combine(pieces), windows), lost
 

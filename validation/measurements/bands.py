@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db.models import Q
 
-from dataflows.geometry.overlap import Overlaps
+from dataflows.geometry.overlap import isoline_overlaps, polygon_overlaps
 from dataflows.geometry.patches import Overlap, join_overlaps
 from dataflows.geometry.reach import reaches
 from dataflows.geometry.stacking import Stack
@@ -47,9 +47,9 @@ class Bands(WindowMeasurement):
         windows = len(layer.inventory()["windows"])
         if layer.is_isolines:
             with_level = {category: shapes for category, shapes in bands.items() if level_of(category)}
-            overlaps = Overlaps(with_level, box, windows).of_isolines()
+            overlaps = isoline_overlaps(with_level, box, windows)
         else:
-            overlaps = Overlaps(bands, box, windows).of_polygons()
+            overlaps = polygon_overlaps(bands, box, windows)
         return {
             "areas": areas,
             "twice": overlaps.twice,

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from shapely import box
 
 from dataflows.geometry import overlay
-from dataflows.geometry.overlap import Overlaps
+from dataflows.geometry.overlap import polygon_overlaps
 from dataflows.geometry.patches import OverlapKind, join_overlaps
 from dataflows.geometry.repair import multipolygon, repair
 from dataflows.geometry.resolving import cut_to, rejoined, without_overlaps
@@ -37,7 +37,7 @@ def measured(bands, cut):
     """Measure bands, given loudest first, as the windows of a table do."""
     windows = windows_of(combine(list(bands.values())), cut)
     return [
-        Overlaps({name: s.select(meets(s.bounds, w)) for name, s in bands.items()}, w).of_polygons()
+        polygon_overlaps({name: s.select(meets(s.bounds, w)) for name, s in bands.items()}, w)
         for w in windows
     ]
 

@@ -105,6 +105,14 @@ def hand_over(user: User, envelope: Envelope, slug: str, file: File, options: di
         add_file(user, envelope, file)
 
 
+class JoinedFile(File):
+    """A file on this machine's disk, which a store on the same disk takes by moving it."""
+
+    def temporary_file_path(self) -> str:
+        assert self.file
+        return str(self.file.name)
+
+
 def _join(upload: ResumableUpload, options: dict[str, str], progress: Progress = silent) -> None:
     with storage.scratch_folder() as folder, (folder / "joined").open("w+b") as joined:
         for done, name in enumerate(upload.parts):
@@ -113,7 +121,7 @@ def _join(upload: ResumableUpload, options: dict[str, str], progress: Progress =
                 shutil.copyfileobj(part, joined)
         joined.flush()
         progress(0.5, "Taking the checksum")
-        file = File(joined, upload.name)
+        file = JoinedFile(joined, upload.name)
         file.size = joined.tell()
         hand_over(upload.user, upload.envelope, upload.dataset, file, options)
     transaction.on_commit(lambda: _delete(upload.parts), robust=True)

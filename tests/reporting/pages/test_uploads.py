@@ -1,8 +1,10 @@
 """Uploads: whole, in parts, interrupted, refused, and read again."""
 
 import hashlib
+import os
 from dataclasses import fields
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from django.core.files.base import ContentFile
@@ -61,6 +63,22 @@ def test_an_interrupted_upload_resumes(lead, dataset, monkeypatch, part, django_
     assert rows() == 2
     assert envelope_of("df1_5").files.get().sha256 == hashlib.sha256(CSV).hexdigest()
     assert default_storage.listdir(uploads.FOLDER)[1] == []
+
+
+def test_joined_parts_are_moved_into_the_store_and_not_copied(lead, dataset, monkeypatch):
+    joined, hand_over = [], uploads.hand_over
+
+    def noting_the_file(user, envelope, slug, file, options):
+        joined.append(os.fstat(file.fileno()))
+        hand_over(user, envelope, slug, file, options)
+
+    monkeypatch.setattr(uploads, "hand_over", noting_the_file)
+    upload = begin(lead, dataset)
+    put(lead, upload, 0, CSV)
+    lead.post(upload["url"])
+    stored = Path(envelope_of("df1_5").files.get().content.path)
+    assert stored.read_bytes() == CSV
+    assert os.path.samestat(stored.stat(), *joined)
 
 
 def test_what_cannot_succeed_is_refused_before_it_is_sent(lead, visit, people, dataset):

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import psycopg
 from django.conf import settings
@@ -19,6 +20,15 @@ QUERIES = {
         SELECT one.id, other.id FROM {table} one JOIN {table} other ON one.location && other.location
         WHERE one.id < other.id AND ST_Area(ST_Intersection(one.location, other.location)) > 1""",
 }
+
+
+class StockRun(NamedTuple):
+    seconds: dict[str, float]  # by step
+    gave_up: bool  # GEOS refuses to intersect some invalid polygons, which ends the query on that table
+
+    @property
+    def total(self) -> float:
+        return sum(self.seconds.values())
 
 
 @contextmanager
@@ -36,7 +46,7 @@ def _scratch_database() -> Iterator[psycopg.Connection]:
             admin.execute(f"DROP DATABASE {DATABASE} WITH (FORCE)")
 
 
-def stock_seconds(maps: Path, *, checks: bool = True) -> dict[str, float]:
+def stock_run(maps: Path, *, checks: bool = True) -> StockRun:
     """Time each step of the stock tools.
 
     They use the portal's own server with its tuning, but with the compression that PostgreSQL comes with.
@@ -49,9 +59,13 @@ def stock_seconds(maps: Path, *, checks: bool = True) -> dict[str, float]:
             ["ogr2ogr", "--config", "PG_USE_COPY", "YES", "-gt", "unlimited", target, maps], check=True
         )
         seconds = {"load": time.perf_counter() - started}
+        gave_up = False
         for step, query in QUERIES.items() if checks else ():
             started = time.perf_counter()
             for table in TABLES:
-                database.execute(query.format(table=table.table_name))
+                try:
+                    database.execute(query.format(table=table.table_name))
+                except psycopg.errors.InternalError_:
+                    gave_up = True
             seconds[step] = time.perf_counter() - started
-        return seconds
+        return StockRun(seconds, gave_up)

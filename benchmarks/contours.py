@@ -9,12 +9,12 @@ import shapely
 from scipy import fft
 
 from dataflows.geometry.paths import Floats, Geometries, Place
-from vocabularies.bands import LDEN, Form, bands
+from vocabularies.bands import LDEN
 
 GRID = 10.0  # metres
 POINTS = 2000  # along a side
-SIDE = GRID * POINTS
-ROADS = 10
+TRIAL_POINTS = 400  # of a block that only shows whether something works
+POINTS_TO_A_ROAD = 200
 MARGIN = 1200  # metres that the roads keep from the edge, so that their contours close within the block
 NIGHT_DROP = 8  # dB
 
@@ -23,6 +23,7 @@ NIGHT_DROP = 8  # dB
 class Block:
     corner: Place
     rng: np.random.Generator
+    points: int = POINTS
 
     @cached_property
     def roads(self) -> list[Floats]:
@@ -32,8 +33,8 @@ class Block:
             [(1 - share) ** 3, 3 * share * (1 - share) ** 2, 3 * share**2 * (1 - share), share**3]
         )
         roads = []
-        for number in range(ROADS):
-            controls = self.rng.uniform(MARGIN, SIDE - MARGIN, (4, 2))
+        for number in range(self.points // POINTS_TO_A_ROAD):
+            controls = self.rng.uniform(MARGIN, GRID * self.points - MARGIN, (4, 2))
             controls[:, number % 2].sort()
             roads.append(weights @ controls)
         return roads
@@ -42,9 +43,9 @@ class Block:
     def lden(self) -> Floats:
         """Return the grid of levels. Each metre of road radiates, and the terrain makes it uneven."""
         drawn = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(self.roads), 2))
-        emission = np.zeros((POINTS, POINTS))
+        emission = np.zeros((self.points, self.points))
         emission[*np.rint(drawn / GRID).astype(int).T[::-1]] = 1
-        offset = GRID * fft.fftfreq(POINTS, 1 / POINTS)
+        offset = GRID * fft.fftfreq(self.points, 1 / self.points)
         metres = np.hypot(offset, offset[:, None])
         spreading = np.exp(-metres / 700) / (metres**2 + 50)
         energy = fft.irfft2(fft.rfft2(emission) * fft.rfft2(spreading)).clip(1e-12)
@@ -53,31 +54,33 @@ class Block:
 
     def _unevenness(self, metres: float) -> Floats:
         """Return a random field, with a standard deviation of 1 and features of about this size."""
-        waves = np.hypot(fft.rfftfreq(POINTS, GRID), fft.fftfreq(POINTS, GRID)[:, None])
-        white = fft.rfft2(self.rng.standard_normal((POINTS, POINTS)))
+        waves = np.hypot(fft.rfftfreq(self.points, GRID), fft.fftfreq(self.points, GRID)[:, None])
+        white = fft.rfft2(self.rng.standard_normal((self.points, self.points)))
         field = fft.irfft2(white * np.exp(-2 * (np.pi * metres * waves) ** 2))
         return field / field.std()
 
-    def polygons(self, indicator: str) -> dict[str, list[shapely.Polygon]]:
-        """Return the polygons by band. Neighbours share their vertices, but for the last digit."""
-        east, north = (start + GRID * np.arange(POINTS) for start in self.corner)
-        levels = self.lden if indicator == LDEN else self.lden - NIGHT_DROP
-        tracer = contourpy.contour_generator(east, north, levels, fill_type="OuterOffset")
-        return {
-            band.code: list(_as_polygons(*tracer.filled(band.low, band.high or np.inf)))
-            for band in bands(Form.RANGE, indicator, mandatory=True)
-        }
+    def levels(self, indicator: str) -> Floats:
+        return self.lden if indicator == LDEN else self.lden - NIGHT_DROP
+
+    def polygons(self, indicator: str, low: float, high: float, sheet: int = 0) -> list[Geometries]:
+        """Return the polygons between two levels, for each sheet of so many cells a side that has any.
+
+        By default the block is one sheet. Neighbours share their vertices, but for the last digit.
+        """
+        east, north = (start + GRID * np.arange(self.points) for start in self.corner)
+        tracer = contourpy.contour_generator(
+            east, north, self.levels(indicator), fill_type="ChunkCombinedOffsetOffset", chunk_size=sheet
+        )
+        return [
+            shapely.from_ragged_array(shapely.GeometryType.POLYGON, vertices, (rings, polygons))
+            for vertices, rings, polygons in zip(*tracer.filled(low, high), strict=True)
+            if vertices is not None
+        ]
 
     def plain_spot(self, low: float, high: float) -> Place:
         """Return a random place with 20 m all round it between these Lden levels."""
         while True:
-            row, column = self.rng.integers(5, POINTS - 5, 2).tolist()
+            row, column = self.rng.integers(5, self.points - 5, 2).tolist()
             around = self.lden[row - 2 : row + 3, column - 2 : column + 3]
             if low < around.min() and around.max() < high:
                 return self.corner[0] + GRID * column, self.corner[1] + GRID * row
-
-
-def _as_polygons(outlines: list[Floats], offsets: list[Floats]) -> Geometries:
-    sizes = np.concatenate([np.diff(starts) for starts in offsets]).astype(int)
-    rings = shapely.linearrings(np.concatenate(outlines), indices=np.repeat(np.arange(len(sizes)), sizes))
-    return shapely.polygons(rings, indices=np.repeat(np.arange(len(offsets)), [len(s) - 1 for s in offsets]))

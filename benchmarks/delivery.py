@@ -1,39 +1,64 @@
-"""A synthetic Polish delivery of major roads and their noise maps, with known defects."""
+"""A synthetic Polish delivery of major roads and their noise maps: shifted copies of one block."""
 
-import json
 import pickle
-import shutil
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import shapely
 
-from benchmarks.contours import SIDE, Block
+from benchmarks.contours import GRID, POINTS, Block
+from benchmarks.copies import EncodedRow, Stencil, dissolve, fill_layer
+from benchmarks.forms import FORMS, ContourForm, converted
 from dataflows.catalogue import DATASETS
-from dataflows.models.df4_8_contours import Contours, MajorRoadLden, MajorRoadLnight
+from dataflows.geometry.paths import Floats, Geometries, Place
+from dataflows.models.df4_8_contours import MajorRoadLden, MajorRoadLnight
+from dataflows.schema.columns import SRID
 from dataflows.writers import write_rows
 from vocabularies.bands import BANDS, LDEN, Band, Form, bands
 from vocabularies.codelists.noise_maps import FACADE, INCLUDING_AGGLOMERATIONS
 
 COUNTRY, SLUG = "PL", "major-roads"
-SOUTH_WEST = (4_900_000, 3_160_000)
-COLUMNS = 10
-DISSOLVED, SPLIT = SHAPES = ("dissolved", "split")
-BLOCKS_IN_A_ROW = 8  # of a dissolved table: its largest geometry then has about 60 MB
+SOUTH_WEST = (4_720_000, 3_100_000)
+COLUMNS, ROWS = 24, 18  # of blocks that lie inside Poland
+MOST_BLOCKS = COLUMNS * ROWS
+BLOCKS_IN_A_ROW = 8  # of a dissolved table: its largest geometry then has about 50 MB
 TABLES = (MajorRoadLden, MajorRoadLnight)
-FOUND_WITHIN = 50  # metres
 
 Cells = dict[str, Any]
+T = TypeVar("T")
+
+
+class PlantedDefect(NamedTuple):
+    rule: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The first block in one form."""
+
+    roads: Geometries
+    rows: dict[str, Geometries]  # by category
+    above: dict[str, float]  # by category, the square metres at its level and above
+    overlap: Place  # where each defect can be planted
+    bow_tie: Place
+    bare_road: Place
 
 
 @dataclass(frozen=True)
 class Files:
+    """A generated delivery, and what is known to be true of it."""
+
     folder: Path
+    form: str
+    blocks: int
+    defects: list[PlantedDefect]
+    # By category, how much the areas of the rows at its level and above exceed the ground that they cover.
+    counted_twice: dict[str, float]
 
     @property
     def sources(self) -> Path:
@@ -43,71 +68,122 @@ class Files:
     def maps(self) -> Path:
         return self.folder / "maps.gpkg"
 
-    @property
-    def defects(self) -> Path:
-        return self.folder / "defects.json"
 
-    def confirm(self, errors: list[tuple[str, tuple[float, float] | None]]) -> None:
-        """Stop unless the errors, as (rule, place), are the planted defects and nothing else."""
-        planted = json.loads(self.defects.read_text())
-        for defect in planted:
-            places = [place for rule, place in errors if rule == defect["rule"] and place]
-            if not any(np.hypot(*np.subtract(place, defect["at"])) <= FOUND_WITHIN for place in places):
-                raise SystemExit(f"A planted defect was not found: {defect}")
-        if len(errors) != len(planted):
-            raise SystemExit(
-                f"{len(planted)} defects were planted, but found were {Counter(r for r, _ in errors)}"
-            )
+def kept(path: Path, make: Callable[[], T]) -> T:
+    """Return what is stored at this path, making it first if nothing is."""
+    if not path.exists():
+        draft = path.with_suffix(".draft")
+        draft.write_bytes(pickle.dumps(make()))
+        draft.replace(path)
+    return pickle.loads(path.read_bytes())
 
 
-def generate(cache: Path, blocks: int, shape: str, *, clean: bool = False) -> Files:
-    """Write a delivery, unless the cache has it: the same arguments always give the same one."""
-    files = Files(cache / f"{blocks}-{shape}{'-clean' if clean else ''}")
-    if files.defects.exists():
-        return files
-    spool = files.folder / "spool"
-    spool.mkdir(parents=True, exist_ok=True)
-    roads, defects, areas = [], [], Counter[str]()
-    for number in range(blocks):
-        row, column = divmod(number, COLUMNS)
-        block = Block(
-            (SOUTH_WEST[0] + column * SIDE, SOUTH_WEST[1] + row * SIDE), np.random.default_rng(number)
+def at_or_above(areas: dict[str, float]) -> dict[str, float]:
+    """Add to the area of each category those of the louder ones of its indicator."""
+
+    def total(band: Band) -> float:
+        same = [BANDS[code] for code in areas if BANDS[code].indicator == band.indicator]
+        return sum(areas[other.code] for other in same if other.low >= band.low)
+
+    return {code: total(BANDS[code]) for code in areas}
+
+
+def generate(
+    cache: Path, blocks: int, form: str, *, planted: Sequence[int] = (), points: int = POINTS
+) -> Files:
+    """Write a delivery with defects in the `planted` blocks, unless the cache has it.
+
+    The same arguments always give the same delivery.
+    """
+    if not 0 < blocks <= MOST_BLOCKS:
+        raise ValueError(f"Poland has room for 1 to {MOST_BLOCKS} blocks.")
+    if planted and FORMS[form].srid != SRID:
+        raise ValueError(f"Defects can only be planted in EPSG:{SRID}.")
+    folder = cache / f"{form}-{blocks}x{points}-{'_'.join(map(str, planted)) or 'clean'}"
+    folder.mkdir(parents=True, exist_ok=True)
+    facts = folder / "facts.pickle"
+    if not (folder / "maps.gpkg").exists():
+        facts.unlink(missing_ok=True)
+
+    def write() -> tuple[list[PlantedDefect], dict[str, float]]:
+        pattern = kept(cache / f"{form}-{points}.pickle", lambda: _pattern(FORMS[form], points))
+        shifts = GRID * points * np.column_stack(np.divmod(np.arange(blocks), COLUMNS)[::-1])
+        _write_sources(folder / "sources.gpkg", pattern, shifts, planted)
+        _write_maps(folder / "maps.gpkg", FORMS[form], pattern, shifts, planted)
+        added = at_or_above({code: shapely.area(rows).sum() for code, rows in pattern.rows.items()})
+        twice = {code: blocks * (added[code] - pattern.above[code]) for code in added}
+        return [defect for number in planted for defect in _defects(pattern, shifts[number])], twice
+
+    return Files(folder, form, blocks, *kept(facts, write))
+
+
+def _pattern(form: ContourForm, points: int) -> Pattern:
+    block = Block(SOUTH_WEST, np.random.default_rng(0), points)
+    roads = shapely.linestrings(np.add(block.roads, block.corner))
+    rows, above = {}, {}
+    for table in TABLES:
+        own = {
+            band.code: form.rows(block, band) for band in bands(Form.RANGE, table.indicator, mandatory=True)
+        }
+        loudest_first = list(reversed(own))
+        above.update(zip(loudest_first, form.areas([own[code] for code in loudest_first]), strict=True))
+        rows.update(own)
+    spots = block.plain_spot(55, 60), block.plain_spot(5, 50), block.plain_spot(5, 45)
+    return Pattern(roads, rows, above, *spots)
+
+
+def _defects(pattern: Pattern, shift: Floats) -> list[PlantedDefect]:
+    places = {
+        "contours-overlap": pattern.overlap,
+        "geometry-invalid": pattern.bow_tie,
+        "source-not-covered": pattern.bare_road,
+    }
+    return [PlantedDefect(rule, tuple((place + shift).tolist())) for rule, place in places.items()]
+
+
+def _write_sources(path: Path, pattern: Pattern, shifts: Floats, planted: Sequence[int]) -> None:
+    bare_road = shapely.LineString(np.add([(-15, 0), (15, 0)], pattern.bare_road))
+    roads = []
+    for number, shift in enumerate(shifts):
+        own = [*pattern.roads, bare_road] if number in planted else pattern.roads
+        roads.extend(shapely.transform(own, shift.__add__))
+    write_rows(DATASETS[f"df1_5/{SLUG}"], {"MajorRoadSource": _road_rows(roads)}, path)
+
+
+def _write_maps(
+    path: Path, form: ContourForm, pattern: Pattern, shifts: Floats, planted: Sequence[int]
+) -> None:
+    write_rows(DATASETS[f"df4_8/{SLUG}"], _exposure_rows(pattern.above, len(shifts)), path)
+    if form.srid != SRID:  # each copy then lies within metres of its roads
+        middle = shapely.get_coordinates(pattern.roads).mean(axis=0)
+        middles = shapely.get_coordinates(converted(shapely.multipoints(middle + shifts), SRID, form.srid))
+        shifts = np.round(middles - middles[0])
+    for table in TABLES:
+        fill_layer(path, table, _contour_rows(table.indicator, form, pattern, shifts, planted), form.srid)
+
+
+def _contour_rows(
+    indicator: str, form: ContourForm, pattern: Pattern, shifts: Floats, planted: Sequence[int]
+) -> Iterator[EncodedRow]:
+    own = {code: rows for code, rows in pattern.rows.items() if BANDS[code].indicator == indicator}
+    sound = [Stencil(code, rows, form.decimals) for code, rows in own.items()]
+    faulty = sound + _faulty_contours(pattern) if indicator == LDEN else sound
+    for _, numbers in groupby(range(len(shifts)), lambda number: number // BLOCKS_IN_A_ROW):
+        rows = (
+            row
+            for number in numbers
+            for stencil in (faulty if number in planted else sound)
+            for row in stencil.shifted(shifts[number])
         )
-        roads += [shapely.LineString(road + block.corner) for road in block.roads]
-        for table in TABLES:
-            polygons = block.polygons(table.indicator)
-            if table.indicator == LDEN:
-                areas.update({band: shapely.area(parts).sum() for band, parts in polygons.items()})
-                defects += [] if clean else _plant(block, polygons, roads)
-            blobs = {band: shapely.to_wkb(parts) for band, parts in polygons.items()}
-            (spool / f"{table.indicator}-{number}").write_bytes(pickle.dumps(blobs))
-    contours = {table.table_name: _contour_rows(table, spool, blocks, shape) for table in TABLES}
-    write_rows(DATASETS[f"df1_5/{SLUG}"], {"MajorRoadSource": _road_rows(roads)}, files.sources)
-    write_rows(DATASETS[f"df4_8/{SLUG}"], contours | _exposure_rows(areas), files.maps)
-    shutil.rmtree(spool)
-    files.defects.write_text(json.dumps(defects, indent=1))
-    return files
+        yield from dissolve(rows) if form.is_dissolved else rows
 
 
-def _plant(
-    block: Block, lden: dict[str, list[shapely.Polygon]], roads: list[shapely.LineString]
-) -> list[Cells]:
-    overlap, crossing, road = block.plain_spot(55, 60), block.plain_spot(5, 50), block.plain_spot(5, 45)
-    lden["Lden7074"].append(shapely.Point(overlap).buffer(8))
-    lden["Lden6569"].append(shapely.Polygon(np.add([(-9, -6), (9, 6), (9, -6), (-9, 6)], crossing)))
-    roads.append(shapely.LineString(np.add([(-15, 0), (15, 0)], road)))
-    places = {"contours-overlap": overlap, "geometry-invalid": crossing, "source-not-covered": road}
-    return [{"rule": rule, "at": place} for rule, place in places.items()]
-
-
-def _contour_rows(table: type[Contours], spool: Path, blocks: int, shape: str) -> Iterator[Cells]:
-    for _, numbers in groupby(range(blocks), lambda number: number // BLOCKS_IN_A_ROW):
-        stored = [pickle.loads((spool / f"{table.indicator}-{number}").read_bytes()) for number in numbers]
-        for band in stored[0]:
-            parts = shapely.from_wkb(np.concatenate([blobs[band] for blobs in stored]))
-            rows = np.arange(len(parts)) if shape == SPLIT else np.zeros(len(parts), int)
-            for geometry in shapely.multipolygons(parts, indices=rows):
-                yield {"category": band, "source": table.source_code, "location_area": geometry}
+def _faulty_contours(pattern: Pattern) -> list[Stencil]:
+    polygons = {
+        "Lden7074": shapely.Point(pattern.overlap).buffer(8),
+        "Lden6569": shapely.Polygon(np.add([(-9, -6), (9, 6), (9, -6), (-9, 6)], pattern.bow_tie)),
+    }
+    return [Stencil(code, np.array([shapely.MultiPolygon([each])])) for code, each in polygons.items()]
 
 
 def _road_rows(roads: list[shapely.LineString]) -> Iterator[Cells]:
@@ -122,20 +198,20 @@ def _road_rows(roads: list[shapely.LineString]) -> Iterator[Cells]:
         }
 
 
-def _exposure_rows(areas: Counter[str]) -> dict[str, list[Cells]]:
+def _exposure_rows(above: dict[str, float], blocks: int) -> dict[str, list[Cells]]:
     def people(band: Band) -> int:
         lden = (band.low or 0) + (0 if band.indicator == LDEN else 8)  # nights are quieter
-        return 101 * (80 - lden)
+        return blocks * 101 * (80 - lden)
 
     rows: list[Cells] = [
         {"exposure_type": FACADE, "noise_level": band.code, "exposed_people": people(band)}
         for band in bands(Form.RANGE, mandatory=True)
     ]
     for level in bands(Form.CUMULATIVE):
-        above = [BANDS[code] for code in areas if (BANDS[code].low or 0) >= (level.low or 0)]
-        total = sum(people(band) for band in above)
+        louder = [band for band in bands(Form.RANGE, LDEN, mandatory=True) if band.low >= level.low]
+        total = sum(people(band) for band in louder)
         figures = {"exposed_people": total, "exposed_dwellings": total // 3}
-        figures["exposed_area"] = round(sum(areas[band.code] for band in above) / 1e6, 2)
+        figures["exposed_area"] = round(blocks * above[louder[0].code] / 1e6, 2)
         rows.append({"exposure_type": INCLUDING_AGGLOMERATIONS, "noise_level": level.code, **figures})
     unit = {"unit_code": COUNTRY}
     return {

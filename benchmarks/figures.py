@@ -3,21 +3,27 @@
 import csv
 import os
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from benchmarks.baseline import stock_seconds
-from benchmarks.delivery import DISSOLVED, SHAPES, SLUG, Files, generate
+from benchmarks import commands
+from benchmarks.baseline import stock_run
+from benchmarks.contours import POINTS
+from benchmarks.delivery import SLUG, Files, generate
+from benchmarks.forms import COMPARED, DISSOLVED, TIDY
 from benchmarks.site import portal, timed
-from benchmarks.trials import Trial, command_seconds, portal_trial
+from benchmarks.trials import Trial, portal_trial
 from dataflows.catalogue import DATASETS
 from dataflows.writers import write_rows
 from reporting.envelopes.versions import Version
 
 MEMORY_LIMIT = 1500  # MB
+STOCK_TARGET = 10  # times faster
+GROWTH_ALLOWANCE = 1.2  # times what linear growth would give
+WRONG = "WRONG: "
 
 
 class Figure(NamedTuple):
@@ -26,10 +32,15 @@ class Figure(NamedTuple):
     target: str = ""
     met: bool | None = None
 
+    @classmethod
+    def wrong(cls, name: str, why: str) -> "Figure":
+        """Return the line that stands for a time which does not count."""
+        return cls(name, WRONG + why, "the right verdict", False)
 
-def memory(name: str, peak_bytes: int) -> Figure:
+
+def memory(name: str, peak_bytes: int, limit: int = MEMORY_LIMIT) -> Figure:
     megabytes = peak_bytes / 1e6
-    return Figure(f"Largest process, {name}", f"{megabytes:,.0f} MB", "1,500 MB", megabytes <= MEMORY_LIMIT)
+    return Figure(f"Largest process, {name}", f"{megabytes:,.0f} MB", f"{limit:,} MB", megabytes <= limit)
 
 
 def speed_up(name: str, rounds: list[tuple[float, float]], target: int) -> Figure:
@@ -47,14 +58,24 @@ class Bench:
     small: int = 2  # sizes in blocks
     medium: int = 8
     large: int = 20
-    national: int = 80
+    grown: int = 10
+    national: int = 355  # 12.6 GB
+    points: int = POINTS  # along a block's side
     rows: int = 1_000_000
     rounds: int = 5  # of each comparison with the stock tools, since a few seconds vary much
+    form_rounds: int = 3
+    forms: Sequence[str] = COMPARED
+    stock: bool = True  # whether the forms are also given to the stock tools
+    repairs: bool = True
     workers: int = min(os.cpu_count() or 1, 4)
     _trials: dict[tuple[int, str, int], Trial] = field(default_factory=dict)
 
     def files(self, blocks: int, shape: str = DISSOLVED) -> Files:
-        return generate(self.cache, blocks, shape)
+        """Return a delivery with defects in every block."""
+        return generate(self.cache, blocks, shape, planted=range(blocks), points=self.points)
+
+    def clean(self, blocks: int, form: str) -> Files:
+        return generate(self.cache, blocks, form, points=self.points)
 
     def trial(self, blocks: int, shape: str = DISSOLVED, workers: int | None = None) -> Trial:
         key = blocks, shape, workers or self.workers
@@ -66,31 +87,31 @@ class Bench:
 def speed(bench: Bench) -> Iterator[Figure]:
     """Import, validation and acceptance checks of one block, against the stock tools."""
     # The stock tools get their best case: a dissolved file without defects.
-    clean = generate(bench.cache, 1, DISSOLVED, clean=True).maps
+    clean = bench.clean(1, DISSOLVED).maps
     steps, rounds = defaultdict(list), defaultdict(list)
     for _ in range(bench.rounds):
-        stock = stock_seconds(clean)
-        for step, seconds in stock.items():
+        stock = stock_run(clean)
+        for step, seconds in stock.seconds.items():
             steps[step].append(seconds)
-        for shape in SHAPES:
+        for shape in TIDY:
             files = bench.files(1, shape)
             ours = {
-                "`noiseport check`": command_seconds(files),
+                "`noiseport check`": commands.check(files).seconds,
                 "Portal": portal_trial(files, bench.workers).total,
             }
             for way, seconds in ours.items():
-                rounds[f"{way}, 1 block, {shape}"].append((seconds, sum(stock.values())))
+                rounds[f"{way}, 1 block, {shape}"].append((seconds, stock.total))
     yield Figure("Stock tools, 1 block", ", ".join(f"{step} {median(s):.1f} s" for step, s in steps.items()))
     for name, seconds_by_round in rounds.items():
-        yield speed_up(name, seconds_by_round, 10)
+        yield speed_up(name, seconds_by_round, STOCK_TARGET)
 
 
 def importing(bench: Bench) -> Iterator[Figure]:
     """Import alone, against ogr2ogr."""
-    for shape in SHAPES:
+    for shape in TIDY:
         files = bench.files(bench.medium, shape)
         rounds = [
-            (portal_trial(files, bench.workers).importing, stock_seconds(files.maps, checks=False)["load"])
+            (portal_trial(files, bench.workers).importing, stock_run(files.maps, checks=False).total)
             for _ in range(bench.rounds)
         ]
         yield speed_up(f"Import, {bench.medium} blocks, {shape}", rounds, 3)
@@ -98,8 +119,8 @@ def importing(bench: Bench) -> Iterator[Figure]:
 
 def growth(bench: Bench) -> Iterator[Figure]:
     """Time and memory as the delivery grows, and the time of a release."""
-    limit = 1.2 * bench.large / bench.small
-    for shape in SHAPES:
+    limit = GROWTH_ALLOWANCE * bench.large / bench.small
+    for shape in TIDY:
         small, large = bench.trial(bench.small, shape), bench.trial(bench.large, shape)
         sizes, ratio = f"{bench.large} blocks against {bench.small}, {shape}", large.total / small.total
         measured = f"{large.total:.1f} s against {small.total:.1f} s: {ratio:.1f} times as long"
@@ -122,7 +143,7 @@ def workers(bench: Bench) -> Iterator[Figure]:
 
 def revalidation(bench: Bench) -> Iterator[Figure]:
     """Validation and acceptance checks after one edited cell."""
-    for shape in SHAPES:
+    for shape in TIDY:
         trial = bench.trial(bench.medium, shape)
         share = trial.rechecking / trial.total
         measured = f"{trial.rechecking:.2f} s: {share:.1%} of the full run's {trial.total:.1f} s"

@@ -11,8 +11,9 @@ from django.db.models import Sum
 from django.db.models.functions import Length
 from django.test import Client
 
-from benchmarks.delivery import SHAPES, SLUG, TABLES
+from benchmarks.delivery import SLUG, TABLES
 from benchmarks.figures import Bench, Figure, memory
+from benchmarks.forms import TIDY
 from benchmarks.site import Portal, Service, portal
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
@@ -26,7 +27,7 @@ REQUESTS = 40  # for each kind of page, and for each zoom
 
 def pages(bench: Bench) -> Iterator[Figure]:
     """The 95th percentile of table pages, the report, and the tiles of each zoom."""
-    for shape in SHAPES:
+    for shape in TIDY:
         files, size = bench.files(bench.medium, shape), f"{bench.medium} blocks, {shape}"
         with portal(files.sources, bench.workers) as site, Service("serve", "--port=0") as web:
             site.wait(site.upload(site.maps, files.maps))

@@ -3,21 +3,23 @@
 import shutil
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from django.conf import settings
 from django.core.files import File
 from django.db import connections
+from psycopg import sql
 
 from benchmarks.delivery import COUNTRY, SLUG
+from benchmarks.watching import MemoryWatch
 from reporting.accounts.models import Role, User
 from reporting.envelopes.models import Envelope
 from reporting.jobs.models import Job
 from reporting.operations.embedded.postgres import Postgres
+from reporting.operations.schema import stamp_of
 from reporting.workflow import checking, declaring, importing, releasing, roles
 
 NOISEPORT = [sys.executable, "-m", "reporting"]
@@ -37,47 +39,32 @@ def reset() -> None:
     with Postgres(home).connect() as admin:
         if not admin.execute("SELECT 1 FROM pg_database WHERE datname = %s", [EMPTY]).fetchone():
             admin.execute(f"CREATE DATABASE {EMPTY} TEMPLATE {home.site_name}")
+        stamp = stamp_of(admin, home.site_name)
         admin.execute(f"DROP DATABASE {home.site_name} WITH (FORCE)")
         admin.execute(f"CREATE DATABASE {home.site_name} TEMPLATE {EMPTY}")
+        # A copy lacks the stamp, without which the next command goes through all migrations.
+        admin.execute(sql.SQL("COMMENT ON DATABASE {} IS {}").format(sql.Identifier(home.site_name), stamp))
         admin.execute("CHECKPOINT")
     shutil.rmtree(settings.MEDIA_ROOT, ignore_errors=True)
 
 
-class Service:
+class Service(MemoryWatch):
     """A long-running `noiseport` command, and the most memory that any one of its processes has held."""
 
     def __init__(self, *words: str) -> None:
         self.log = settings.NOISEPORT_HOME.path / f"{words[0]}.log"
         with self.log.open("w") as output:
             self.process = subprocess.Popen([*NOISEPORT, *words], stdout=output, stderr=output)
-        self.peak_bytes = 0
-        threading.Thread(target=self._watch, daemon=True).start()
-
-    def __enter__(self) -> "Service":
-        return self
+        super().__init__(self.process.pid)
 
     def __exit__(self, *error: object) -> None:
+        super().__exit__(*error)
         self.process.terminate()
         self.process.wait()
 
     def require_running(self) -> None:
         if self.process.poll() is not None:
             raise SystemExit(f"A service has ended:\n{self.log.read_text()}")
-
-    def _watch(self) -> None:
-        while self.process.poll() is None:
-            self.peak_bytes = max([self.peak_bytes, *_peaks(self.process.pid)])
-            time.sleep(0.2)
-
-
-def _peaks(pid: int) -> Iterator[int]:
-    """Yield the kernel's high-water marks of a process and its children, which miss no peak."""
-    with suppress(OSError):
-        lines = Path(f"/proc/{pid}/status").read_text().splitlines()
-        yield from (1024 * int(line.split()[1]) for line in lines if line.startswith("VmHWM"))
-        for children in Path(f"/proc/{pid}/task").glob("*/children"):
-            for child in children.read_text().split():
-                yield from _peaks(int(child))
 
 
 class Portal:

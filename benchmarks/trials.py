@@ -1,35 +1,17 @@
-"""One delivery through `noiseport check`, or through the portal's workers."""
+"""One delivery through the portal's workers."""
 
-import json
-import subprocess
-import time
 from dataclasses import dataclass
 from functools import partial
 from statistics import median
 
-from benchmarks.delivery import COUNTRY, SLUG, Files
-from benchmarks.site import NOISEPORT, Portal, portal, reset, timed
+from benchmarks.delivery import SLUG, Files
+from benchmarks.site import Portal, portal, timed
+from benchmarks.verdicts import GRAVE, confirm_planted
 from dataflows.models.df4_8_exposure import MajorRoadExposureValue
 from reporting.envelopes.versions import Version
 from reporting.workflow import editing
-from validation.findings import Level
 
-GRAVE = (Level.BLOCKER, Level.ERROR)
 EDITS = 5
-
-
-def command_seconds(files: Files) -> float:
-    """Time the whole of `noiseport check`, from starting Python to deleting what it imported."""
-    reset()
-    command = [*NOISEPORT, "check", files.sources, files.maps, "--country", COUNTRY, "--format", "json"]
-    started = time.perf_counter()
-    result = subprocess.run(list(map(str, command)), capture_output=True, text=True)
-    seconds = time.perf_counter() - started
-    if result.returncode:
-        raise SystemExit(f"noiseport check failed:\n{result.stderr}{result.stdout}")
-    groups = [group for group in json.loads(result.stdout)["findings"] if group["level"] in GRAVE]
-    files.confirm([(group["rule"], case["location"]) for group in groups for case in group["examples"]])
-    return seconds
 
 
 @dataclass
@@ -67,7 +49,7 @@ def confirmed_findings(site: Portal, files: Files) -> list[tuple[str, str]]:
     """
     found = Version(site.maps).report().findings(dataset__endswith=SLUG)
     errors = found.filter(group__level__in=GRAVE).values_list("group__code", "location")
-    files.confirm([(rule, place and place.coords) for rule, place in errors])
+    confirm_planted(files, [(rule, place and place.coords) for rule, place in errors])
     return list(found.values_list("group__code", "message"))
 
 

@@ -16,6 +16,7 @@ from benchmarks.pages import Browser
 from benchmarks.site import Portal, Service, portal, timed
 from benchmarks.trials import confirmed_findings
 from benchmarks.watching import DiskWatch, MemoryWatch, tell
+from dataflows import limits
 from dataflows.models.df4_8_contours import MajorRoadLden
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
@@ -35,7 +36,7 @@ def national(bench: Bench) -> Iterator[Figure]:
     """Time, memory and disk for 12.6 GB, from upload to verdict. It needs 35 GB of disk."""
     files = _files(bench)
     size = files.maps.stat().st_size
-    name = f"{files.blocks} blocks, {size / 1e9:.1f} GB"
+    name = f"{files.blocks} blocks, {limits.size(size)}"
     home = settings.NOISEPORT_HOME
     lacking = HOME_TO_FILE * size + min(WAL_BYTES, 2 * size) - shutil.disk_usage(home.path).free
     if lacking > (size if files.maps.stat().st_dev == home.path.stat().st_dev else 0):
@@ -83,7 +84,7 @@ def national(bench: Bench) -> Iterator[Figure]:
 def prepare_national(bench: Bench) -> Iterator[Figure]:
     """Only write the delivery of `national` to the cache."""
     files = _files(bench)
-    yield Figure(f"File, {files.blocks} blocks", f"{files.maps.stat().st_size / 1e9:.2f} GB")
+    yield Figure(f"File, {files.blocks} blocks", limits.size(files.maps.stat().st_size))
 
 
 def _files(bench: Bench) -> Files:
@@ -128,7 +129,7 @@ def _upload(browser: Browser, path: Path) -> None:
     state = send(
         "POST", f"datasets/{SLUG}/upload/begin/", {"name": path.name, "size": size, "stamp": "benchmark"}
     )
-    tell(f"Uploading {size / 1e9:.1f} GB")
+    tell(f"Uploading {limits.size(size)}")
     with path.open("rb") as file:
         while state["received"] < size:
             file.seek(state["received"])

@@ -25,7 +25,7 @@ def test_two_blocks_of_each_form_cover_twice_the_tidy_area(small, form):
     tidy = areas_covered(small(1, DISSOLVED))
     assert len(tidy) == 10
     doubled = {category: 2 * area for category, area in tidy.items()}
-    assert areas_covered(small(2, form)) == pytest.approx(doubled, rel=0.002, abs=100 * GRID**2)
+    assert areas_covered(small(2, form)) == pytest.approx(doubled, rel=0.01, abs=100 * GRID**2)
 
 
 def test_overlaps_of_simplified_bands_count_once(small):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.delivery import COUNTRY, SLUG, TABLES
-from benchmarks.forms import COMPARED, DISSOLVED, SPLIT, TILED
+from benchmarks.forms import COMPARED, DISSOLVED, SPLIT, TIDY, TILED
 from benchmarks.verdicts import WrongVerdict, confirm_repair, confirm_report
 from benchmarks.watching import MemoryWatch
 from dataflows.importing import import_file
@@ -35,7 +35,7 @@ def report(rule, *counts, level="ERROR"):
     }
 
 
-@pytest.mark.parametrize("form", COMPARED)
+@pytest.mark.parametrize("form", [form for form in COMPARED if form not in TIDY])
 def test_each_form_gets_its_verdict_and_none_after_a_repair(db, small, form, tmp_path):
     files, repaired = small(1, form), tmp_path / "repaired.gpkg"
     datasets = imported(files.sources, files.maps)

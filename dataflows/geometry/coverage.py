@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from dataflows.geometry.edges import cross, near_edges_between
+from dataflows.geometry.patches import SLIVER_WIDTH
 from dataflows.geometry.paths import (
     Box,
     Floats,
@@ -17,12 +18,14 @@ from dataflows.geometry.paths import (
     changes,
     diagonals,
     offsets,
+    ranges,
 )
 from dataflows.geometry.shapes import Shapes, shapes_of
 from dataflows.geometry.windows import meets
 
 SEAM = 1e-3  # metres: stretches that end this close to each other are one
 ON_BORDER = 1e-6  # metres: a line that follows a border is covered, whichever way rounding fell
+SHORTEST_CRACK, LONGEST_CRACK = 10, 200  # metres: a shorter gap is no finding, and a longer one no accident
 
 
 class Stretch(NamedTuple):
@@ -70,7 +73,7 @@ def features_at(shapes: Shapes, points: Floats) -> list[list[int]]:
 def covered_stretches(lines: Paths, layers: Iterable[Shapes], window: Box) -> list[Stretch]:
     """Return the stretches of the lines that the layers cover within the window.
 
-    Layers are read only while anything is left uncovered.
+    Layers are read only while anything is left uncovered. A crack between two polygons counts as covered.
     """
     edges = np.flatnonzero(lines.is_edge())
     line, measures = lines.path_of(edges), measure(lines)
@@ -81,14 +84,40 @@ def covered_stretches(lines: Paths, layers: Iterable[Shapes], window: Box) -> li
     left = _cut(left, shapes_of([shapely.box(*window)]).paths)
     left = left[:, meets(np.tile(left[1:3] + left[4:6], (2, 1)).T / 2, window)]
     found = [np.empty((3, 0))]
-    layers = iter(layers)
+    layers, read = iter(layers), []
     while left.size and (shapes := next(layers, None)) is not None:
         if len(shapes):
+            read.append(shapes)
             left = _cut(left, shapes.paths)
             covered = covers(shapes, (left[1:3] + left[4:6]) / 2)
             found.append(left[[0, 3, 6]][:, covered])
             left = left[:, ~covered]
+    found.append(left[[0, 3, 6]][:, _in_cracks(left, read)])
     return _merged(*np.hstack(found))
+
+
+def _in_cracks(pieces: Floats, layers: list[Shapes]) -> Mask:
+    """Mark the pieces of those uncovered stretches that have polygons close by on both sides, all the way.
+
+    Bands that were each simplified by themselves leave such cracks, and a road may happen to follow one.
+    """
+    begins = changes(pieces[0])
+    begins[1:] |= pieces[3, 1:] > pieces[6, :-1] + SEAM
+    stretch, lengths = np.cumsum(begins) - 1, pieces[6] - pieces[3]
+    whole = np.bincount(stretch, lengths)[stretch]
+    tested = (whole > SHORTEST_CRACK) & (whole < LONGEST_CRACK) & (lengths > 0)
+    if not tested.any():
+        return tested
+    counts = np.where(tested, np.ceil(lengths / SLIVER_WIDTH), 0).astype(np.intp)
+    piece = np.repeat(np.arange(len(counts)), counts)
+    along = (pieces[4:6] - pieces[1:3])[:, piece]
+    points = pieces[1:3, piece] + along * (ranges(np.zeros_like(counts), counts) + 0.5) / counts[piece]
+    aside = np.stack([-along[1], along[0]]) * SLIVER_WIDTH / lengths[piece]
+    probes = np.hstack([points + aside, points - aside])
+    is_free = np.ones(probes.shape[1], bool)
+    for shapes in layers:
+        is_free[is_free] = ~covers(shapes, probes[:, is_free])
+    return tested & ~np.isin(stretch, stretch[np.tile(piece, 2)[is_free]])
 
 
 def _merged(lines: Floats, starts: Floats, ends: Floats) -> list[Stretch]:

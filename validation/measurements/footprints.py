@@ -20,7 +20,7 @@ from vocabularies.bands import BANDS
 
 LEVELS = sorted({band.low for band in BANDS.values() if band.low})
 AREA = np.dtype([("square", "<i8"), ("level", "u1"), ("is_line", "?"), ("area", "<f4")])
-BORDER = np.dtype([("square", "<i8"), ("lower", "u1"), ("higher", "u1")])
+BORDER = np.dtype([("square", "<i8"), ("lower", "u1"), ("higher", "u1"), ("count", "<u4")])
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,9 @@ class Footprint(WindowMeasurement):
             points, lower, higher = borders({} if window.layer.is_isolines else by_level, window.box)
         except TooVast:
             return {}
-        met = np.rec.fromarrays([square_at(points), lower, higher], BORDER)
+        squares, square = np.unique(square_at(points), return_inverse=True)
+        kinds, counts = np.unique((square * 256 + lower) * 256 + higher, return_counts=True)
+        met = np.rec.fromarrays([squares[kinds >> 16], kinds >> 8 & 255, kinds & 255, counts], BORDER)
         return {"areas": b64encode(areas.tobytes()).decode(), "borders": b64encode(met.tobytes()).decode()}
 
     def _areas(self, level: int, shapes: Shapes) -> NDArray[Any]:
@@ -62,7 +64,7 @@ class Cover:
 
     bands: Floats  # square metres of the polygons, a column for each of LEVELS
     enclosed: Floats  # those within the isolines
-    met: NDArray[Any]  # borders, each with the position of its square
+    met: NDArray[Any]  # how often two levels meet in a square, with its position
 
     def within(self, positions: Indices) -> "Cover":
         """Narrow it to some of its squares. The result cannot be narrowed again."""
@@ -87,8 +89,8 @@ class Cover:
 
     def borders(self) -> Borders:
         """Count how often each two levels meet."""
-        pairs, counts = np.unique(self.met["lower"] * np.intp(256) + self.met["higher"], return_counts=True)
-        return {divmod(pair, 256): count for pair, count in zip(pairs.tolist(), counts.tolist(), strict=True)}
+        counts = np.bincount(self.met["lower"] * np.intp(256) + self.met["higher"], self.met["count"])
+        return {divmod(pair, 256): int(counts[pair]) for pair in np.flatnonzero(counts).tolist()}
 
 
 def is_too_vast(table: Table) -> bool:

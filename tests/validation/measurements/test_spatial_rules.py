@@ -183,6 +183,16 @@ def test_rings_that_touch_themselves_are_one_finding_and_hide_no_other_fault():
     assert (len(touches.extent), nested.value, place(knot)) == (3, "Nested shells", (305, 5))
 
 
+@pytest.mark.parametrize("crack, gaps", [(1.5, 0), (6, 1)])
+def test_a_road_may_follow_a_crack_between_simplified_bands(crack, gaps):
+    south = Polygon(
+        [(0, -50), (300, -50), (300, 1), (160, 1), (150, 1 - crack), (110, 1 - crack), (100, 1), (0, 1)]
+    )
+    delivered = road_map(("Lden5559", south), ("Lden6064", box(0, 1, 300, 50)))
+    network = roads(LineString([(0, 0), (130, 0), (300, 0)]))
+    assert len(findings("source-not-covered", delivered, references=[network])) == gaps
+
+
 def test_both_halves_of_a_bow_tie_can_overlap():
     delivered = road_map(
         ("Lden5559", BOW_TIE), ("Lden6064", MultiPolygon([box(1, 45, 11, 55), box(89, 45, 99, 55)]))

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from dataflows.geometry.joined_rings import JoinedRings
+from dataflows.geometry.joining import CLOSING_GAP
 from dataflows.geometry.paths import Box, Indices, Mask, Paths, Place, changes, enclosing
 from dataflows.geometry.pieces import drawable, is_closed, open_pieces
 from dataflows.geometry.repair import repair
@@ -96,10 +97,8 @@ def _nested(rings: Shapes) -> Shapes:
     """Sort rings into shells and holes: a ring inside another is a quieter island."""
     if len(rings) < 2:
         return rings
-    paths = rings.paths
-    outlines = np.column_stack([paths.bounds, paths.sizes, np.abs(paths.signed_areas).round(3)])
-    # A ring that was delivered twice would otherwise be an island in itself.
-    rings = rings.select(np.isin(np.arange(len(rings)), np.unique(outlines, axis=0, return_index=True)[1]))
+    # A ring that was delivered twice would otherwise be an island in itself, or count twice.
+    rings = rings.select(~_are_copies(rings.paths))
     paths, sizes = rings.paths, np.abs(rings.paths.signed_areas)
     # Rings may touch at vertices, so each is tested at a point along an edge.
     points = paths.points(paths.first) * 0.618 + paths.points(paths.first + 1) * 0.382
@@ -119,3 +118,19 @@ def _nested(rings: Shapes) -> Shapes:
     shells, counts = np.unique(shell, return_counts=True)
     order = np.lexsort((shell != np.arange(len(rings)), shell))
     return Shapes(paths.take(order), counts, rings.features[shells])
+
+
+def _are_copies(rings: Paths) -> Mask:
+    """Mark the rings with the box and area of an earlier one, but for rounding."""
+    corners = shapely.points(rings.bounds[:, :2])
+    first, later = shapely.STRtree(corners).query(corners, predicate="dwithin", distance=CLOSING_GAP)
+    first, later = first[first < later], later[first < later]
+    areas, centres = np.abs(rings.signed_areas), np.add.reduceat(np.stack([rings.x, rings.y]), rings.first, 1)
+    centres = (centres - rings.points(rings.last)) / (rings.sizes - 1)
+    alike = (np.abs(rings.bounds[first] - rings.bounds[later]) < CLOSING_GAP).all(axis=1)
+    alike &= np.abs(areas[first] - areas[later]) < CLOSING_GAP * rings.lengths[first]
+    # Two halves of a square have the same box and area.
+    alike &= (rings.sizes[first] != rings.sizes[later]) | (
+        np.hypot(*(centres[:, first] - centres[:, later])) < CLOSING_GAP
+    )
+    return np.isin(np.arange(len(rings)), later[alike])

@@ -13,7 +13,7 @@ from dataflows.geometry import overlay
 from dataflows.geometry.edges import near_edges_between, side
 from dataflows.geometry.overlap_list import OverlapList
 from dataflows.geometry.overlay import Rings, Strips
-from dataflows.geometry.paths import Box, Indices, changes, offsets, vertex_hashes
+from dataflows.geometry.paths import Box, Indices, Paths, changes, offsets, vertex_hashes
 from dataflows.geometry.shapes import Shapes, combine
 from dataflows.geometry.stacking import Stack, Stacking
 
@@ -35,8 +35,8 @@ def polygon_overlaps(bands: Mapping[str, Shapes], window: Box, windows: int = 1)
     if sum(len(np.unique(shapes.features)) for shapes in found.bands.values()) > 1:
         strips = Strips(combine(list(found.bands.values())).oriented(), window)
         if crowded := _crowded(strips, found.bands):
-            _within_bands(found, strips, crowded)
-            _between_bands(found, strips, crowded, window)
+            doubled = {band: _within_band(found, band, strips, crowded) for band in found.bands}
+            _between_bands(found, strips, crowded, doubled)
     return found
 
 
@@ -70,24 +70,26 @@ def _crowded(strips: Strips, bands: Mapping[str, Shapes]) -> list[CrowdedStrip]:
     return crowded
 
 
-def _within_bands(found: OverlapList, strips: Strips, crowded: list[CrowdedStrip]) -> None:
-    for band, shapes in found.bands.items():
-        if (shapes.features == shapes.features[0]).all():
-            continue
-        shared = []
+def _within_band(found: OverlapList, band: str, strips: Strips, crowded: list[CrowdedStrip]) -> Paths:
+    """List where the rows of one band overlap, and return the rings round that."""
+    shared, features = [], found.bands[band].features
+    if (features != features[0]).any():
         for rings in (strip.bands[band] for strip in crowded):
             if not overlay.is_noise(twice := overlay.covered_twice(rings)):
                 shared += twice
                 found.twice[band] += overlay.area_of(rings) - overlay.area_of(overlay.union(rings))
         found.add_patches(band, band, strips.joined(shared))
+    return overlay.as_paths(shared)
 
 
-def _between_bands(found: OverlapList, strips: Strips, crowded: list[CrowdedStrip], window: Box) -> None:
+def _between_bands(
+    found: OverlapList, strips: Strips, crowded: list[CrowdedStrip], doubled: Mapping[str, Paths]
+) -> None:
     names = list(found.bands)
     covered = {
         band: overlay.as_paths([r for strip in crowded for r in strip.covered[band]]) for band in names
     }
-    stacking = Stacking(found.bands, covered, window)
+    stacking = Stacking(found.bands, covered, doubled, found.window)
     for rank, (band, rings) in enumerate(covered.items()):
         if not len(rings):
             continue
@@ -104,9 +106,7 @@ def _between_bands(found: OverlapList, strips: Strips, crowded: list[CrowdedStri
             for own, strip in zip(left, crowded, strict=True):
                 shared += overlay.intersection(own, strip.bands[louder])
             patches = strips.joined(shared)
-            found.add_patches(
-                louder, band, patches, stacking.is_covering(band, patches.paths)[patches.shells]
-            )
+            found.add_patches(louder, band, patches, stacking.is_fringe(band, patches.paths)[patches.shells])
 
 
 def _first_alike(shapes: Shapes) -> Indices:

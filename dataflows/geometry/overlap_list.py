@@ -35,7 +35,8 @@ class OverlapList:
         self.stacks: list[Stack] = []
         self.twice: dict[str, float] = defaultdict(float)  # square metres that each band loses in a repair
         self.losers: dict[str, set[int]] = defaultdict(set)  # the rows that may lose them
-        self.bands, self._window = dict(bands), window
+        self.bands, self.window = dict(bands), window
+        self._is_alone = windows == 1
         self._drawn = max(2 * LISTED // windows, FEWEST_DRAWN)
         self._sliver_vertices = max(PATCH_VERTICES // windows, FEWEST_VERTICES)
 
@@ -46,7 +47,7 @@ class OverlapList:
         if not again.any():
             return
         self.bands[band], repeats = shapes.select(~again), shapes.select(again)
-        areas, polygons = areas_within(repeats, self._window), repeats.polygons()
+        areas, polygons = areas_within(repeats, self.window), repeats.polygons()
         self.twice[band] += float(areas.sum())
         self.losers[band].update(repeats.features.tolist())
         by_rows = defaultdict(list)
@@ -73,9 +74,9 @@ class OverlapList:
         if not len(patches):
             return
         wide, areas = are_wide(patches), patches.areas
-        nested = np.zeros(len(patches), bool) if is_nested is None else is_nested
+        nested = np.zeros(len(patches), bool) if is_nested is None or self._is_alone else is_nested
         real = wide | (areas > patches.perimeters * NOISE_WIDTH / 2)
-        cut = real & ~within(patches.bounds, on_seams(self._window))
+        cut = real & ~within(patches.bounds, on_seams(self.window))
         self.add_losers(quieter, patches.bounds[real])
 
         by_size = np.argsort(-areas, kind="stable")
@@ -98,7 +99,7 @@ class OverlapList:
         for rank, (part, polygon) in enumerate(
             zip(listed[:, None], patches.take(listed).polygons(), strict=True)
         ):
-            margin = margin_of(patches.take(part), self._window) if cut[part].all() else ""
+            margin = margin_of(patches.take(part), self.window) if cut[part].all() else ""
             outline = sketch(polygon, PATCH_VERTICES) if margin or rank < self._drawn else ""
             self.found.append(described(part, outline, margin))
         if len(rest):

@@ -39,7 +39,7 @@ class Overlap(NamedTuple):
     rows: tuple[int | None, int | None] = (None, None)  # the louder and the quieter one at that place
     outline: str = ""  # hex WKB
     patches: int = 1
-    is_nested: bool = False  # hereabouts the quieter band covers all louder ones
+    is_nested: bool = False  # it may be the fringe of a stack that lies in another window
     margin: str = ""  # hex WKB of its part along the window's edge, if it goes on in the next window
 
 

@@ -44,13 +44,26 @@ def mend(
     rest = shapes.select(~broken & ~retrace) + _retraced(shapes.select(retrace & ~broken))
     if not faulty:
         return rest
-    mended = _unions(shapes, faulty, LARGE if rounds > EXACT_ROUNDS else np.inf)
+    mended = _unions(_outermost_first(shapes), faulty, LARGE if rounds > EXACT_ROUNDS else np.inf)
     # A mended polygon may turn out to hold or touch another of its feature.
     siblings = np.flatnonzero(np.isin(rest.features, mended.features))
     sibling, piece = shapely.STRtree(diagonals(mended.bounds)).query(diagonals(rest.bounds[siblings]))
     near = np.zeros(len(rest), bool)
     near[siblings[sibling[rest.features[siblings[sibling]] == mended.features[piece]]]] = True
     return rest.select(~near) + _repair(rest.select(near) + mended, rounds - 1)
+
+
+def _outermost_first(shapes: Shapes) -> Shapes:
+    """Where a hole goes round its shell, exchange the two. Cutting the hole out would leave nothing."""
+    bounds, shell = shapes.paths.bounds, shapes.shells[shapes.part_of]
+    holes = np.flatnonzero(((bounds - bounds[shell]) * [-1, -1, 1, 1] > 0).all(axis=1))
+    if not len(holes):
+        return shapes
+    order = np.arange(len(bounds))
+    outermost = {shell[hole]: hole for hole in holes[np.argsort(bounds[holes, 2] - bounds[holes, 0])]}
+    for first, hole in outermost.items():
+        order[[first, hole]] = hole, first
+    return replace(shapes, paths=shapes.paths.take(order))
 
 
 def _retraced(shapes: Shapes) -> Shapes:

@@ -26,7 +26,7 @@ from reporting.envelopes.models import Cycle
 from reporting.operations.startup import keep_freed_memory
 from validation.measurements import measuring
 from validation.repair.outcome import RepairOutcome
-from validation.repair.presenting import TableOutcome, by_table
+from validation.repair.presenting import TableOutcome, by_table, nothing_to_repair
 from validation.repair.preview import preview
 from validation.repair.readiness import missing_measurements
 from validation.repair.repairing import repair_geometries
@@ -118,7 +118,7 @@ def _lines(outcome: RepairOutcome) -> Iterator[str]:
     if outcome.mendings:
         yield "Repaired."
     else:
-        yield "There is nothing to repair. The rows were written as they were read."
+        yield f"{nothing_to_repair(outcome)} The rows were written as they were read."
 
 
 def _area_lines(table: TableOutcome) -> Iterator[str]:

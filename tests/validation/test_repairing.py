@@ -179,7 +179,12 @@ def test_rows_keep_their_cells_and_voidables_and_a_duplicate_goes_with_its_own()
 
     repair = repair_geometries(before.dataset)
 
-    assert [each.cause for each in repair.outcome.mendings] == ["self-touching", "duplicates", "overlaps"]
+    assert [each.cause for each in repair.outcome.mendings] == [
+        "self-touching",
+        "duplicates",
+        "overlaps",
+        "emptied",
+    ]
     assert [(r.feature_id, r.source, r.location_area.area) for r in rows_of(repair.revision)] == [
         (7, source, 9900),
         (9, source, 200),
@@ -192,7 +197,7 @@ def test_rows_keep_their_cells_and_voidables_and_a_duplicate_goes_with_its_own()
 
 def test_overlaps_stay_while_a_category_in_them_is_unknown():
     before = road_map(("Lden5559", box(0, 0, 100, 100)), ("very loud", Point(50, 50).buffer(9)))
-    assert "nothing tells how loud this is: very loud" in preview(before).left[0]
+    assert "they are no bands of the table: very loud" in preview(before).left[0]
     with pytest.raises(Refused, match="very loud"):
         repair_geometries(before.dataset)
 
@@ -217,3 +222,25 @@ def test_small_gaps_in_isolines_are_closed_and_a_wide_one_is_named():
     assert repair.outcome.levels[0].at_or_above_after == pytest.approx(8100)
     assert [f.row_number for f in findings("isoline-not-closed", repair.revision)] == [3]
     assert geometry_findings(repair.revision) == {"isoline-not-closed"}
+
+
+def test_misplaced_rings_keep_their_area_even_beyond_the_box_of_their_shell():
+    stray = Polygon(box(0, 0, 100, 100).exterior, [box(900, 0, 950, 50).exterior])
+    inside_out = Polygon(box(40, 240, 60, 260).exterior, [box(0, 200, 100, 300).exterior])
+    repair = repair_geometries(road_map(("Lden5559", stray), ("Lden6064", inside_out)).dataset)
+    assert [row.location_area.area for row in rows_of(repair.revision)] == [12_500, 9600]
+    assert [level.after for level in repair.outcome.levels] == pytest.approx([12_500, 9600])
+
+
+def test_stacked_bands_with_reversed_categories_are_named_and_not_deleted():
+    before = road_map(*zip(CODES[::-1], wavy_levels(), strict=True))
+    (found,) = findings("contour-bands-stacked", before)
+    assert "categories look reversed: Lden5559 and Lden6064 lie wholly under" in found.message
+    assert geometry_findings(before) == {"contour-bands-stacked"}
+    with pytest.raises(Refused, match="nothing would be left of Lden5559, Lden6064"):
+        repair_geometries(before.dataset)
+
+
+def test_the_preview_says_when_one_band_would_be_lost():
+    before = road_map(("Lden5559", box(10, 10, 20, 20)), ("Lden6064", box(0, 0, 100, 100)))
+    assert "All of Lden5559 lies under louder bands" in preview(before).mendings[-1].text

@@ -9,6 +9,7 @@ from django.db.models import Q
 
 from dataflows.geometry.overlap import isoline_overlaps, polygon_overlaps
 from dataflows.geometry.patches import Overlap, join_overlaps
+from dataflows.geometry.paths import Place
 from dataflows.geometry.reach import reaches
 from dataflows.geometry.stacking import Stack
 from dataflows.geometry.windows import areas_within
@@ -31,6 +32,7 @@ from validation.measurements.soundness import Spot, mistyped_rows, uncrossed_are
 from vocabularies.bands import codes
 
 BEYOND_AGGLOMERATION = 500  # metres
+HIDDEN_SHARE = 0.99  # of a band's area, which leaves room for slivers
 
 
 class Bands(WindowMeasurement):
@@ -68,18 +70,24 @@ def _results(layer: Layer, kind: str) -> list[Any]:
     return [Bands(window).result()[kind] for window in layer.windows()]
 
 
-def overlaps_of(layer: Layer) -> list[Overlap]:
-    """Return a layer's overlaps, the largest first, but for those that stacked bands explain."""
-    if isoline_faults(
-        layer
-    ).wide_gaps:  # the straight line that bridges one is no contour, and may cross others
-        return []
+def _joined(layer: Layer) -> list[Overlap]:
     memo, key = layer.table.delivery.memo, (Overlap, str(layer))
     if key not in memo:
-        stacked = {stack.band for stack in stacks_of(layer)}
-        found = join_overlaps(map(_as_overlap, window) for window in _results(layer, "overlaps"))
-        memo[key] = [each for each in found if not (each.is_nested and each.quieter in stacked)]
+        memo[key] = join_overlaps(map(_as_overlap, window) for window in _results(layer, "overlaps"))
     return list(memo[key])
+
+
+def overlaps_of(layer: Layer) -> list[Overlap]:
+    """Return a layer's overlaps, the largest first, but for those that stacked bands explain."""
+    # The straight line that bridges a wide gap is no contour, and may cross others.
+    if isoline_faults(layer).wide_gaps:
+        return []
+    stacked, hidden = {stack.band for stack in stacks_of(layer)}, reversed_stack(layer)
+    return [
+        each
+        for each in _joined(layer)
+        if not (each.is_nested and each.quieter in stacked) and each.quieter not in hidden
+    ]
 
 
 def _as_overlap(fields: list[Any]) -> Overlap:
@@ -94,10 +102,41 @@ def stacks_of(layer: Layer) -> list[Stack]:
     for window in _results(layer, "stacks"):
         for band, area, (x, y) in window:
             found.setdefault(band, []).append(Stack(band, area, (x, y)))
+    for overlap in _joined(layer):
+        if overlap.is_nested and overlap.quieter in found:
+            found[overlap.quieter].append(Stack(overlap.quieter, overlap.area, overlap.place))
     return [
         max(found[band], key=lambda stack: stack.area)._replace(area=sum(s.area for s in found[band]))
         for band in sorted(found, key=level_of)
     ]
+
+
+def unranked_categories(layer: Layer) -> list[str]:
+    """Return the categories that are in an overlap and are no level of the table's indicator.
+
+    Nothing tells which row is the louder then.
+    """
+    assert issubclass(layer.table.model, Contours)
+    named = {category for each in _joined(layer) for category in (each.louder, each.quieter)}
+    named |= {stack.band for stack in stacks_of(layer)}
+    return sorted(named - set(codes(indicator=layer.table.model.indicator)))
+
+
+def hidden_bands(layer: Layer) -> list[str]:
+    """Return the bands that lie wholly under louder ones, the quietest first."""
+    areas, twice = band_areas(layer), areas_twice(layer)
+    return sorted((band for band in areas if twice[band] > HIDDEN_SHARE * areas[band] > 0), key=level_of)
+
+
+def reversed_stack(layer: Layer) -> list[str]:
+    """Return the hidden bands if there are several, as when stacked bands have their categories reversed."""
+    hidden = hidden_bands(layer)
+    return hidden if len(hidden) > 1 and not unranked_categories(layer) else []
+
+
+def place_of_overlaps(layer: Layer) -> Place | None:
+    """Return a place in a stack, or else in the largest overlap."""
+    return next((each.place for found in (stacks_of(layer), _joined(layer)) for each in found), None)
 
 
 def losers_of(layer: Layer, categories: set[str]) -> set[int]:

@@ -4,13 +4,20 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
 from dataflows.geometry.paths import Place
 from dataflows.geometry.reach import reaches
 from dataflows.geometry.repair import mend, multipolygon, repair
 from dataflows.geometry.shapes import Shapes
-from dataflows.geometry.validity import BAD_COORDINATE, ValidityFault, find_faults, find_line_faults
+from dataflows.geometry.validity import (
+    BAD_COORDINATE,
+    HOLE_OUTSIDE,
+    ValidityFault,
+    find_faults,
+    find_line_faults,
+)
 from dataflows.schema.columns import Shape
 from validation.delivery import Delivery
 from validation.findings import CAP, Stage
@@ -37,7 +44,7 @@ class Soundness(WindowMeasurement):
         layer = self.window.layer
         country = outline(self.table.delivery.country)
         found: dict[str, Any] = {"faults": [], "abroad": [], "to_mend": {}, "to_retrace": {}}
-        touches = []
+        found["beyond_box"], touches = [], []
         for category in self.window.categories:
             shapes = self.window.read(category)
             if layer.shape is Shape.AREA:
@@ -46,6 +53,7 @@ class Soundness(WindowMeasurement):
                 faults = [fault for fault in faults if not fault.is_touch]
                 found["to_mend"][category] = sorted({fault.parts for fault in faults})
                 found["to_retrace"][category] = sorted({fault.parts[0] for fault in own})
+                found["beyond_box"] += _with_ring_beyond_box(shapes, faults)
                 touches += own
             else:
                 faults = find_line_faults(shapes, 2 if layer.shape is Shape.LINE else 1)
@@ -64,6 +72,13 @@ class Soundness(WindowMeasurement):
         kept = sorted((row, place, reason) for (row, place), reason in inside.items())
         step = len(kept) * len(self.window.layer.inventory()["windows"]) // CAP + 1
         return {"touches": kept[::step], "touch_counts": list(Counter(row for row, _ in inside).items())}
+
+
+def _with_ring_beyond_box(shapes: Shapes, faults: list[ValidityFault]) -> list[int]:
+    """Return the rows with a hole outside its shell's box. PostGIS leaves it out of the row's box too."""
+    stray = shapes.take(np.array(list({f.parts[0] for f in faults if f.reason == HOLE_OUTSIDE}), np.intp))
+    beyond = (stray.paths.bounds - stray.bounds[stray.part_of]) * [-1, -1, 1, 1] > 0
+    return np.unique(stray.features[stray.part_of[beyond.any(axis=1)]]).tolist()
 
 
 @plans_measurements(Stage.ACCEPTANCE)  # its measurements need the faults, to mend them first
@@ -103,6 +118,12 @@ def touches_of(layer: Layer) -> Counter[int]:
 
 def invalid_rows(layer: Layer) -> set[int]:
     return {spot.row for spot in faults_of(layer)} | touches_of(layer).keys()
+
+
+def rows_beyond_windows(layer: Layer) -> set[int]:
+    """Return the rows that the windows do not hold whole: a coordinate is no number, or a hole is far."""
+    beyond = (row for window in layer.windows() for row in Soundness(window).result()["beyond_box"])
+    return {*layer.inventory()["unplaced"], *beyond}
 
 
 def mistyped_rows(layer: Layer) -> set[int]:

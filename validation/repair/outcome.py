@@ -23,7 +23,9 @@ class Cause(StrEnum):
     DUPLICATES = "duplicates"
     OVERLAPS = "overlaps"
     SLIVERS = "slivers"
+    HIDDEN = "hidden"  # a band that lies wholly under louder ones
     GAPS = "gaps"
+    EMPTIED = "emptied"  # rows of which nothing is left, which only the repair itself can count
 
 
 @dataclass(frozen=True)

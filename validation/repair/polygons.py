@@ -15,11 +15,15 @@ from dataflows.geometry.resolving import cut_to, rejoined, without_overlaps
 from dataflows.geometry.shapes import Shapes, combine
 from dataflows.geometry.validity import is_finite
 from dataflows.geometry.windows import areas_within, within
-from dataflows.models.df4_8 import Contours
-from validation.measurements.bands import losers_of, overlaps_of, stacks_of
+from validation.measurements.bands import (
+    losers_of,
+    overlaps_of,
+    reversed_stack,
+    stacks_of,
+    unranked_categories,
+)
 from validation.measurements.layers import COLLECTION, Layer, Window
-from validation.measurements.soundness import invalid_rows, uncrossed_areas, valid_areas
-from vocabularies.bands import codes
+from validation.measurements.soundness import invalid_rows, rows_beyond_windows, uncrossed_areas, valid_areas
 
 BATCH_VERTICES = 1_000_000
 THREADS = 2  # Clipper2 and numpy let go of the interpreter's lock. Each thread holds a band in memory.
@@ -29,20 +33,9 @@ def collections_in(layer: Layer) -> set[int]:
     return set(layer.inventory()["mistyped"].get(COLLECTION, ()))
 
 
-def unranked_categories(layer: Layer) -> list[str]:
-    """Return the categories that are in an overlap and are no level of the table's indicator.
-
-    Nothing tells which row is the louder then.
-    """
-    assert issubclass(layer.table.model, Contours)
-    named = {category for each in overlaps_of(layer) for category in (each.louder, each.quieter)}
-    named |= {stack.band for stack in stacks_of(layer)}
-    return sorted(named - set(codes(indicator=layer.table.model.indicator)))
-
-
 def losing_categories(layer: Layer) -> set[str]:
     """Return the bands that a repair cuts overlaps out of."""
-    if not layer.has_bands or layer.is_isolines or unranked_categories(layer):
+    if not layer.has_bands or layer.is_isolines or unranked_categories(layer) or reversed_stack(layer):
         return set()
     return {overlap.quieter for overlap in overlaps_of(layer)} | {stack.band for stack in stacks_of(layer)}
 
@@ -59,13 +52,18 @@ class PolygonRepair:
     after: Counter[int] = field(default_factory=Counter)
 
     @cached_property
+    def apart(self) -> set[int]:
+        """The rows that are read whole, and only made valid."""
+        return rows_beyond_windows(self.layer)
+
+    @cached_property
     def invalid(self) -> set[int]:
-        return invalid_rows(self.layer) | collections_in(self.layer)
+        return (invalid_rows(self.layer) | collections_in(self.layer)) - self.apart
 
     @cached_property
     def losers(self) -> set[int]:
         categories = losing_categories(self.layer)
-        return losers_of(self.layer, categories) if categories else set()
+        return losers_of(self.layer, categories) - self.apart if categories else set()
 
     def polygons(self) -> Iterator[Shapes]:
         """Yield the new, valid polygons of the rows that may change, one window's at a time.
@@ -73,7 +71,7 @@ class PolygonRepair:
         A polygon that crosses windows waits for the last window of its row.
         """
         windows = self.layer.windows()
-        wanted = np.array(sorted(self.invalid | self.losers), np.intp)
+        wanted = np.array(sorted(self.invalid | self.losers | self.apart), np.intp)
         rows = [np.intersect1d(np.concatenate([w.rows(c) for c in w.categories]), wanted) for w in windows]
         last_window = {row: number for number, own in enumerate(rows) for row in own.tolist()}
         waiting = combine([])
@@ -88,8 +86,7 @@ class PolygonRepair:
                 finished.append(rejoined(due, [each.box for each in windows]))
             waiting = waiting.select(~is_due)
             yield self._counted(combine(finished))
-        for row in self.layer.inventory()["unplaced"]:
-            # It has a coordinate that is no number, so it is in no window.
+        for row in sorted(self.apart):
             if len(shapes := self.layer.read([row])):
                 self.changed.add(row)
                 _add(self.drawn, shapes, _areas_as_drawn(shapes))
@@ -106,7 +103,7 @@ class PolygonRepair:
             for number, category in enumerate(window.categories):
                 rows = set(window.rows(category).tolist())
                 losers, invalid = rows & self.losers, rows & self.invalid
-                if losers or invalid:
+                if losers or invalid or rows & self.apart:
                     self._measure(window, category, losers | invalid, invalid)
                 if only_invalid := invalid - losers:
                     shapes = valid_areas(window, category)
@@ -124,9 +121,10 @@ class PolygonRepair:
     def _measure(self, window: Window, category: str, rows: set[int], invalid: set[int]) -> None:
         drawn = window.read(category)
         self.changed |= invalid & set(drawn.features.tolist())  # a collection may have no polygon
-        for total, shapes in ((self.drawn, drawn), (self.measured, uncrossed_areas(window, category))):
-            shapes = shapes.select(_is_of(shapes, rows))
-            _add(total, shapes, areas_within(shapes, window.box))
+        drawn, measured = drawn.select(_is_of(drawn, rows)), uncrossed_areas(window, category)
+        measured = measured.select(_is_of(measured, rows | self.apart))
+        _add(self.drawn, drawn, areas_within(drawn, window.box))
+        _add(self.measured, measured, areas_within(measured, window.box))
 
 
 def _is_of(shapes: Shapes, rows: set[int]) -> Mask:

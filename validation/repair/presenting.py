@@ -46,6 +46,11 @@ def outcome_from_json(stored: dict[str, Any]) -> RepairOutcome:
     )
 
 
+def nothing_to_repair(outcome: RepairOutcome) -> str:
+    """Word why an outcome has no mendings."""
+    return "There is nothing that a repair can mend." if outcome.left else "There is nothing to repair."
+
+
 def by_table(outcome: RepairOutcome) -> list[TableOutcome]:
     """Arrange an outcome's mendings and areas by table, those with mendings first."""
     names = dict.fromkeys([*(m.table for m in outcome.mendings), *(level.table for level in outcome.levels)])

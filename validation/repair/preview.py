@@ -9,13 +9,21 @@ from dataflows.models import Revision
 from dataflows.plurals import counted
 from dataflows.schema.columns import Shape
 from validation.delivery import Delivery
-from validation.measurements.bands import areas_twice, band_areas, overlaps_of, stacks_of
+from validation.measurements.bands import (
+    areas_twice,
+    band_areas,
+    hidden_bands,
+    overlaps_of,
+    reversed_stack,
+    stacks_of,
+    unranked_categories,
+)
 from validation.measurements.layers import Layer, layers_of, level_of
 from validation.measurements.soundness import faults_of, touches_of
 from validation.measurements.wording import area
 from validation.repair.isolines import isoline_mendings
 from validation.repair.outcome import Cause, LevelArea, Mending, RepairOutcome
-from validation.repair.polygons import collections_in, losing_categories, unranked_categories
+from validation.repair.polygons import collections_in, losing_categories
 
 
 def delivery_of(revision: Revision) -> Delivery:
@@ -52,23 +60,26 @@ def mendings_of(layer: Layer) -> tuple[list[Mending], list[str]]:
     if layer.shape is not Shape.AREA:
         return [], []
     found = list(_invalid(layer))
-    left = []
-    if layer.has_bands and (unranked := unranked_categories(layer)):
-        names = ", ".join(name or "an empty category" for name in unranked)
-        left.append(
-            f"The overlaps in {layer.table.name} stay, because nothing tells how loud this is: {names}. "
-            "Correct the category, and repair again."
-        )
-    elif layer.has_bands:
+    left = list(_overlaps_left(layer)) if layer.has_bands else []
+    if losing_categories(layer):
         found += _overlapping(layer)
     return [Mending(layer.table.name, *each) for each in found if each[1]], left
+
+
+def _overlaps_left(layer: Layer) -> Iterator[str]:
+    stay = f"The overlaps in {layer.table.name} stay"
+    if unranked := unranked_categories(layer):
+        names = ", ".join(name or "an empty one" for name in unranked)
+        yield f"{stay} until these categories are corrected, since they are no bands of the table: {names}."
+    elif hidden := reversed_stack(layer):
+        yield f"{stay} until its categories are corrected: nothing would be left of {', '.join(hidden)}."
 
 
 def _invalid(layer: Layer) -> Iterator[tuple[Cause, int, str]]:
     faults, touches, collections = faults_of(layer), touches_of(layer).total(), len(collections_in(layer))
     rows = counted(len({spot.row for spot in faults}), "row")
     yield Cause.INVALID, len(faults), f"Polygons are made valid at {counted(len(faults), 'spot')} in {rows}."
-    text = f"Rings are divided at the {counted(touches, 'place')} where they touch. No area changes."
+    text = f"Rings are divided where they touch, at {counted(touches, 'place')}. No area changes."
     yield Cause.SELF_TOUCHING, touches, text
     text = f"Only the polygons are kept of {counted(collections, 'geometry collection')}."
     yield Cause.COLLECTIONS, collections, text
@@ -82,14 +93,26 @@ def _overlapping(layer: Layer) -> Iterator[tuple[Cause, int, str]]:
         f"The louder bands are cut out of {counted(len(stacks), 'stacked band')}.",
     )
     for cause, kind, noun, text in (
-        (Cause.DUPLICATES, OverlapKind.REPEAT, "duplicate", "The earlier row keeps the polygons of {}"),
-        (Cause.OVERLAPS, OverlapKind.PATCH, "overlap", "The louder band, or the earlier row, keeps {}"),
-        (Cause.SLIVERS, OverlapKind.SLIVER, "sliver", "The louder band keeps {}"),
+        (
+            Cause.DUPLICATES,
+            OverlapKind.REPEAT,
+            "duplicate",
+            "{}, {} in all: only the earlier row keeps the area.",
+        ),
+        (Cause.OVERLAPS, OverlapKind.PATCH, "overlap", "{}, {} in all: the area goes to {}."),
+        (Cause.SLIVERS, OverlapKind.SLIVER, "sliver", "{}, {} in all: the area goes to {}."),
     ):
         own = [overlap for overlap in overlaps_of(layer) if overlap.kind == kind]
+        winners = {"the earlier row" if each.louder == each.quieter else "the louder band" for each in own}
         count, size = sum(each.patches for each in own), area(sum(each.area for each in own))
-        gone = "" if cause is Cause.SLIVERS else " A row with nothing left is deleted, with its voidables."
-        yield cause, count, f"{text.format(counted(count, noun))}, {size} in all.{gone}"
+        sentence = text.format(counted(count, noun), size, " or ".join(sorted(winners, reverse=True)))
+        yield cause, count, sentence
+    for band in hidden_bands(layer):
+        yield (
+            Cause.HIDDEN,
+            1,
+            f"All of {band} lies under louder bands and goes to them. Is its category right?",
+        )
 
 
 def _crossings_left(layer: Layer) -> Iterator[str]:

@@ -14,8 +14,9 @@ from dataflows.progress import Progress, silent
 from dataflows.revisions import Change, revise
 from validation.measurements.layers import WINDOW_BYTES, Layer
 from validation.repair.isolines import closed_isolines
-from validation.repair.outcome import LevelArea, RepairOutcome
+from validation.repair.outcome import Cause, LevelArea, Mending, RepairOutcome
 from validation.repair.polygons import PolygonRepair
+from validation.repair.presenting import nothing_to_repair
 from validation.repair.preview import delivery_of, filled_layers, levels_of, mendings_of
 from validation.repair.replacing import replacing, row_batches
 
@@ -75,10 +76,7 @@ def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
             else:
                 _repair_polygons(change, layer, repair, step)
         if not repair.rows:
-            reasons = repair.outcome.left or [
-                "No polygon is invalid, no contours overlap, and no isoline has a gap."
-            ]
-            raise Refused(" ".join(["There is nothing to repair in this dataset.", *reasons]))
+            raise Refused(" ".join([nothing_to_repair(repair.outcome), *repair.outcome.left]))
         change.revision.summary = f"Repaired {counted(len(repair.rows), 'geometry', 'geometries')}"
         if repair.area_before or repair.area_after:
             change.revision.summary += (
@@ -94,16 +92,16 @@ def _repair_polygons(change: Change, layer: Layer, repair: Repair, step: Callabl
             replacement.add_polygons(polygons)
             step(done / max(done, windows))
         gains: Counter[str] = Counter()
-        unplaced = set(layer.inventory()["unplaced"])
         for row, source, number, category in _labels(layer, work.changed):
             repair.rows.append(
                 RepairedRow(layer.table.name, source, number, work.drawn[row], work.after[row])
             )
-            gains[category or ""] += 0 if row in unplaced else work.after[row] - work.measured[row]
+            gains[category or ""] += work.after[row] - work.measured[row]
         levels = levels_of(layer, gains)
-        _require_same_area(levels)
+        if not work.apart:  # the checks have not measured all of those rows
+            _require_same_area(levels)
         repair.outcome.levels.extend(levels)
-        replacement.apply(work.changed)
+        _note_deleted(repair, layer, replacement.apply(work.changed))
 
 
 def _repair_isolines(change: Change, layer: Layer, repair: Repair) -> None:
@@ -115,7 +113,13 @@ def _repair_isolines(change: Change, layer: Layer, repair: Repair) -> None:
         for _, source, number, _ in _labels(layer, changed):
             repair.rows.append(RepairedRow(layer.table.name, source, number, 0, 0))
         repair.outcome.levels.extend(levels_of(layer, {}))
-        replacement.apply(changed)
+        _note_deleted(repair, layer, replacement.apply(changed))
+
+
+def _note_deleted(repair: Repair, layer: Layer, rows: int) -> None:
+    if rows:
+        text = f"Nothing is left of {counted(rows, 'row')}. Such a row is deleted, with its voidables."
+        repair.outcome.mendings.append(Mending(layer.table.name, Cause.EMPTIED, rows, text))
 
 
 def _labels(layer: Layer, rows: set[int]) -> Iterator[tuple[int, str, int, str | None]]:

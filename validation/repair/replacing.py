@@ -76,25 +76,26 @@ class Replacement:
                 copy.write_row(piece)
                 self._staged.add(piece[0])
 
-    def apply(self, rows: Iterable[int]) -> None:
-        """Replace these rows.
+    def apply(self, rows: Iterable[int]) -> int:
+        """Replace these rows, and return how many were deleted.
 
         A contour of which nothing is left goes, with its voidables. Any other row stays without geometry.
         """
         self._stage((row, HEADER, MULTIPOLYGON + struct.pack("<I", n)) for row, n in self._polygons.items())
         model, column = self.layer.table.model, self.layer.column.attname
         others = {f"{c.attname}__isnull": True for c in model.geometry_columns() if c.attname != column}
-        feature_ids = set()
+        feature_ids, deleted = set(), 0
         for batch in row_batches(rows):
             records = model.objects.filter(pk__in=batch, removed=None)
             if self.layer.has_bands:
                 emptied = records.filter(pk__in=set(batch) - self._staged, **others)
                 feature_ids |= set(emptied.values_list("feature_id", flat=True))
-                self.change.remove(emptied)
+                deleted += self.change.remove(emptied)
             self.change.copy(records, **{column: NewGeometry(F("pk"))})
             self.change.remove(records)
         if feature_ids:
             self.change.remove(self._orphaned_voidables(feature_ids))
+        return deleted
 
     def _orphaned_voidables(self, feature_ids: set[Any]) -> QuerySet[Any]:
         table = self.layer.table

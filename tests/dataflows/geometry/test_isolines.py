@@ -33,3 +33,14 @@ def test_a_place_is_enclosed_where_the_area_is(lines, area):
     assert [encloses(shapes, place) for place in places] == [
         shapely.intersects_xy(polygons, *place) for place in places
     ]
+
+
+@pytest.mark.parametrize("offset", [0.01, -0.01])
+def test_a_ring_and_its_rounded_copy_count_once(offset):
+    disc = shapely.Point(0, 0).buffer(100)
+    copies = [
+        disc.exterior,
+        disc.buffer(offset, join_style="mitre").exterior,
+        shapely.set_precision(disc, 0.01).exterior,
+    ]
+    assert enclosed_area(shapes_of(copies, kind=LINE)) == pytest.approx(disc.area)

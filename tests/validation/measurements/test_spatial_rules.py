@@ -172,6 +172,17 @@ def test_stacked_bands_are_one_error():
     assert not findings("contours-overlap", delivered) + findings("contour-slivers", delivered)
 
 
+def test_a_stacked_town_hides_no_overlap_in_another_and_its_own_rows_may_overlap():
+    stacked = [(code, box(-n, -n, n, n)) for code, n in [*STACKED.items(), ("Lden6569", 90)]]
+    other = ("Lden5559", box(9000, 0, 9300, 300)), ("Lden7074", box(9100, 100, 9200, 200))
+    delivered = road_map(*stacked, *other)
+    assert "Lden5559 and Lden6064 each" in messages("contour-bands-stacked", delivered)[0]
+    assert messages("contours-overlap", delivered) == [
+        "Lden6569 (row 4) overlaps Lden6569 (row 3) by 32,400 m².",
+        "Lden7074 (row 6) overlaps Lden5559 (row 5) by 10,000 m².",
+    ]
+
+
 def test_rings_that_touch_themselves_are_one_finding_and_hide_no_other_fault():
     delivered = road_map(
         ("Lden5559", PINCHED),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import shapely
+from django.utils.text import get_text_list
 
 from dataflows.geometry.patches import SLIVER_WIDTH, TOLERANCE, Overlap, OverlapKind
 from dataflows.geometry.stacking import COVERED_SHARE, FEW_PATCHES
@@ -11,7 +12,13 @@ from dataflows.models.df4_8 import Contours
 from dataflows.plurals import counted
 from validation.delivery import Table
 from validation.findings import CAP, Case, Found, Level, Stage
-from validation.measurements.bands import band_areas, overlaps_of, stacks_of
+from validation.measurements.bands import (
+    band_areas,
+    overlaps_of,
+    place_of_overlaps,
+    reversed_stack,
+    stacks_of,
+)
 from validation.measurements.layers import Layer, layers_of
 from validation.measurements.wording import area, found_in, labels, percentage
 from validation.rule import Rule
@@ -29,7 +36,7 @@ CONTOURS_OVERLAP = Rule(
     "come first. Isolines overlap where a louder one crosses a quieter one, and encloses such a patch "
     "outside it.",
     f"{REPAIR}, which gives each patch to the louder band. Or cut the louder band out of the quieter one in "
-    "your GIS, and delete duplicate rows.",
+    "your GIS, and delete duplicate rows. Isolines that cross must be redrawn.",
     MAIN_CHECKS,
     Stage.ACCEPTANCE,
 )
@@ -51,7 +58,7 @@ BANDS_STACKED = Rule(
     "Each polygon covers its own level and all louder ones, but a band must hold only its own 5 dB. A band "
     f"is stacked where it covers {COVERED_SHARE:.0%} of the louder ones in a connected part of the map, and "
     f"either another band does so too, or it does so in over {FEW_PATCHES} patches. There is one finding for "
-    "the table.",
+    "the table. If several bands lie wholly under louder ones, it says that their categories look reversed.",
     f"{REPAIR}, which cuts the louder bands out of the quieter ones.",
     MAIN_CHECKS,
     Stage.ACCEPTANCE,
@@ -136,12 +143,21 @@ def _sliver_case(layer: Layer, overlap: Overlap) -> Case:
 @BANDS_STACKED.on_tables(Contours)
 def stacked_bands(table: Table) -> Iterator[Found]:
     for layer in layers_of(table):
-        if stacks := stacks_of(layer):
-            *others, last = (_name(stack.band) for stack in stacks)
-            who = f"{', '.join(others)} and {last} each cover" if others else f"{last} covers"
-            twice = sum(stack.area for stack in stacks)
+        stacks, hidden = stacks_of(layer), reversed_stack(layer)
+        if hidden:
             message = (
-                f"The bands are stacked: {who} all louder levels too, so {area(twice)} is counted again."
+                f"The bands are stacked, and their categories look reversed: {_listed(hidden)} lie wholly "
+                "under louder bands. Correct the categories before a repair."
             )
+            yield table.found([Case(message, location=place_of_overlaps(layer))], layer.column.attname)
+        elif stacks:
+            bands, twice = _listed([stack.band for stack in stacks]), sum(stack.area for stack in stacks)
+            verb = "each cover" if len(stacks) > 1 else "covers"
+            message = f"The bands are stacked: {bands} {verb} all louder levels too"
+            message += f", so {area(twice)} is counted again."
             case = Case(message, value=round(twice, 1), location=stacks[0].place)
             yield table.found([case], layer.column.attname)
+
+
+def _listed(categories: list[str]) -> str:
+    return get_text_list([_name(category) for category in categories], "and")

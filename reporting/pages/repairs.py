@@ -9,7 +9,7 @@ from reporting.accounts.models import User
 from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.pages.progress import EnvelopeProgress
-from reporting.workflow.repairing import REPAIR_JOB, MadeRepair, preview_repair, repairs_in
+from reporting.workflow.repairing import REPAIR_JOB, UNDO_REPAIR_JOB, MadeRepair, preview_repair, repairs_in
 from validation.models import FindingGroup
 from validation.repair.outcome import RepairOutcome
 from validation.repair.readiness import repairable
@@ -26,6 +26,10 @@ class RepairOffer:
     @property
     def schema(self) -> DatasetSchema:
         return self.revision.dataset.schema
+
+    @property
+    def has_button(self) -> bool:
+        return bool(self.outcome and self.outcome.mendings)
 
     def mends_any(self, groups: Iterable[FindingGroup]) -> bool:
         """Tell whether the repair changes a table of which these groups have findings that call for it."""
@@ -46,6 +50,17 @@ def offers(progress: EnvelopeProgress, revisions: Iterable[Revision]) -> list[Re
         if (own := [group for group in groups if group.dataset == revision.dataset.name])
     ]
     return [offer for offer in found if not offer.outcome or offer.outcome.mendings or offer.outcome.left]
+
+
+def still_news(version: Version, jobs: Iterable[Job]) -> list[Job]:
+    """Leave out a finished repair or undo once its dataset has changed again."""
+
+    def is_outdated(job: Job) -> bool:
+        if job.kind not in (REPAIR_JOB.name, UNDO_REPAIR_JOB.name) or job.status != Job.Status.FINISHED:
+            return False
+        return bool(job.result["revision"] != version.revision(job.arguments["dataset"]).number)
+
+    return [job for job in jobs if not is_outdated(job)]
 
 
 def just_made(user: User, version: Version, jobs: Iterable[Job]) -> MadeRepair | None:

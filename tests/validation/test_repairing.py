@@ -118,6 +118,7 @@ def test_each_form_is_mended_with_the_area_that_the_preview_gives(form, windows,
 
     assert not geometry_findings(repair.revision)
     assert repair.outcome.mendings == foretold.mendings
+    assert form == "sheets in one row" or repair.revision.summary.endswith("at or above each level")
     rows, above = rows_of(repair.revision), Polygon()
     for level, expected in zip(repair.outcome.levels[::-1], foretold.levels[::-1], strict=True):
         drawn = shapely.union_all(
@@ -244,3 +245,9 @@ def test_stacked_bands_with_reversed_categories_are_named_and_not_deleted():
 def test_the_preview_says_when_one_band_would_be_lost():
     before = road_map(("Lden5559", box(10, 10, 20, 20)), ("Lden6064", box(0, 0, 100, 100)))
     assert "All of Lden5559 lies under louder bands" in preview(before).mendings[-1].text
+
+
+def test_a_bow_tie_with_a_vertex_in_its_knot_keeps_both_halves():
+    knotted = Polygon([(0, 0), (5, 5), (10, 10), (10, 0), (5, 5), (0, 10)])
+    (row,) = rows_of(repair_geometries(road_map(("Lden5559", knotted)).dataset).revision)
+    assert (row.location_area.valid, row.location_area.area) == (True, 50)

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import Q
 
+from dataflows.geometry.joining import SMALL_GAP
 from dataflows.geometry.overlap import isoline_overlaps, polygon_overlaps
 from dataflows.geometry.patches import Overlap, join_overlaps
 from dataflows.geometry.paths import Place
@@ -29,6 +30,7 @@ from validation.measurements.layers import (
 )
 from validation.measurements.measuring import Measurement, plans_measurements
 from validation.measurements.soundness import Spot, mistyped_rows, uncrossed_areas, whole_area
+from validation.measurements.wording import labels
 from vocabularies.bands import codes
 
 BEYOND_AGGLOMERATION = 500  # metres
@@ -79,14 +81,16 @@ def _joined(layer: Layer) -> list[Overlap]:
 
 def overlaps_of(layer: Layer) -> list[Overlap]:
     """Return a layer's overlaps, the largest first, but for those that stacked bands explain."""
-    # The straight line that bridges a wide gap is no contour, and may cross others.
-    if isoline_faults(layer).wide_gaps:
-        return []
     stacked, hidden = {stack.band for stack in stacks_of(layer)}, reversed_stack(layer)
+    # The straight line that bridges a wide gap is no contour, and may cross others.
+    wide_open = labels(layer, (gap.row for gap in isoline_faults(layer).gaps if gap.length > SMALL_GAP))
+    bridged = {category for category, _ in wide_open.values()}
     return [
         each
         for each in _joined(layer)
-        if not (each.is_nested and each.quieter in stacked) and each.quieter not in hidden
+        if not (each.is_nested and each.quieter in stacked)
+        and each.quieter not in hidden
+        and bridged.isdisjoint((each.louder, each.quieter))
     ]
 
 

@@ -97,7 +97,7 @@ def _overlapping(layer: Layer) -> Iterator[tuple[Cause, int, str]]:
             Cause.DUPLICATES,
             OverlapKind.REPEAT,
             "duplicate",
-            "{}, {} in all: only the earlier row keeps the area.",
+            "{}, {} in all: the area goes to the earlier row, and a row with nothing left is deleted.",
         ),
         (Cause.OVERLAPS, OverlapKind.PATCH, "overlap", "{}, {} in all: the area goes to {}."),
         (Cause.SLIVERS, OverlapKind.SLIVER, "sliver", "{}, {} in all: the area goes to {}."),

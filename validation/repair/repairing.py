@@ -22,6 +22,7 @@ from validation.repair.replacing import replacing, row_batches
 
 # The area from each level up may change by this share, and by these square metres of rounding.
 AREA_SHARE, AREA_SPECK = 1e-4, 1.0
+BETWEEN_ROWS = (Cause.STACKED, Cause.DUPLICATES, Cause.OVERLAPS, Cause.SLIVERS, Cause.GAPS)
 
 
 class AreaChanged(Exception):
@@ -77,12 +78,16 @@ def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
                 _repair_polygons(change, layer, repair, step)
         if not repair.rows:
             raise Refused(" ".join([nothing_to_repair(repair.outcome), *repair.outcome.left]))
-        change.revision.summary = f"Repaired {counted(len(repair.rows), 'geometry', 'geometries')}"
-        if repair.area_before or repair.area_after:
-            change.revision.summary += (
-                f": {repair.area_before:,.0f} m² before, {repair.area_after:,.0f} m² after"
-            )
+        change.revision.summary = _summary(repair)
     return repair
+
+
+def _summary(repair: Repair) -> str:
+    done = f"Repaired {counted(len(repair.rows), 'geometry', 'geometries')}"
+    # The changed rows' areas count an overlap twice, so its repair would read like a loss.
+    if any(mending.cause in BETWEEN_ROWS for mending in repair.outcome.mendings):
+        return f"{done}, and kept the area at or above each level"
+    return f"{done}: {repair.area_before:,.0f} m² before, {repair.area_after:,.0f} m² after"
 
 
 def _repair_polygons(change: Change, layer: Layer, repair: Repair, step: Callable[[float], None]) -> None:

@@ -13,7 +13,7 @@ from reporting.envelopes.addresses import page_url
 from reporting.envelopes.versions import Version
 from reporting.pages.helpers import PageRequest, back, page_of, refusals
 from reporting.pages.progress import EnvelopeProgress
-from reporting.pages.repairs import RepairOffer, just_made, offers
+from reporting.pages.repairs import RepairOffer, just_made, offers, still_news
 from reporting.workflow import checking, downloads
 from reporting.workflow.repairing import REPAIR_JOB, UNDO_REPAIR_JOB
 from validation.findings import CAP
@@ -28,13 +28,14 @@ def report(request: PageRequest, version: Version) -> HttpResponse:
     for group in progress.report.groups(SHOWN_EXAMPLES):
         rules.setdefault((group.level, group.code), []).append(group)
     unchecked = sorted((entry["rule"], entry["why"]) for entry in progress.report.not_checked)
-    jobs = progress.jobs(REPAIR_JOB, UNDO_REPAIR_JOB)
+    jobs = still_news(version, progress.jobs(REPAIR_JOB, UNDO_REPAIR_JOB))
     offered = [] if progress.is_released else offers(progress, version.data)
     context = {
         "version": version,
         "progress": progress,
         "jobs": jobs,
         "offers": offered,
+        "repair_comes_first": any(offer.has_button for offer in offered),
         "just_repaired": just_made(request.user, version, jobs),
         "review": progress.correction,
         "cap": CAP,

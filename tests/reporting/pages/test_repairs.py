@@ -130,3 +130,12 @@ def test_a_wrong_type_that_is_no_collection_gets_no_offer(lead, people):
     finished(checking.validate(people.lead, envelope))
     response = lead.get(f"{envelope.get_absolute_url()}report/")
     assert "geometry-type" in response.text and response.context["offers"] == []
+
+
+def test_the_report_forgets_a_repair_once_the_dataset_has_changed_again(
+    lead, people, crossed_map, report, dataset
+):
+    lead.press(f"{dataset}repair/", revision=head(crossed_map).number)
+    assert "Repaired" in lead.read(report)
+    editing.add_row(people.reporter, crossed_map, SLUG, MajorRoadLnight, {"category": "Lnight5054"})
+    assert "Repaired" not in lead.read(report)

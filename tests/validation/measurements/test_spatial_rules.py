@@ -189,9 +189,9 @@ def test_rings_that_touch_themselves_are_one_finding_and_hide_no_other_fault():
         ("Lden6064", MultiPolygon([translate(PINCHED, 100), translate(PINCHED, 200), box(202, 2, 204, 4)])),
         ("Lden6569", translate(Polygon([(0, 0), (5, 5), (10, 10), (10, 0), (5, 5), (0, 10)]), 300)),
     )
-    touches, nested, knot = findings("geometry-invalid", delivered)
-    assert touches.message.startswith("Rings touch themselves or each other at 3 places in 2 rows")
-    assert (len(touches.extent), nested.value, place(knot)) == (3, "Nested shells", (305, 5))
+    touches, nested = findings("geometry-invalid", delivered)
+    assert touches.message.startswith("Rings touch themselves or each other at 4 places in 3 rows")
+    assert (len(touches.extent), nested.value) == (4, "Nested shells")
 
 
 @pytest.mark.parametrize("crack, gaps", [(1.5, 0), (6, 1)])
@@ -217,6 +217,13 @@ def test_nested_isolines_do_not_overlap_but_crossing_ones_do():
     assert messages("contours-overlap", road_map(outer, ("Lden60", box(40, 40, 110, 60).boundary))) == [
         "Lden60 (row 2) crosses the next quieter isoline and encloses 200 m² outside it."
     ]
+
+
+def test_a_wide_gap_hides_only_the_crossings_of_its_own_level_and_a_copied_line_is_a_warning():
+    wide_open = LineString([(-50, -50), (300, -50), (300, 300)])
+    outer, inner = ("Lden60", box(0, 0, 100, 100).boundary), ("Lden65", box(40, 40, 110, 60).boundary)
+    found = findings("contours-overlap", road_map(("Lden55", wide_open), outer, inner, outer))
+    assert [(f.group.level, f.row_number) for f in found] == [("ERROR", 3), ("WARNING", None)]
 
 
 @pytest.mark.parametrize("category, form", [("Lden5559", lambda area: area), ("Lden55", shapely.boundary)])

@@ -1,5 +1,6 @@
 """Rules on each geometry alone. They follow from a geometry column's declaration."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -120,8 +121,11 @@ def wrong_types(table: Table) -> Iterator[Found]:
 def invalid_geometries(table: Table) -> Iterator[Found]:
     for layer in layers_of(table):
         mistyped = mistyped_rows(layer)
-        yield table.found(_touch_cases(layer, mistyped), layer.column.attname)
-        yield found_in(layer, [spot for spot in faults_of(layer) if spot.row not in mistyped], _invalid_case)
+        faults = [spot for spot in faults_of(layer) if spot.row not in mistyped]
+        knots = [spot for spot in faults if spot.detail == validity.RING_TOUCHES_ITSELF]
+        others = [spot for spot in faults if spot.detail != validity.RING_TOUCHES_ITSELF]
+        yield table.found(_touch_cases(layer, mistyped, knots), layer.column.attname)
+        yield found_in(layer, others, _invalid_case)
 
 
 def _invalid_case(spot: Spot) -> Case:
@@ -129,16 +133,17 @@ def _invalid_case(spot: Spot) -> Case:
     return Case(f"{spot.detail}{where}: {MEANINGS[spot.detail]}.", spot.row, spot.detail, spot.place)
 
 
-def _touch_cases(layer: Layer, mistyped: set[int]) -> list[Case]:
-    """Return one case for all the places where rings touch, if there are any."""
-    counts = [count for row, count in touches_of(layer).items() if row not in mistyped]
-    kept = [spot for spot in spots(layer, "touches") if spot.row not in mistyped]
+def _touch_cases(layer: Layer, mistyped: set[int], knots: list[Spot]) -> list[Case]:
+    """Return one case for all the places where rings touch, also those where they then turn or cross."""
+    by_row = touches_of(layer) + Counter(spot.row for spot in knots)
+    counts = [count for row, count in by_row.items() if row not in mistyped]
+    kept = [spot for spot in spots(layer, "touches") if spot.row not in mistyped] + knots
     if sum(counts) < 2 or not kept:
         return [_invalid_case(spot) for spot in kept]
     first = kept[0]
     message = (
         f"Rings touch themselves or each other at {sum(counts):,} places in {counted(len(counts), 'row')}, "
-        f"as raster tools and ArcGIS write them. The first: {_invalid_case(first).message}"
+        "as raster tools, ArcGIS and rounding leave them."
     )
     places = shapely.MultiPoint([spot.place for spot in kept[:CAP]])
     return [Case(message, first.row, first.detail, first.place, places.wkb)]

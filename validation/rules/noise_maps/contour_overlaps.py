@@ -19,6 +19,7 @@ from validation.measurements.bands import (
     reversed_stack,
     stacks_of,
 )
+from validation.measurements.isolines import isoline_faults
 from validation.measurements.layers import Layer, layers_of
 from validation.measurements.wording import area, found_in, labels, percentage
 from validation.rule import Rule
@@ -34,7 +35,7 @@ CONTOURS_OVERLAP = Rule(
     f"Two polygons of one table share a patch that is somewhere wider than {SLIVER_WIDTH:g} m, or a row "
     "repeats polygons of another, so that area is counted twice. A shared border is no overlap. The largest "
     "come first. Isolines overlap where a louder one crosses a quieter one, and encloses such a patch "
-    "outside it.",
+    "outside it. An isoline that repeats another is a warning.",
     f"{REPAIR}, which gives each patch to the louder band. Or cut the louder band out of the quieter one in "
     "your GIS, and delete duplicate rows. Isolines that cross must be redrawn.",
     MAIN_CHECKS,
@@ -103,6 +104,9 @@ def overlapping_contours(table: Table) -> Iterator[Found]:
         found = found_in(layer, listed, partial(_overlap_case, layer, rows))
         found.count = sum(overlap.patches for overlap in overlaps)
         yield found
+        if copies := isoline_faults(layer).copies:  # only a warning, since no area is counted twice
+            message = f"The isolines have {counted(copies, 'duplicate')} of a line of the same level."
+            yield table.found([Case(message)], layer.column.attname, Level.WARNING)
 
 
 def _overlap_case(layer: Layer, rows: dict[int, tuple[str | None, int]], overlap: Overlap) -> Case:

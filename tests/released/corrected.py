@@ -20,6 +20,12 @@ def _bands_in_one(envelope, group, codes, words):
     return {(*_finding(envelope, group), "count"): 1, (*_finding(envelope, group), "examples"): [example]}
 
 
+def _as_delivered(feature, *points):
+    """The OGC service keeps a line's direction, which PostGIS's ST_ForcePolygonCCW had reversed."""
+    items = "/ogc/collections/major-roads-2025-2030/items"
+    return {("public", "collections", items, "features", feature, "geometry", "coordinates"): [list(points)]}
+
+
 _LDEN = (
     "Lden6569, Lden7074, LdenGreaterThan75",
     "65-69 dB Lden (Lden6569), 70-74 dB Lden (Lden7074) and 75 dB Lden and above (LdenGreaterThan75)",
@@ -50,5 +56,8 @@ CORRECTED = {
             "them add up to 9,666.",
         ),
         **_reworded(5, 1, _DAILY_TRAFFIC.format(1), _DAILY_TRAFFIC.format(2)),
+        **_as_delivered(0, [2720000, 4649600], [2719950, 4650400]),
+        **_as_delivered(1, [2720000, 4649600], [2719900, 4650400]),
+        **_as_delivered(2, [3290000, 5069600], [3289950, 5070400]),
     },
 }

@@ -84,8 +84,12 @@ def make_measurements(job: Job, progress: Progress) -> None:
     if job.queue == HEAVY:
         for _ in range(min(len({measurement.partition for measurement in pending}) - 1, MAX_HELPERS)):
             send("envelopes.help_survey", job.pk, queue=HEAVY)
-    for done, measurement in enumerate(measuring.claim(pending)):
-        progress(done / len(pending), f"Measuring {measurement.table.name}")
+    # All workers take the partitions in this order, so one's place in it counts the others' work too.
+    place = {name: n for n, name in enumerate(dict.fromkeys(each.partition for each in pending))}
+    done = 0
+    for measurement in measuring.claim(pending):
+        done = max(done, place[measurement.partition])
+        progress(done / len(place), f"Measuring {measurement.table.name}")
         measurement.make()
 
 

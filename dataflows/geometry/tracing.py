@@ -3,6 +3,7 @@
 Clipper2 and raster tools let a ring touch itself, and the OGC rules do not. No vertex is moved here.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -136,7 +137,9 @@ def traced(runs: Paths, owners: Indices) -> tuple[Paths, Indices]:
     if not len(runs):
         return runs, owners
     vertices = vertex_hashes(runs.x, runs.y, np.repeat(owners, runs.sizes))
-    first, last = _between_junctions(runs, vertices)
+    first, last = _without_common_edges(*_between_junctions(runs, vertices), vertices)
+    if not len(first):
+        return runs.take(first), owners[first]
     leaving, arriving = _round_junctions(runs, vertices, first, 1), _round_junctions(runs, vertices, last, -1)
     # Round a junction, runs leave and arrive in turn. Each arrival goes on with the run just clockwise of it.
     begins = np.flatnonzero(changes(vertices[first[leaving[0]]]))
@@ -150,9 +153,7 @@ def traced(runs: Paths, owners: Indices) -> tuple[Paths, Indices]:
     sizes, circuits = (last - first)[order], offsets(lengths)
     x, y = runs.points(ranges(first[order], sizes))
     rings = Paths(x, y, offsets(sizes)[circuits]).closed()
-    owners = owners[runs.path_of(first[order[circuits[:-1]]])]
-    flat = rings.sizes < 4  # an edge that two areas had in common
-    return (rings.take(np.flatnonzero(~flat)), owners[~flat]) if flat.any() else (rings, owners)
+    return rings, owners[runs.path_of(first[order[circuits[:-1]]])]
 
 
 def _between_junctions(runs: Paths, vertices: np.ndarray) -> tuple[Indices, Indices]:
@@ -164,6 +165,21 @@ def _between_junctions(runs: Paths, vertices: np.ndarray) -> tuple[Indices, Indi
     junctions = np.flatnonzero(is_junction)
     goes_on = np.flatnonzero(runs.is_edge()[junctions])
     return junctions[goes_on], junctions[goes_on + 1]
+
+
+def _without_common_edges(first: Indices, last: Indices, vertices: np.ndarray) -> tuple[Indices, Indices]:
+    """Drop each edge that is run in both directions. Clipper2 may leave two areas side by side unjoined."""
+    single = np.flatnonzero(last - first == 1)
+    start, end = vertices[first[single]], vertices[last[single]]
+    keep, unmatched = np.ones(len(first), bool), defaultdict(list)
+    for run, one, other in zip(single.tolist(), start.tolist(), end.tolist(), strict=True):
+        if one == other:
+            keep[run] = False
+        elif opposite := unmatched[other, one]:
+            keep[run] = keep[opposite.pop()] = False
+        else:
+            unmatched[one, other].append(run)
+    return first[keep], last[keep]
 
 
 def _round_junctions(runs: Paths, vertices: np.ndarray, ends: Indices, step: int) -> tuple[Indices, Floats]:

@@ -154,6 +154,12 @@ def test_real_overlaps_come_largest_first_each_with_its_own_outline():
     assert shapely.from_wkb(bytes(found[0].extent.wkb)).hausdorff_distance(here(disc)) < 1e-4
 
 
+def test_a_patch_on_the_edge_between_two_sheets_is_one_overlap():
+    sheets = ("Lden5559", box(0, 0, 100, 100)), ("Lden5559", box(100, 0, 200, 100))
+    (found,) = findings("contours-overlap", road_map(*sheets, ("Lden7074", Point(100, 50).buffer(8))))
+    assert found.value == "200.7"
+
+
 def test_a_duplicate_row_is_one_finding_however_many_polygons_it_has():
     islands = MultiPolygon([box(x, 0, x + 10, 10) for x in range(0, 100, 20)])
     halves = Polygon([(0, 20), (9, 20), (9, 29)]), Polygon([(0, 20), (9, 29), (0, 29)])

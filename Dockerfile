@@ -1,11 +1,11 @@
 # One image for the web server, the workers and the scheduler. See docs/operating.md.
-FROM python:3.13-slim-trixie AS build
+FROM python:3.15-slim-trixie AS build
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/noiseport \
     && /opt/noiseport/bin/pip install --no-cache-dir --constraint requirements.lock .
 
-FROM python:3.13-slim-trixie
+FROM python:3.15-slim-trixie
 RUN apt-get update \
     && apt-get install -y --no-install-recommends gdal-bin fonts-dejavu-core postgresql-client \
     && rm -rf /var/lib/apt/lists/* \

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -29,7 +29,6 @@ BLOCKS_IN_A_ROW = 8  # of a dissolved table: its largest geometry then has about
 TABLES = (MajorRoadLden, MajorRoadLnight)
 
 Cells = dict[str, Any]
-T = TypeVar("T")
 
 
 class PlantedDefect(NamedTuple):
@@ -69,7 +68,7 @@ class Files:
         return self.folder / "maps.gpkg"
 
 
-def kept(path: Path, make: Callable[[], T]) -> T:
+def kept[T](path: Path, make: Callable[[], T]) -> T:
     """Return what is stored at this path, making it first if nothing is."""
     if not path.exists():
         draft = path.with_suffix(".draft")

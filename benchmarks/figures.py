@@ -33,7 +33,7 @@ class Figure(NamedTuple):
     met: bool | None = None
 
     @classmethod
-    def wrong(cls, name: str, why: str) -> "Figure":
+    def wrong(cls, name: str, why: str) -> Figure:
         """Return the line that stands for a time which does not count."""
         return cls(name, WRONG + why, "the right verdict", False)
 

@@ -2,17 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from typing import TypeVar
 
 from django.db.models import BigIntegerField, Expression, Func, Value
 from django.db.models.functions import Coalesce
 
 from dataflows.schema.tables import Row
 
-T = TypeVar("T")
 
-
-def batches(
+def batches[T](
     items: Iterable[T], size_of: Callable[[T], int], *, max_size: int, max_items: int | None = None
 ) -> Iterator[list[T]]:
     """Yield the items in order, in lists that stay within both limits.
@@ -22,14 +19,14 @@ def batches(
     return map(list, streamed_batches(items, size_of, max_size=max_size, max_items=max_items))
 
 
-def first_batch(
+def first_batch[T](
     items: Iterable[T], size_of: Callable[[T], int], *, max_size: int, max_items: int | None = None
 ) -> list[T]:
     """Return as many of the first items as fit in a batch or on a page."""
     return next(batches(items, size_of, max_size=max_size, max_items=max_items), [])
 
 
-def streamed_batches(
+def streamed_batches[T](
     items: Iterable[T], size_of: Callable[[T], int], *, max_size: int, max_items: int | None = None
 ) -> Iterator[Iterator[T]]:
     """Cut as `batches` does, but pass each item on as it arrives.

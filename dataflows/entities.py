@@ -29,7 +29,7 @@ class Entity(NamedTuple):
     segment: str
 
     @classmethod
-    def of(cls, row: Mapping[str, Any]) -> "Entity":
+    def of(cls, row: Mapping[str, Any]) -> Entity:
         """Return the entity of a row of exposure, given by attribute name."""
         airport = row.get("icao_code") or ""
         unit = row.get("unit_code") or ""
@@ -42,7 +42,7 @@ class Entity(NamedTuple):
         """The agglomeration, airport or segment, or else the territorial unit."""
         return self.owner or self.segment or self.unit
 
-    def lies_within(self, others: Collection["Entity"], units: Units) -> bool:
+    def lies_within(self, others: Collection[Entity], units: Units) -> bool:
         """Tell whether the figures of one of the others would already include this one's."""
         places = (self.unit, *units.holders(self.unit), "") if self.unit else ("",)
         wholes = product([self.owner], {self.airport, ""}, places, {self.segment, ""})

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from typing import TypeVar
 
 from django.core.cache import cache
 from redis import RedisError
@@ -10,12 +9,11 @@ from redis import RedisError
 from dataflows.checksums import code_version, digest
 
 logger = logging.getLogger(__name__)
-T = TypeVar("T")
 
 DAY = 24 * 3600  # seconds
 
 
-def cached(key: tuple[object, ...], compute: Callable[[], T], seconds: int) -> T:
+def cached[T](key: tuple[object, ...], compute: Callable[[], T], seconds: int) -> T:
     """Return what is kept under the key, or else compute it and keep it for so long.
 
     The key must name all data that the value depends on. An upgrade starts afresh, since what is kept

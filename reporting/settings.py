@@ -5,8 +5,10 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import environ
+from django.utils.csp import CSP
 
 from reporting.operations.embedded.home import CHECKOUT, Home
+from reporting.operations.mail import mailer
 
 env = environ.Env()
 
@@ -23,7 +25,6 @@ DEBUG = env.bool("NOISEPORT_DEBUG", False)
 SECRET_KEY = external("SECRET_KEY") or NOISEPORT_HOME.secret_key()
 ROOT_URLCONF = "reporting.urls"
 WSGI_APPLICATION = "reporting.wsgi.application"
-DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 LOGIN_URL = "account_login"
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"
@@ -73,7 +74,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "reporting.operations.logs.middleware",
-    "csp.middleware.CSPMiddleware",
+    "django.middleware.csp.ContentSecurityPolicyMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -103,7 +104,7 @@ TEMPLATES = [
 
 DATABASES = {
     "default": env.db_url_config(external("DATABASE_URL") or NOISEPORT_HOME.database_url())
-    | {"ENGINE": "django.contrib.gis.db.backends.postgis", "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+    | {"ENGINE": "reporting.operations.postgis", "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 }
 
 REDIS_URL = external("REDIS_URL") or NOISEPORT_HOME.redis_url()
@@ -130,6 +131,7 @@ ACCOUNT_LOGIN_ON_PASSWORD_RESET = True
 ACCOUNT_RATE_LIMITS = {"login_failed": "30/m/ip,5/5m/key"}
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("TRUSTED_PROXIES", 0)
 
+SOCIALACCOUNT_ADAPTER = "reporting.accounts.adapters.ThroughProvider"
 # Whom the provider vouches for signs in to the account that was invited under that address.
 SOCIALACCOUNT_EMAIL_AUTHENTICATION = SOCIALACCOUNT_EMAIL_AUTHENTICATION_AUTO_CONNECT = True
 SOCIALACCOUNT_PROVIDERS = {}
@@ -226,24 +228,18 @@ BASE_MAP_URL = env.str("BASE_MAP_URL", "")
 BASE_MAP_ATTRIBUTION = env.str("BASE_MAP_ATTRIBUTION", "")
 base_map_origin = ["{0.scheme}://{0.netloc}".format(urlsplit(BASE_MAP_URL))] if BASE_MAP_URL else []
 
-CONTENT_SECURITY_POLICY = {
-    "DIRECTIVES": {
-        "default-src": ["'self'"],
-        "img-src": ["'self'", "data:", *base_map_origin],
-        "object-src": ["'none'"],
-        "base-uri": ["'none'"],
-        "frame-ancestors": ["'none'"],
-    }
+SECURE_CSP = {
+    "default-src": [CSP.SELF],
+    "img-src": [CSP.SELF, "data:", *base_map_origin],
+    "object-src": [CSP.NONE],
+    "base-uri": [CSP.NONE],
+    "frame-ancestors": [CSP.NONE],
 }
 
 # E-mail
 
 DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.str("EMAIL_FROM", "") or f"Noiseport <noiseport@{public.hostname}>"
-EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
-EMAIL_FILE_PATH = SITE_DIR / "mail"
-EMAIL_TIMEOUT = 30
-if external("EMAIL_URL"):
-    globals().update(env.email_url_config(external("EMAIL_URL")))
+MAILERS = {"default": mailer(external("EMAIL_URL"), SITE_DIR / "mail")}
 
 # Logs
 

@@ -66,14 +66,14 @@ class Delivery:
         """The country's territorial units, in the cycle's editions."""
         return Units(self.country, self.nuts_version, self.lau_version)
 
-    def tables(self, *bases: type, of: Revisions | None = None) -> Iterator["Table"]:
+    def tables(self, *bases: type, of: Revisions | None = None) -> Iterator[Table]:
         """Yield the tables, empty ones too, that derive from one of `bases`: its own, or those `of`."""
         for name, revision in (self.revisions if of is None else of).items():
             for model in DATASETS[name].tables:
                 if issubclass(model, bases or Row):
                     yield Table(self, DATASETS[name], revision, model)
 
-    def table(self, dataset: str, name: str) -> "Table":
+    def table(self, dataset: str, name: str) -> Table:
         """Return a table of this delivery or of a reference. Raise NotChecked if it is not at hand."""
         schema = DATASETS[dataset]
         revision = self.revisions.get(dataset) or self.references.get(dataset)
@@ -167,7 +167,7 @@ class Table:
     def state(self) -> str:
         return self.revision.state(self.model)
 
-    def sibling(self, name: str) -> "Table":
+    def sibling(self, name: str) -> Table:
         return Table(self.delivery, self.schema, self.revision, self.schema.table(name))
 
     def found(self, cases: Iterable[Case], attname: str = "", level: Level | None = None) -> Found:

@@ -40,7 +40,7 @@ class FindingGroup(models.Model):
     # Equal between runs while the findings are the same, even if their file was uploaded again.
     fingerprint = models.CharField(max_length=64)
 
-    examples: list["Finding"]  # the first findings, if `Report.groups` was asked for them
+    examples: list[Finding]  # the first findings, if `Report.groups` was asked for them
 
     class Meta:
         ordering = ["pk"]  # stored gravest first

@@ -47,11 +47,11 @@ class Report:
         self._left_out = list(left_out)
 
     @classmethod
-    def of_stages(cls, validation: Run | None, acceptance: Run | None) -> "Report":
+    def of_stages(cls, validation: Run | None, acceptance: Run | None) -> Report:
         """Return one version's report. Without validation it is empty: the rest would pass for the whole."""
         return cls(filter(None, (validation, acceptance)) if validation else ())
 
-    def without(self, dataset: str) -> "Report":
+    def without(self, dataset: str) -> Report:
         """Return the report without the findings of one dataset."""
         return Report(self.runs, [*self._left_out, dataset])
 

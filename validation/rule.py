@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from dataflows.schema.datasets import Dataflow
 from dataflows.schema.tables import Row
@@ -14,10 +14,8 @@ if TYPE_CHECKING:
 TableCheck = Callable[["Table"], Iterable[Found]]
 DeliveryCheck = Callable[["Delivery"], Iterable[Found]]
 TableFilter = Callable[[type[Row]], object]
-C = TypeVar("C", bound=TableCheck)
-D = TypeVar("D", bound=DeliveryCheck)
 
-RULES: dict[str, "Rule"] = {}  # filled by importing `validation.rules`
+RULES: dict[str, Rule] = {}  # filled by importing `validation.rules`
 
 
 @dataclass(eq=False)
@@ -41,7 +39,7 @@ class Rule:
         if RULES.setdefault(self.code, self) is not self:
             raise ValueError(f"Two rules have the code {self.code}.")
 
-    def on_tables(self, *bases: type, where: TableFilter = bool) -> Callable[[C], C]:
+    def on_tables[C: TableCheck](self, *bases: type, where: TableFilter = bool) -> Callable[[C], C]:
         """Run a check on each table that has rows, derives from one of `bases` and satisfies `where`."""
 
         def register(check: C) -> C:
@@ -50,7 +48,7 @@ class Rule:
 
         return register
 
-    def on_delivery(self, *dataflows: str) -> Callable[[D], D]:
+    def on_delivery[D: DeliveryCheck](self, *dataflows: str) -> Callable[[D], D]:
         """Run a check once on each delivery of the dataflows whose codes begin so, or of any."""
 
         def register(check: D) -> D:

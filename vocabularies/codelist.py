@@ -19,7 +19,7 @@ class CodeList:
     def codes(self) -> tuple[str, ...]:
         return tuple(self.labels)
 
-    def only(self, *codes: str) -> "CodeList":
+    def only(self, *codes: str) -> CodeList:
         """Return the part of this list that applies to one field."""
         return replace(
             self,

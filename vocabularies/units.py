@@ -169,7 +169,7 @@ class Units:
         parent = unit.parent if unit else ""
         return [*(parent[:length] for length in range(len(parent), 2, -1)), self.country]
 
-    def following(self, reported: Collection[tuple[str, str]]) -> "Units":
+    def following(self, reported: Collection[tuple[str, str]]) -> Units:
         """Return the units in the editions that have most of these (level, code) pairs."""
 
         def best(levels: tuple[str, ...]) -> int:

@@ -121,5 +121,5 @@ def system(text: str) -> System | None:
         else:
             return None
         return System(reference, name) if reference.projected or reference.geographic else None
-    except (GDALException, SRSException, IndexError, UnicodeError):
+    except GDALException, SRSException, IndexError, UnicodeError:
         return None

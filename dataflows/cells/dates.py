@@ -77,7 +77,7 @@ def _read(raw: Any, conventions: Conventions) -> tuple[datetime, str]:
             return datetime.combine(day, _time(clock) if clock else time()), _SPELLING
     except Ambiguous:
         raise
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         pass
     raise BadCell(f"{quoted(raw)} is not a date. Write it as 2024-12-31.")
 

@@ -62,7 +62,7 @@ def read_float(raw: Any) -> float:
             return float(raw.replace(",", "."))
         if type(raw) is float or type(raw) is int:
             return float(raw)
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         pass
     if isinstance(raw, str):
         return read_decimal(raw.strip(), Conventions(decimal="," if "," in raw else "."))[0]

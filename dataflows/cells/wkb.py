@@ -67,7 +67,7 @@ class WkbStructure:
         self._mends: list[tuple[int, int, bytes]] = []  # from, to, and what to put there
         try:
             complete = self._walk(0, 0, None) == len(wkb)
-        except (error, IndexError):
+        except error, IndexError:
             complete = False
         if not complete:
             raise BadCell("The geometry is damaged or cut short.")

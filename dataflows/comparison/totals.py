@@ -35,7 +35,7 @@ class TotalChange:
     def difference(self) -> float:
         return (self.after or 0) - (self.before or 0)
 
-    def rounded(self) -> "TotalChange":
+    def rounded(self) -> TotalChange:
         """Return a copy without the last digits, which depend on the order in which areas were added."""
         before, after = (None if total is None else round(total, 6) for total in (self.before, self.after))
         return replace(self, before=before, after=after)

@@ -128,7 +128,7 @@ def _merged(lines: Floats, starts: Floats, ends: Floats) -> list[Stretch]:
     begins[1:] |= starts[1:] > ends[:-1] + SEAM
     firsts = np.flatnonzero(begins)
     joined = lines[firsts], starts[firsts], np.maximum.reduceat(ends, firsts)
-    return list(map(Stretch, *(column.tolist() for column in joined)))
+    return list(map(Stretch, *(column.tolist() for column in joined), strict=True))
 
 
 def _cut(pieces: Floats, rings: Paths) -> Floats:

@@ -40,7 +40,7 @@ class EdgeTree:
         for _ in range(DEPTH):
             self.levels.insert(0, boxes)
             boxes = np.minimum(boxes[:, 0::2], boxes[:, 1::2])
-        self.boxes = diagonals(boxes.T * [1, 1, -1, -1])
+        self.boxes = diagonals(boxes.T.astype(float) * [1, 1, -1, -1])
 
     def edges(self, leaves: Indices) -> Indices:
         return self.first[leaves >> DEPTH] + (leaves & (CHUNK - 1))

@@ -44,7 +44,7 @@ def enclosed_polygons(lines: Shapes, joined: JoinedRings | None = None, window: 
     shapely.prepare(inside)
     is_island = shapely.intersects(inside, polygons)
     inside = shapely.symmetric_difference(inside, shapely.union_all(polygons[is_island]))
-    return filled.select(~is_island) + shapes_of([inside], [vast.features.min()])
+    return filled.select(~is_island) + shapes_of([inside], [int(vast.features.min())])
 
 
 def _inside_odd_number(rings: Paths, frame: Box) -> shapely.Geometry:

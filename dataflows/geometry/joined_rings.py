@@ -23,7 +23,7 @@ class JoinedRings:
     sizes: Indices  # the number of pieces in each ring
 
     @classmethod
-    def of(cls, pieces: Records) -> "JoinedRings":
+    def of(cls, pieces: Records) -> JoinedRings:
         return cls(*join(pieces))
 
     @cached_property
@@ -59,7 +59,7 @@ class JoinedRings:
         """The length of each bridge."""
         return gap_lengths(self.bridges[:, 0], self.bridges[:, 1])
 
-    def meeting(self, box: Box) -> "JoinedRings":
+    def meeting(self, box: Box) -> JoinedRings:
         """Keep the rings whose boxes meet this one. No other encloses any of it."""
         near = meets(self.bounds, box)
         return JoinedRings(self.pieces[ranges(self.firsts[near], self.sizes[near])], self.sizes[near])

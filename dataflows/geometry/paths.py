@@ -113,27 +113,27 @@ class Paths:
     def place(self, vertex: int) -> Place:
         return float(self.x[vertex]), float(self.y[vertex])
 
-    def take(self, paths: Indices) -> "Paths":
+    def take(self, paths: Indices) -> Paths:
         vertices = ranges(self.first[paths], self.sizes[paths])
         return Paths(self.x[vertices], self.y[vertices], offsets(self.sizes[paths]))
 
-    def closed(self) -> "Paths":
+    def closed(self) -> Paths:
         """Return a copy in which each path goes on to its first vertex."""
         x, y = (np.insert(values, self.starts[1:], values[self.first]) for values in (self.x, self.y))
         return Paths(x, y, offsets(self.sizes + 1))
 
-    def turned(self) -> "Paths":
+    def turned(self) -> Paths:
         """Exchange x and y."""
         return Paths(self.y, self.x, self.starts)
 
-    def without_repeats(self) -> "Paths":
+    def without_repeats(self) -> Paths:
         moved = changes(self.x) | changes(self.y)
         moved[self.first] = True
         if moved.all():
             return self
         return Paths(self.x[moved], self.y[moved], offsets(np.add.reduceat(moved, self.first, dtype=np.intp)))
 
-    def with_vertices(self, edges: Indices, points: Floats) -> "Paths":
+    def with_vertices(self, edges: Indices, points: Floats) -> Paths:
         """Return a copy in which each of `edges` passes through its point."""
         order = np.lexsort((np.hypot(*(points - self.points(edges))), edges))
         edges, (x, y) = edges[order], points[:, order]
@@ -142,7 +142,7 @@ class Paths:
             np.insert(self.x, edges + 1, x), np.insert(self.y, edges + 1, y), starts
         ).without_repeats()
 
-    def runs(self, keep: Mask) -> "Paths":
+    def runs(self, keep: Mask) -> Paths:
         """Return the unbroken runs of the edges to keep, each as a path."""
         arrives = np.zeros_like(keep)
         arrives[1:] = keep[:-1]

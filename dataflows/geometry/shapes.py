@@ -81,20 +81,20 @@ class Shapes:
         order[vertices] = np.repeat((rings.first + rings.last)[backwards], rings.sizes[backwards]) - vertices
         return Paths(rings.x[order], rings.y[order], rings.starts)
 
-    def select(self, keep: Mask) -> "Shapes":
+    def select(self, keep: Mask) -> Shapes:
         """Keep the marked parts."""
         return self if keep.all() else self.take(np.flatnonzero(keep))
 
-    def take(self, parts: Indices) -> "Shapes":
+    def take(self, parts: Indices) -> Shapes:
         paths = self.paths.take(ranges(self.shells[parts], self.path_counts[parts]))
         return Shapes(paths, self.path_counts[parts], self.features[parts])
 
-    def by_feature(self) -> "Shapes":
+    def by_feature(self) -> Shapes:
         """Sort the parts by their feature."""
         is_sorted = (np.diff(self.features) >= 0).all()
         return self if is_sorted else self.take(np.argsort(self.features, kind="stable"))
 
-    def select_paths(self, keep: Mask) -> "Shapes":
+    def select_paths(self, keep: Mask) -> Shapes:
         """Keep the marked paths. A polygon whose shell is dropped goes altogether."""
         keep = keep & keep[self.shells][self.part_of]
         counts = np.bincount(self.part_of[keep], minlength=len(self))
@@ -103,7 +103,7 @@ class Shapes:
     def polygons(self) -> Geometries:
         return self.paths.polygons(self.path_counts)
 
-    def __add__(self, other: "Shapes") -> "Shapes":
+    def __add__(self, other: Shapes) -> Shapes:
         return combine([self, other])
 
 

@@ -152,7 +152,7 @@ def _pieces(rings: Paths, signs: Indices) -> tuple[Indices, Floats, Floats]:
 def _cut(start: Floats, end: Floats) -> tuple[Indices, Indices, Floats, Floats]:
     """Cut edges at the grid, and return each piece's edge, square, width and the area below it there."""
     each = np.arange(start.shape[1])
-    (across, _, across_at), (up, _, up_at) = map(lines_crossed, start, end)
+    (across, _, across_at), (up, _, up_at) = map(lines_crossed, start, end, strict=True)
     edge = np.concatenate([each, each, across, up])
     shares = np.concatenate([np.zeros(len(each)), np.ones(len(each)), across_at, up_at])
     order = np.lexsort((shares, edge))

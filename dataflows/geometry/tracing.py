@@ -171,7 +171,8 @@ def _without_common_edges(first: Indices, last: Indices, vertices: np.ndarray) -
     """Drop each edge that is run in both directions. Clipper2 may leave two areas side by side unjoined."""
     single = np.flatnonzero(last - first == 1)
     start, end = vertices[first[single]], vertices[last[single]]
-    keep, unmatched = np.ones(len(first), bool), defaultdict(list)
+    keep = np.ones(len(first), bool)
+    unmatched: dict[tuple[int, int], list[int]] = defaultdict(list)
     for run, one, other in zip(single.tolist(), start.tolist(), end.tolist(), strict=True):
         if one == other:
             keep[run] = False

@@ -251,7 +251,7 @@ def _misplaced_rings(shapes: Shapes, sound: Mask, points: Floats) -> Iterator[tu
     astray[inner[is_shell[outer]]] = False
     for hole in np.flatnonzero(astray).tolist():
         yield HOLE_OUTSIDE, place(hole), [hole]
-    for hole in np.unique(inner[~is_shell[inner] & ~is_shell[outer]]):
+    for hole in np.unique(inner[~is_shell[inner] & ~is_shell[outer]]).tolist():
         yield NESTED_HOLES, place(hole), [hole]
     # A shell may lie in another polygon's shell if it is also in one of its holes.
     pairs = inner * len(shapes) + part[outer]

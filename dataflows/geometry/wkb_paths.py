@@ -36,7 +36,7 @@ class WkbPaths:
         self.starts = offsets(self.sizes)
         self.features = np.searchsorted(self.feature_bytes, self.path_bytes, side="right") - 1
 
-    def in_other(self, wkbs: Sequence[bytes]) -> "WkbPaths":
+    def in_other(self, wkbs: Sequence[bytes]) -> WkbPaths:
         """Return the same paths in geometries that differ only in their coordinates and SRID."""
         other = copy(self)
         other.data, other.feature_bytes = _joined(wkbs)

@@ -25,7 +25,7 @@ class GeoTiff:
                 )
             band = raster.bands[0]
             values, nodata = band.data(), band.nodata_value
-        except (GDALException, KeyError):
+        except GDALException, KeyError:
             raise UnreadableFile(
                 f"{file.name} is damaged, or is no GeoTIFF of numbers. Save it again."
             ) from None

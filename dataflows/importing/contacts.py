@@ -5,7 +5,7 @@ One search then serves thousands of small rows, and sees the borders that they s
 
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any
 
 from dataflows.batches import batches
 from dataflows.cells.geometry import Geometry, with_contacts
@@ -13,10 +13,10 @@ from dataflows.geometry.moving import BATCH_FEATURES
 
 BATCH_BYTES = 16_000_000  # a million vertices, whose search takes about 150 MB
 
-ParsedRow = TypeVar("ParsedRow", bound=tuple[Any, ...])  # ends with the list of its values
+type ParsedRow = tuple[Any, ...]  # ends with the list of its values
 
 
-def rows_with_contacts(rows: Iterator[ParsedRow], slots: list[int]) -> Iterator[ParsedRow]:
+def rows_with_contacts[R: ParsedRow](rows: Iterator[R], slots: list[int]) -> Iterator[R]:
     """Yield the rows with each Geometry in these slots replaced by its final EWKB.
 
     Rows are held back only from the first that has one.
@@ -29,7 +29,7 @@ def rows_with_contacts(rows: Iterator[ParsedRow], slots: list[int]) -> Iterator[
         yield row
 
 
-def _in_batches(rows: Iterator[ParsedRow], slots: list[int]) -> Iterator[ParsedRow]:
+def _in_batches[R: ParsedRow](rows: Iterator[R], slots: list[int]) -> Iterator[R]:
     def size(row: ParsedRow) -> int:
         cells = (row[-1][slot] for slot in slots)
         return sum(len(cell.ewkb if type(cell) is Geometry else cell or b"") for cell in cells)

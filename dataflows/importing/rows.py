@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from itertools import islice
-from os.path import commonprefix
 from typing import Any
 
 from dataflows import limits
@@ -47,7 +46,8 @@ TypedRow = tuple[str, int, dict[str, str] | None, list[Any]]
 
 def _example(before: str, after: str) -> str:
     """Word a conversion as an example, showing of a long text the part in which it changed."""
-    start = len(commonprefix([before, after])) - 20
+    differing = (place for place, (old, new) in enumerate(zip(before, after, strict=False)) if old != new)
+    start = next(differing, min(len(before), len(after))) - 20
     if start > 30:
         before, after = f"…{before[start:]}", f"…{after[start:]}"
     return f", as from {quoted(before)} to {quoted(after)}"

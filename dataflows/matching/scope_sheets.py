@@ -20,7 +20,7 @@ class ScopeSheetReader:
         self.names = {column.attname: column.name for column in table.columns()}
 
     @classmethod
-    def of(cls, table: type[Row], name: str, headers: Collection[str]) -> "ScopeSheetReader | None":
+    def of(cls, table: type[Row], name: str, headers: Collection[str]) -> ScopeSheetReader | None:
         """Return the reader for a sheet of this name and these headers, if it is in the 2024 layout."""
         if not issubclass(table, SegmentScope):
             return None

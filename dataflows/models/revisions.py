@@ -1,6 +1,6 @@
 """A dataset is a chain of revisions, and each revision sees its own set of rows."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 from django.db import models, transaction
 from django.db.models import Q
@@ -8,8 +8,6 @@ from django.db.models import Q
 from dataflows.schema.datasets import DatasetSchema
 from dataflows.schema.registry import DATASETS
 from dataflows.schema.tables import Row, Stamped
-
-S = TypeVar("S", bound=Stamped)
 
 
 class Dataset(models.Model):
@@ -25,7 +23,7 @@ class Dataset(models.Model):
 
     @classmethod
     @transaction.atomic
-    def start(cls, name: str, country: str, *, scratch: bool = False) -> "Dataset":
+    def start(cls, name: str, country: str, *, scratch: bool = False) -> Dataset:
         """Create a dataset with its empty first revision."""
         dataset = cls.objects.create(name=name, country=country, scratch=scratch)
         dataset.revisions.create(number=0, kind=Revision.Kind.START, summary="Started empty")
@@ -39,7 +37,7 @@ class Dataset(models.Model):
     def stamped_models(self) -> tuple[type[Stamped], ...]:
         return (*self.schema.tables, ImportNote)
 
-    def head(self) -> "Revision":
+    def head(self) -> Revision:
         """Return the latest revision."""
         return self.revisions.latest("number")
 
@@ -73,7 +71,7 @@ class Revision(models.Model):
     def __str__(self) -> str:
         return f"{self.dataset}, revision {self.number}"
 
-    def rows(self, model: type[S]) -> models.QuerySet[Any]:
+    def rows(self, model: type[Stamped]) -> models.QuerySet[Any]:
         """Return the rows of a table that this revision sees."""
         return model.objects.filter(
             Q(removed=None) | Q(removed__gt=self.number), dataset_id=self.dataset_id, added__lte=self.number

@@ -79,7 +79,7 @@ def chunks(path: Path) -> Iterator[bytes]:
         yield from iter(partial(stream.read, 1 << 20), b"")
 
 
-def of_text_file(upload: "Upload", file: "File") -> str:
+def of_text_file(upload: Upload, file: File) -> str:
     """Return the encoding of a CSV or JSON file."""
     with file.path.open("rb") as stream:
         marked = unicode_form(stream.read(400))
@@ -90,7 +90,7 @@ def of_text_file(upload: "Upload", file: "File") -> str:
     return marked or choose(upload, file.name, partial(chunks, file.path))
 
 
-def choose(upload: "Upload", name: str, content: Callable[[], Iterable[bytes]], declared: str = "") -> str:
+def choose(upload: Upload, name: str, content: Callable[[], Iterable[bytes]], declared: str = "") -> str:
     """Choose the encoding of a text that has no byte-order mark, or raise OptionNeeded.
 
     It is UTF-8 if it is valid as that, which text in a code page next to never is. After that come the user's

@@ -77,7 +77,7 @@ def _zipped(path: Path) -> str:
     try:
         with zipfile.ZipFile(path) as archive:
             names = set(archive.namelist())
-    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
+    except zipfile.BadZipFile, ValueError, NotImplementedError, OSError:
         return ZIP  # unpacking says what is wrong with it
     if "xl/workbook.bin" in names or {"mimetype", "content.xml"} <= names:
         return OTHER_WORKBOOK

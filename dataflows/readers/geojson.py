@@ -137,7 +137,7 @@ class _Scanner:
                 failure = error.pos - self.at
                 if stuck or not self._more():
                     raise self._invalid(error.pos) from None
-            except (RecursionError, ValueError):
+            except RecursionError, ValueError:
                 raise self._invalid(self.at) from None
 
     def _more(self) -> bool:
@@ -172,7 +172,7 @@ def _reportnet_tables(file: File, tables: Any) -> list[Sheet]:
                 Sheet(str(table["tableName"]), rows.__iter__, header, book=file.name, length=len(rows))
             )
         return sheets
-    except (LookupError, TypeError, AttributeError):
+    except LookupError, TypeError, AttributeError:
         raise UnreadableFile(
             f"{file.name} is not in Reportnet's JSON layout: each table needs tableName and records, "
             "each record needs fields, and each field needs fieldName and value."

@@ -72,7 +72,7 @@ class ImportOptions:
             raise OptionNeeded("delimiter", f"“{self.delimiter}” cannot be a delimiter. Give one character.")
         try:
             b"Noise\n".decode(self.encoding or "utf-8")
-        except (LookupError, ValueError):
+        except LookupError, ValueError:
             message = f"“{self.encoding}” is not a known encoding. Give one such as windows-1250."
             raise OptionNeeded("encoding", message) from None
 

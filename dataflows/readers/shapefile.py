@@ -102,10 +102,10 @@ def _shapes(file: File, path: Path, kinds: bytearray) -> Iterator[bytes | None]:
         return
     try:
         layer = open_shapefile(path)[0]
-    except (GDALException, IndexError):
+    except GDALException, IndexError:
         raise UnreadableFile(f"{file.name} is damaged. Save the shapefile again.") from None
     for index, kind in enumerate(kinds):
         try:
             yield None if kind == _NULL_SHAPE else bytes(layer[index].geom.wkb)
-        except (GDALException, IndexError, KeyError):
+        except GDALException, IndexError, KeyError:
             yield _DAMAGED

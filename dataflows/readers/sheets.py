@@ -88,7 +88,7 @@ class Upload:
     # Stored rows that a profile has merged into its sheets, and the primary key of the revision it read.
     superseded: list[QuerySet[Any]] = field(default_factory=list)
     based_on: int | None = None
-    _numbers: "count[int]" = field(default_factory=count)
+    _numbers: count[int] = field(default_factory=count)
 
     @property
     def country(self) -> str:

@@ -114,7 +114,7 @@ class _Workbook:
             )
         return "".join(parts)
 
-    def _parse(self, part: str, cells: "_CellCollector") -> Iterator[Any]:
+    def _parse(self, part: str, cells: _CellCollector) -> Iterator[Any]:
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = cells.start, cells.end
@@ -139,7 +139,7 @@ class _Workbook:
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except (UnreadableFile, MemoryError):
+        except UnreadableFile, MemoryError:
             raise
         except Exception as error:  # openpyxl has no error class of its own for a malformed part
             message = (

@@ -1,11 +1,9 @@
 """A dataflow has datasets, and a dataset has tables."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from dataflows.schema.tables import Row
-
-R = TypeVar("R", bound=Row)
 
 DEFAULT_LAYOUT, LAYOUT_2024 = "default", "2024"
 LAYOUTS = {DEFAULT_LAYOUT: "As in the reporting guidelines", LAYOUT_2024: "As in the 2024 templates"}
@@ -62,7 +60,7 @@ class DatasetSchema:
         """The table that the others add to, such as the sources, the plans or the declaration."""
         return self.tables[0]
 
-    def table_of(self, base: type[R]) -> type[R]:
+    def table_of[R: Row](self, base: type[R]) -> type[R]:
         """Return the first table of a kind, such as `ExposureValues`, or raise KeyError."""
         for table in self.tables:
             if issubclass(table, base):

@@ -55,7 +55,7 @@ class Book:
         self.long_rows = 0
 
     @contextmanager
-    def saved_as(self, path: Path) -> Iterator["Book"]:
+    def saved_as(self, path: Path) -> Iterator[Book]:
         """Yield the book to be filled, and then save it."""
         try:
             yield self

@@ -16,7 +16,7 @@ from vocabularies.countries import COUNTRIES
 
 
 class RoleQuerySet(models.QuerySet["Role"]):
-    def visible_to(self, user: "User") -> "RoleQuerySet":
+    def visible_to(self, user: User) -> RoleQuerySet:
         """Return all roles to a custodian, and to others the reporters of the envelopes that they see."""
         visible = self if user.is_custodian else self.filter(user.scope(*Role.Kind), kind__in=Role.REPORTERS)
         return visible.select_related("user").order_by("country", "dataflow", "kind", "pk")
@@ -67,7 +67,7 @@ class Role(models.Model):
 
 class User(AbstractUser):
     # Set while a request is made with an API key: the user then acts within the key's scope only.
-    api_key: "ApiKey | None" = None
+    api_key: ApiKey | None = None
 
     email_notices = models.BooleanField("send me notices by e-mail too", default=True)
 
@@ -147,7 +147,7 @@ class ApiKey(models.Model):
     @classmethod
     def issue(
         cls, user: User, dataflow: str, country: str, name: str = "", expires_at: datetime | None = None
-    ) -> tuple["ApiKey", str]:
+    ) -> tuple[ApiKey, str]:
         """Make a key, and return it with its secret."""
         secret = str(uuid.uuid4())  # the form that Reportnet's clients expect
         scope = {"dataflow": dataflow, "country": country, "name": name, "expires_at": expires_at}

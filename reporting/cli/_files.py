@@ -20,7 +20,7 @@ from vocabularies.cycles import Period
 def country_code(text: str) -> str:
     try:
         return country(text).code
-    except (KeyError, ValueError):
+    except KeyError, ValueError:
         raise ArgumentTypeError(f"“{text}” is not one of {', '.join(COUNTRIES)}") from None
 
 

@@ -105,6 +105,6 @@ def _answer(response: requests.Response) -> Any:
 def _message(response: requests.Response) -> str:
     try:
         return str(response.json()["message"])
-    except (ValueError, KeyError, TypeError):
+    except ValueError, KeyError, TypeError:
         moved = f", and points to {response.headers['Location']}" if response.is_redirect else ""
         return f"{response.url} does not answer as a Noiseport portal does ({response.status_code}){moved}."

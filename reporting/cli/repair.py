@@ -126,4 +126,4 @@ def _area_lines(table: TableOutcome) -> Iterator[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     yield f"  Areas in {table.unit}:"
     for category, *figures in rows:
-        yield "  ".join(["  ", category.ljust(first), *map(str.rjust, figures, widths)])
+        yield "  ".join(["  ", category.ljust(first), *map(str.rjust, figures, widths, strict=True)])

@@ -64,7 +64,7 @@ class SyntheticCountry:
     airports: tuple[SyntheticSource, ...]
     industry: tuple[Emitter, ...]
 
-    def without(self, slugs: Collection[str]) -> "SyntheticCountry":
+    def without(self, slugs: Collection[str]) -> SyntheticCountry:
         """Return the country without these datasets' sources, so that no other dataset counts them."""
         lacking: dict[str, Any] = {slug.removeprefix("major-"): () for slug in slugs}
         return replace(self, **lacking)

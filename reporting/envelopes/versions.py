@@ -35,12 +35,12 @@ class Version:
     today: date = field(default_factory=timezone.localdate)
 
     @classmethod
-    def of(cls, release: Release) -> "Version":
+    def of(cls, release: Release) -> Version:
         """Return a release as a version, judged as on the day on which it was made."""
         return cls(release.envelope, release, timezone.localdate(release.created_at))
 
     @classmethod
-    def visible_to(cls, user: User, envelope_id: int, number: int | None = None) -> "Version":
+    def visible_to(cls, user: User, envelope_id: int, number: int | None = None) -> Version:
         """Return the draft, or the release with this number, if the user may see it.
 
         Another country's envelope is not found, just as one that does not exist.
@@ -111,7 +111,7 @@ class Version:
         sources = self.references.get("df1_5")
         return neighbours_in(self.revisions | (sources.pinned() if sources else {}))
 
-    def changes_since(self, before: "Version", examples: int = EXAMPLES) -> list[Comparison]:
+    def changes_since(self, before: Version, examples: int = EXAMPLES) -> list[Comparison]:
         """Compare each dataset but the declaration with the same one of another version."""
         return [
             compare(

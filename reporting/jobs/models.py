@@ -13,13 +13,13 @@ job_ended = Signal()  # sent with `job`
 
 
 class JobQuerySet(models.QuerySet["Job"]):
-    def visible_to(self, user: User) -> "JobQuerySet":
+    def visible_to(self, user: User) -> JobQuerySet:
         if user.is_custodian:
             return self.all()
         own = Q(user=user) & user.scope(*Role.Kind, prefix="envelope__")
         return self.filter(user.scope(*SEE_DRAFTS, prefix="envelope__") | own)
 
-    def unfinished(self) -> "JobQuerySet":
+    def unfinished(self) -> JobQuerySet:
         return self.filter(ended_at=None)
 
 

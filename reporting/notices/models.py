@@ -7,7 +7,7 @@ from reporting.envelopes.models import Envelope, StoredFile
 
 
 class MessageQuerySet(models.QuerySet["Message"]):
-    def visible_to(self, user: User) -> "MessageQuerySet":
+    def visible_to(self, user: User) -> MessageQuerySet:
         visible = self.filter(user.scope(*Role.Kind, prefix="envelope__"))
         return visible.select_related("user").prefetch_related("files")
 
@@ -26,11 +26,11 @@ class Message(models.Model):
 
 
 class NoticeQuerySet(models.QuerySet["Notice"]):
-    def visible_to(self, user: User) -> "NoticeQuerySet":
+    def visible_to(self, user: User) -> NoticeQuerySet:
         visible = self.filter(user.scope(*Role.Kind, prefix="envelope__"), user=user)
         return visible.select_related("envelope__obligation__cycle")
 
-    def unread(self) -> "NoticeQuerySet":
+    def unread(self) -> NoticeQuerySet:
         return self.filter(read_at=None)
 
 

@@ -65,7 +65,7 @@ class Pageable:
         self.known = known or {}  # a page's ids, by its first position
 
     @classmethod
-    def counted(cls, rows: QuerySet[Any], page: str) -> "Pageable":
+    def counted(cls, rows: QuerySet[Any], page: str) -> Pageable:
         """Return filtered rows with their count and the wanted page, found in one pass over the table."""
         start = PAGE_SIZE * max(int(page[:9]) - 1, 0) if page.isdecimal() else 0
         found = list(rows.values_list("pk", Window(Count("*")))[start : start + PAGE_SIZE])
@@ -113,7 +113,7 @@ def shown_rows(rows: Sequence[Row], report: Report, dataset: str, table: str) ->
 
 def cell_text(row: Row, column: Column) -> str:
     """Return a cell's value as text, or what was given if it did not parse."""
-    if column.attname in (row.unparsed or {}):
+    if row.unparsed and column.attname in row.unparsed:
         return str(row.unparsed[column.attname])
     if column.kind is Kind.GEOMETRY:
         return "(geometry)" if getattr(row, f"has_{column.attname}") else ""

@@ -12,7 +12,7 @@ def confirm_invitation(request: PageRequest, role: Role) -> None:
     given = f"{role.user} is now {role.get_kind_display().lower()}"
     if not role.user.email:
         messages.success(request, f"{given}.")
-    elif settings.EMAIL_BACKEND == "django.core.mail.backends.filebased.EmailBackend":
+    elif settings.MAILERS["default"]["BACKEND"] == "django.core.mail.backends.filebased.EmailBackend":
         messages.warning(
             request,
             f"{given}, but has not been told: this portal has no mail server. "

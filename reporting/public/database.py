@@ -76,11 +76,11 @@ class PublishedCycle:
     _releases: dict[str, dict[str, Release]] = field(default_factory=dict)
 
     @classmethod
-    def all(cls, viewer: Viewer) -> list["PublishedCycle"]:
+    def all(cls, viewer: Viewer) -> list[PublishedCycle]:
         return [cls(viewer, cycle) for cycle in Cycle.objects.all()]
 
     @classmethod
-    def named(cls, viewer: Viewer, name: str | None) -> "PublishedCycle":
+    def named(cls, viewer: Viewer, name: str | None) -> PublishedCycle:
         """Return the cycle of this name, or raise Http404.
 
         Without a name it is the latest that has noise maps, which come two years after the sources.
@@ -114,7 +114,7 @@ class PublishedCycle:
         return release
 
     @cached_property
-    def _before(self) -> "PublishedCycle | None":
+    def _before(self) -> PublishedCycle | None:
         cycle = self.cycle.before()
         return PublishedCycle(self.viewer, cycle) if cycle else None
 

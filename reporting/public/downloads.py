@@ -50,7 +50,7 @@ class Download:
     format: str
 
     @classmethod
-    def all(cls, published_cycle: PublishedCycle, scope: str) -> Iterator["Download"]:
+    def all(cls, published_cycle: PublishedCycle, scope: str) -> Iterator[Download]:
         """Yield the downloads that have data for this country, or for Europe."""
         available = (
             cls(published_cycle, scope, product, format) for product in SCHEMAS for format in FORMATS

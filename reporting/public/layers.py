@@ -53,7 +53,7 @@ class EuropeLayer:
     slug: str
 
     @classmethod
-    def all(cls, published_cycle: PublishedCycle) -> list["EuropeLayer"]:
+    def all(cls, published_cycle: PublishedCycle) -> list[EuropeLayer]:
         """Return the layers that have rows."""
         return [layer for slug in TABLES if (layer := cls(published_cycle, slug)).country_layers]
 

@@ -97,7 +97,7 @@ class Total:
     caveats: set[tuple[Reason, Key | None]] = field(default_factory=set)  # on one figure, or on all
 
     @classmethod
-    def of(cls, parts: Iterable["Total"]) -> "Total":
+    def of(cls, parts: Iterable[Total]) -> Total:
         """Add up totals that have no person in common."""
         parts = list(parts)
         applicable = [part for part in parts if part.applies]
@@ -113,7 +113,7 @@ class Total:
             total.gaps |= part.gaps | (total.figures.keys() - part.figures.keys())
         return total
 
-    def counted_as(self, noun: str) -> "Total":
+    def counted_as(self, noun: str) -> Total:
         """Return a copy that counts as one of the things of which a larger total says "2 of 3"."""
         total = Total.of([self])
         total.counts[noun] = int(bool(self.figures)), 1
@@ -171,7 +171,7 @@ class Place:
     code: str
     name: str
     series: dict[str, Total] = field(default_factory=dict)
-    members: list["Place"] = field(default_factory=list)  # Europe's countries
+    members: list[Place] = field(default_factory=list)  # Europe's countries
 
     def total(self, source: PublishedSource) -> Total:
         if self.members:

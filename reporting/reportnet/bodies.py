@@ -19,7 +19,7 @@ class AnyTypeJsonParser(BaseParser):
     def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
         try:
             return json.loads(parser_context["request"].body or "{}")  # unlike the stream, it has a limit
-        except (ValueError, RecursionError, RequestDataTooBig):
+        except ValueError, RecursionError, RequestDataTooBig:
             raise ParseError("The body is not valid JSON, or is too long.") from None
 
 

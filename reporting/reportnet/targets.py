@@ -1,7 +1,6 @@
 """What Reportnet's ids stand for, among the things that a key may see."""
 
 from dataclasses import dataclass
-from typing import TypeVar
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
@@ -21,8 +20,6 @@ from reporting.reportnet.schemas import (
     code_lists_of,
     schema_of,
 )
-
-T = TypeVar("T")
 
 
 @dataclass
@@ -118,7 +115,7 @@ class IdResolver:
         return target
 
 
-def _or_forbidden(found: T | None, what: str) -> T:
+def _or_forbidden[T](found: T | None, what: str) -> T:
     """Return what was found. What does not exist gets the same 403 as what is another country's."""
     if found is None:
         raise PermissionDenied(f"This key has no access to {what}. The ids are on the envelope's page.")

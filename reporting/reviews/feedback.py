@@ -30,7 +30,7 @@ class Feedback:
     examples: int = EXAMPLES
 
     @classmethod
-    def visible_to(cls, user: User, release: Release, examples: int = EXAMPLES) -> "Feedback":
+    def visible_to(cls, user: User, release: Release, examples: int = EXAMPLES) -> Feedback:
         """Return the feedback if the user may read it. Until the decision, it is for the desk only."""
         feedback = cls(release, examples)
         allowed = feedback.review is not None or may_see_desk(user, release.envelope)

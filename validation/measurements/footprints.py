@@ -4,6 +4,7 @@ from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class Footprint(WindowMeasurement):
             for level in sorted(set(map(level_of, bands)) - {0})
         }
         try:
-            areas = np.concatenate([np.empty(0, AREA), *map(self._areas, by_level, by_level.values())])
+            areas = np.concatenate([np.empty(0, AREA), *starmap(self._areas, by_level.items())])
             points, lower, higher = borders({} if window.layer.is_isolines else by_level, window.box)
         except TooVast:
             return {}
@@ -66,7 +67,7 @@ class Cover:
     enclosed: Floats  # those within the isolines
     met: NDArray[Any]  # how often two levels meet in a square, with its position
 
-    def within(self, positions: Indices) -> "Cover":
+    def within(self, positions: Indices) -> Cover:
         """Narrow it to some of its squares. The result cannot be narrowed again."""
         first, end = self._first_border[positions], self._first_border[positions + 1]
         met = self.met[ranges(first, end - first)]

@@ -73,7 +73,7 @@ class Layer:
             return {"windows": [], "mistyped": {}, "unplaced": []}
         return Inventory(self).result()
 
-    def windows(self) -> list["Window"]:
+    def windows(self) -> list[Window]:
         planned = enumerate(self.inventory()["windows"])
         return [Window(self, number, tuple(window["box"]), window["rows"]) for number, window in planned]
 

@@ -97,10 +97,10 @@ class SourcesInPlans(Measurement):
         outside = np.flatnonzero(~in_own_plan)
         left_out, first, missed = np.unique(source[outside], return_index=True, return_counts=True)
         places = points[:, outside[first + missed // 2]].T.tolist()
-        shares = (missed / counts[left_out]).tolist()
+        missed_shares = (missed / counts[left_out]).tolist()
         return {
             "plans": plans,
-            "left_out": list(zip(sources[left_out].tolist(), shares, places, strict=True)),
+            "left_out": list(zip(sources[left_out].tolist(), missed_shares, places, strict=True)),
         }
 
     def _samples(self) -> tuple[Indices, Floats, dict[int, shapely.Geometry]]:

@@ -1,7 +1,6 @@
 """Measures and rows as a reporter reads them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
 
 import numpy as np
 import shapely
@@ -9,8 +8,6 @@ import shapely
 from dataflows.geometry.paths import Box
 from validation.findings import CAP, Case, Found
 from validation.measurements.layers import Layer
-
-T = TypeVar("T")
 
 
 def distance(metres: float) -> str:
@@ -44,7 +41,7 @@ def labels(layer: Layer, rows: Iterable[int]) -> dict[int, tuple[str | None, int
     return {pk: (label, number) for pk, label, number in found}
 
 
-def found_in(layer: Layer, items: Sequence[T], case: Callable[[T], Case]) -> Found:
+def found_in[T](layer: Layer, items: Sequence[T], case: Callable[[T], Case]) -> Found:
     """Turn items into a layer's findings, counting all and wording only those that will be stored."""
     found = layer.table.found(map(case, items[:CAP]), layer.column.attname)
     found.count = len(items)

@@ -1,7 +1,7 @@
 """What is to be reported: tables, rules, code lists and templates. Like the help pages, it needs no key."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 from django.http import FileResponse, Http404
 from rest_framework import serializers
@@ -18,7 +18,6 @@ from validation.rules import RULES
 from vocabularies.codelist import CodeList
 from vocabularies.loading import built_in_codelists, extra_codes
 
-T = TypeVar("T")
 SCHEMA = "dataflows/<slug:dataflow>/<slug:slug>/"
 
 
@@ -125,7 +124,7 @@ class TemplateSerializer(serializers.Serializer):
     )
 
 
-def _one_of(known: Mapping[str, T], name: str, noun: str) -> T:
+def _one_of[T](known: Mapping[str, T], name: str, noun: str) -> T:
     if name not in known:
         raise Http404(f"There is no {noun} “{name}”.")
     return known[name]

@@ -9,7 +9,7 @@ from reporting.envelopes.models.releases import Release
 
 
 class AuditQuerySet(models.QuerySet["AuditEntry"]):
-    def visible_to(self, user: User) -> "AuditQuerySet":
+    def visible_to(self, user: User) -> AuditQuerySet:
         if user.is_custodian:
             return self.select_related("user")
         released = user.scope(*Role.Kind, prefix="envelope__") & Q(release__isnull=False)

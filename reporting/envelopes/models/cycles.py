@@ -41,12 +41,12 @@ class Cycle(models.Model):
         return self.measured_from.year
 
     @classmethod
-    def newest(cls) -> "Cycle":
+    def newest(cls) -> Cycle:
         """Return the latest cycle, which holds for files that belong to no envelope."""
         return cls.objects.latest("first_year")
 
     @classmethod
-    def start(cls, first_year: int, *, is_open: bool = True) -> "Cycle":
+    def start(cls, first_year: int, *, is_open: bool = True) -> Cycle:
         """Create a cycle and its obligations, with the Directive's deadlines and the NUTS of its time."""
         first, last = mapped_period(first_year)
         cycle = cls.objects.create(
@@ -70,7 +70,7 @@ class Cycle(models.Model):
         """Return a country's territorial units, in this cycle's editions."""
         return Units(country, self.nuts_version, self.lau_version)
 
-    def before(self) -> "Cycle | None":
+    def before(self) -> Cycle | None:
         """Return the previous cycle, if there is one."""
         return Cycle.objects.filter(first_year__lt=self.first_year).first()
 

@@ -24,10 +24,10 @@ HEAVY_BYTES = 10_000_000  # of uploads, from which an envelope's jobs go to the 
 
 
 class EnvelopeQuerySet(models.QuerySet["Envelope"]):
-    def visible_to(self, user: User) -> "EnvelopeQuerySet":
+    def visible_to(self, user: User) -> EnvelopeQuerySet:
         return self.filter(user.scope(*Role.Kind)).select_related("obligation__cycle")
 
-    def reported_by(self, user: User) -> "EnvelopeQuerySet":
+    def reported_by(self, user: User) -> EnvelopeQuerySet:
         """Return the envelopes in which the user is a lead or a supporting reporter."""
         return self.filter(user.scope(*Role.REPORTERS)).select_related("obligation__cycle")
 
@@ -60,7 +60,7 @@ class Envelope(models.Model):
 
     @classmethod
     @transaction.atomic
-    def open(cls, obligation: Obligation, country: str) -> "Envelope":
+    def open(cls, obligation: Obligation, country: str) -> Envelope:
         """Return a country's envelope for an obligation, made with empty datasets if it is new."""
         envelope, new = cls.objects.get_or_create(
             obligation=obligation, country=country, dataflow=obligation.dataflow
@@ -80,7 +80,7 @@ class Envelope(models.Model):
     def dataset(self, slug: str) -> Dataset:
         return self.datasets.get(name=f"{self.dataflow}/{slug}")
 
-    def latest_release(self) -> "Release | None":
+    def latest_release(self) -> Release | None:
         return self.releases.order_by("number").last()
 
     def is_overdue(self, today: date) -> bool:
@@ -112,7 +112,7 @@ class Envelope(models.Model):
 
 
 class StoredFileQuerySet(models.QuerySet["StoredFile"]):
-    def visible_to(self, user: User) -> "StoredFileQuerySet":
+    def visible_to(self, user: User) -> StoredFileQuerySet:
         """Return the files that the user may download.
 
         Without sight of the draft, these are the released ones, those of messages, and their own.
@@ -125,7 +125,7 @@ class StoredFileQuerySet(models.QuerySet["StoredFile"]):
         )
 
 
-def _storage_name(stored: "StoredFile", filename: str) -> str:
+def _storage_name(stored: StoredFile, filename: str) -> str:
     # The user's name for the file never becomes a path.
     return f"envelopes/{stored.envelope_id}/{uuid.uuid4().hex}"
 

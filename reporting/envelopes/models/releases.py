@@ -25,18 +25,18 @@ class SavedCopy(models.Model):
 
 
 class ReleaseQuerySet(models.QuerySet["Release"]):
-    def visible_to(self, user: User) -> "ReleaseQuerySet":
+    def visible_to(self, user: User) -> ReleaseQuerySet:
         visible = self.filter(user.scope(*Role.Kind, prefix="envelope__"))
         return visible.select_related("envelope__obligation__cycle", "review", "user")
 
-    def latest_only(self) -> "ReleaseQuerySet":
+    def latest_only(self) -> ReleaseQuerySet:
         """Keep only the latest release of each envelope."""
         later = Release.objects.filter(
             envelope=models.OuterRef("envelope"), number__gt=models.OuterRef("number")
         )
         return self.filter(~models.Exists(later))
 
-    def awaiting_review(self) -> "ReleaseQuerySet":
+    def awaiting_review(self) -> ReleaseQuerySet:
         """Keep the latest releases that have no decision, the longest wait first."""
         return self.latest_only().filter(review=None).order_by("created_at")
 
@@ -74,7 +74,7 @@ class Release(models.Model):
         """Return the revision of each dataset by its full name, in the catalogue's order."""
         return {r.dataset.name: r for r in self.revisions.select_related("dataset").order_by("dataset")}
 
-    def before(self) -> "Release | None":
+    def before(self) -> Release | None:
         return self.envelope.releases.filter(number=self.number - 1).first()
 
     @property

@@ -33,7 +33,7 @@ class Home:
     demo: bool = False
 
     @classmethod
-    def from_environment(cls) -> "Home":
+    def from_environment(cls) -> Home:
         path = Path(os.environ.get("NOISEPORT_HOME") or default_home()).expanduser().resolve()
         if site := os.environ.get("NOISEPORT_SITE"):
             return cls(path, demo=site == "demo")

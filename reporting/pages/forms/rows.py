@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
 from django import forms
 from django.utils.html import format_html, format_html_join
@@ -146,17 +146,14 @@ class RowForm(forms.Form):
                     self.add_error(attname, str(fault))
 
 
-RowFormT = TypeVar("RowFormT", bound=RowForm)
-
-
-def form_for_request(
-    form_class: type[RowFormT],
+def form_for_request[F: RowForm](
+    form_class: type[F],
     request: PageRequest,
     draft: Version,
     slug: str,
     table: type[Row],
     initial: dict[str, str],
-) -> RowFormT:
+) -> F:
     """Return a row's form, which after a POST is bound to what was typed and attached."""
     if request.method != "POST":
         return form_class(draft, slug, table, initial)

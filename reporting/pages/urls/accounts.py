@@ -9,7 +9,6 @@ urlpatterns = [
     path("keys/<int:pk>/revoke/", accounts.revoke_key, name="revoke-key"),
     path("envelopes/<int:envelope_id>/team/", accounts.team, name="team"),
     path("roles/<int:pk>/withdraw/", accounts.withdraw, name="withdraw"),
-    path("accounts/oidc/<provider_id>/login/", accounts.go_to_provider, name="provider-login"),
     # Roles are given to addresses, so nobody may claim another one through allauth's page for that.
     path("accounts/email/", RedirectView.as_view(pattern_name="pages:start"), name="email"),
 ]

@@ -1,12 +1,8 @@
-"""Signing in through a provider, a user's API keys, and an envelope's reporters."""
+"""A user's API keys, and an envelope's reporters."""
 
-import logging
-
-import requests
-from allauth.socialaccount.providers.openid_connect import views as openid_connect
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
@@ -17,17 +13,6 @@ from reporting.pages.forms.accounts import InviteForm, KeyForm
 from reporting.pages.helpers import PageRequest, back, refusals
 from reporting.pages.invitations import confirm_invitation
 from reporting.workflow import roles, teams
-
-logger = logging.getLogger(__name__)
-
-
-def go_to_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
-    """Redirect to the sign-in provider, or say that it cannot be reached."""
-    try:
-        return openid_connect.login(request, provider_id)
-    except requests.RequestException as error:
-        logger.error("The provider of OIDC_ISSUER cannot be used: %s", error)
-        return render(request, "socialaccount/authentication_error.html", status=502)
 
 
 @login_required

@@ -34,7 +34,9 @@ def test_a_sample_is_recognised_and_nothing_of_it_is_lost(test_data, sample, dat
     assert revision.dataset.name == dataset
     assert sorted(revision.moved("added").values()) == counts
     assert {note.rule for note in revision.rows(ImportNote)} <= {"value-normalised"}
-    assert not any(revision.rows(table).exclude(unparsed=None) for table in revision.dataset.schema.tables)
+    assert not any(
+        revision.rows(table).filter(unparsed__isnull=False) for table in revision.dataset.schema.tables
+    )
 
 
 def test_blank_templates_import_as_empty(test_data):

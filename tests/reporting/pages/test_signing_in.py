@@ -12,6 +12,7 @@ from django.test import Client
 
 from reporting import settings as portal_settings
 from reporting.accounts.models import Role, User
+from reporting.operations.mail import mailer
 from reporting.workflow.invitations import invite
 from tests.support.workflow import PASSWORD, envelope_of
 
@@ -76,11 +77,10 @@ def test_an_invitee_whose_link_no_longer_works_gets_a_new_one(people, client, ma
     assert choose_password(mailoutbox[1].body).get("/review/").status_code == 200
 
 
-def test_a_mail_server_that_is_down_is_named_and_gives_no_role(people, client, settings, caplog):
+def test_a_mail_server_that_is_down_is_named_and_gives_no_role(people, client, settings, caplog, tmp_path):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-        settings.EMAIL_HOST, settings.EMAIL_PORT = deaf.getsockname()
+        settings.MAILERS = {"default": mailer(f"smtp://127.0.0.1:{deaf.getsockname()[1]}", tmp_path)}
         reset = client.post("/accounts/password/reset/", {"email": people.lead.email}, follow=True)
         client.force_login(people.custodian)
         invitation = client.post("/custody/people/", {"address": "new@example.org", "kind": "reviewer"})
@@ -94,8 +94,7 @@ def test_an_inviter_learns_whether_an_e_mail_has_left(people, client, settings, 
     client.force_login(people.custodian)
     form = {"address": "new@example.org", "kind": "reviewer"}
     assert "has been told by e-mail" in client.post("/custody/people/", form, follow=True).text
-    settings.EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
-    settings.EMAIL_FILE_PATH = tmp_path
+    settings.MAILERS = {"default": mailer(None, tmp_path)}
     assert "this portal has no mail server" in client.post("/custody/people/", form, follow=True).text
 
 

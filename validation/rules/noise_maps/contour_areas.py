@@ -67,7 +67,7 @@ class AreaComparison:
         ]
         return short if len(short) > 1 else []
 
-    def fits(self, other: "AreaComparison") -> bool:
+    def fits(self, other: AreaComparison) -> bool:
         """Tell whether another place's figures match these contours."""
         levels = other.stated.keys() & self.drawn.keys()
         return bool(levels) and not any(self._differs(level, other.stated[level]) for level in levels)

@@ -55,14 +55,14 @@ class Doubt:
     def is_rounding(self) -> bool:
         return self.rule is ROUNDED_TO_HUNDREDS
 
-    def or_rounding(self, excess: Excess) -> "Doubt":
+    def or_rounding(self, excess: Excess) -> Doubt:
         """Return this doubt, or the one about rounding to hundreds if that explains the excess."""
         if not excess.from_hundreds:
             return self
         cause = "The figures look rounded to hundreds, which explains it. The guidelines want exact numbers."
         return replace(self, rule=ROUNDED_TO_HUNDREDS, cause=cause, level=None)
 
-    def explained_by(self, other: "Doubt | None") -> "Doubt":
+    def explained_by(self, other: Doubt | None) -> Doubt:
         """Return this doubt with the cause that another names, if it names one."""
         return replace(self, cause=other.cause) if other and other.cause and self.is_error else self
 

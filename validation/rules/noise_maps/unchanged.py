@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from django.contrib.postgres.aggregates import StringAgg
-from django.db.models import Count, F, Max, Q, QuerySet, TextField, Value
+from django.db.models import Count, F, Max, Q, QuerySet, StringAgg, TextField, Value
 from django.db.models.functions import MD5, Concat
 
 from dataflows.exposure import PEOPLE, is_given, people_in
@@ -59,7 +58,7 @@ def _telling_entities(table: Table) -> QuerySet[Any]:
     groups = grouped(
         rows.filter(exposed_people__gt=0),
         entity_columns(table),
-        checksum=MD5(StringAgg(figure, ";", order_by="noise_level")),
+        checksum=MD5(StringAgg(figure, Value(";"), order_by="noise_level")),
         people=people_in(mandatory),
         bands=Count("pk"),
         remainder=Max(F("exposed_people") % HUNDRED),

@@ -71,7 +71,7 @@ class Cost(NamedTuple):
         currency = currency_named(self.currency)
         return self.amount / currency.to_a_euro if currency else None
 
-    def has_currency_of(self, other: "Cost") -> bool:
+    def has_currency_of(self, other: Cost) -> bool:
         """Tell whether both are in one currency. A cost that names none is taken to be in the other's."""
         own, theirs = (currency_named(c.currency) or c.currency.casefold() for c in (self, other))
         return own == theirs or not (self.names_currency and other.names_currency)

@@ -20,7 +20,7 @@ class Subject(NamedTuple):
     unit: str | None = None
     source: str | None = None  # an agglomeration, airport, road or railway
 
-    def wholes(self, units: Units) -> list["Subject"]:
+    def wholes(self, units: Units) -> list[Subject]:
         """List this subject and all that include it, the narrowest first."""
         kinds = (self.kind, PART_OF[self.kind]) if self.kind in PART_OF else (self.kind,)
         places = (self.unit, *units.holders(self.unit), None) if self.unit else (None,)

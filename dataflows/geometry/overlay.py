@@ -124,8 +124,12 @@ class Strip(NamedTuple):
     def before(self, start: int, end: int) -> Rings:
         """Return the pieces before `start`, as far as they matter to those from there up to `end`."""
         south, north = self.bounds[start:end, 1].min(), self.bounds[start:end, 3].max()
-        near = np.flatnonzero((self.bounds[:start, 1] <= north) & (self.bounds[:start, 3] >= south))
-        return [_shortened(self.rings[piece], south * UNITS, north * UNITS) for piece in near.tolist()]
+        lowest, highest = self.bounds[:start, 1], self.bounds[:start, 3]
+        near = np.flatnonzero((lowest <= north) & (highest >= south))
+        rings = [self.rings[piece] for piece in near.tolist()]
+        for longer in np.flatnonzero((lowest[near] < south) | (highest[near] > north)).tolist():
+            rings[longer] = _shortened(rings[longer], south * UNITS, north * UNITS)
+        return rings
 
 
 def _shortened(ring: NDArray[np.int64], south: float, north: float) -> NDArray[np.int64]:

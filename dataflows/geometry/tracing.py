@@ -149,7 +149,7 @@ def traced(runs: Paths, owners: Indices) -> tuple[Paths, Indices]:
     following = np.empty(len(first), np.intp)
     following[arriving[0]] = leaving[0][begin + (np.arange(len(first)) - begin - shift) % count]
 
-    order, lengths = _circuits(following.tolist(), vertices[first].tolist())
+    order, lengths = _circuits(following, vertices[first].tolist())
     sizes, circuits = (last - first)[order], offsets(lengths)
     x, y = runs.points(ranges(first[order], sizes))
     rings = Paths(x, y, offsets(sizes)[circuits]).closed()
@@ -191,14 +191,15 @@ def _round_junctions(runs: Paths, vertices: np.ndarray, ends: Indices, step: int
     return order, angles[order]
 
 
-def _circuits(following: list[int], junctions: list[int]) -> tuple[Indices, Indices]:
+def _circuits(successors: Indices, junctions: list[int]) -> tuple[Indices, Indices]:
     """Follow the runs, and cut a ring off wherever the way comes back to a junction.
 
     Return the runs, ring after ring, and how many each ring has.
     """
-    order: list[int] = []
-    lengths = []
-    for start in range(len(following)):
+    is_ring = successors == np.arange(len(successors))  # by itself, as most are
+    order: list[int] = np.flatnonzero(is_ring).tolist()
+    lengths, following = [1] * len(order), successors.tolist()
+    for start in np.flatnonzero(~is_ring).tolist():
         run = start
         way: list[int] = []
         passed: dict[int, int] = {}  # the junctions on the way, with how far along it they are

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +40,13 @@ def losing_categories(layer: Layer) -> set[str]:
     if not layer.has_bands or layer.is_isolines or unranked_categories(layer) or reversed_stack(layer):
         return set()
     return {overlap.quieter for overlap in overlaps_of(layer)} | {stack.band for stack in stacks_of(layer)}
+
+
+class WindowWork(NamedTuple):
+    """The polygons of a window that only had to be made valid, and the overlays that give the others."""
+
+    valid: list[Shapes]
+    overlays: list[Future[tuple[Shapes, set[int]]]]
 
 
 @dataclass
@@ -75,9 +84,9 @@ class PolygonRepair:
         rows = [np.intersect1d(np.concatenate([w.rows(c) for c in w.categories]), wanted) for w in windows]
         last_window = {row: number for number, own in enumerate(rows) for row in own.tolist()}
         waiting = combine([])
-        for window, own in zip(windows, rows, strict=True):
+        for window, mended in zip(windows, self._mended(windows), strict=True):
             finished = []
-            for pieces in self._mended(window) if len(own) else ():
+            for pieces in mended:
                 is_whole = within(pieces.bounds, on_seams(window.box))
                 finished.append(pieces.select(is_whole))
                 waiting += pieces.select(~is_whole)
@@ -96,27 +105,42 @@ class PolygonRepair:
         _add(self.after, polygons, polygons.areas)
         return polygons
 
-    def _mended(self, window: Window) -> list[Shapes]:
-        """Return valid polygons for what the rows that may change have within the window."""
-        mended, overlays = [], []
+    def _mended(self, windows: list[Window]) -> Iterator[Iterator[Shapes]]:
+        """Yield for each window the valid polygons of what the rows that may change have within it.
+
+        The next window is begun first, so that the threads have work while this one's polygons are stored.
+        """
         with ThreadPoolExecutor(THREADS) as threads:
-            for number, category in enumerate(window.categories):
-                rows = set(window.rows(category).tolist())
-                losers, invalid = rows & self.losers, rows & self.invalid
-                if losers or invalid or rows & self.apart:
-                    self._measure(window, category, losers | invalid, invalid)
-                if only_invalid := invalid - losers:
-                    shapes = valid_areas(window, category)
-                    shapes = shapes.select(_is_of(shapes, only_invalid))
-                    is_whole = within(shapes.bounds, on_seams(window.box))
-                    mended += [shapes.select(is_whole), cut_to(shapes.select(~is_whole), window.box)]
-                if losers:
-                    ranked = [uncrossed_areas(window, each) for each in window.categories[: number + 1]]
-                    overlays.append(threads.submit(without_overlaps, ranked, losers, window.box))
-        for left, lost in (overlay.result() for overlay in overlays):
-            mended.append(left)
+            begun = (self._begin(window, threads) for window in windows)
+            for work, _ in pairwise(chain(begun, [WindowWork([], [])])):
+                yield self._results(work)
+
+    def _begin(self, window: Window, threads: Executor) -> WindowWork:
+        work = WindowWork([], [])
+        # The quietest band takes longest, so it goes first.
+        for number, category in reversed(list(enumerate(window.categories))):
+            rows = set(window.rows(category).tolist())
+            losers, invalid = rows & self.losers, rows & self.invalid
+            if losers:
+                ranked = [uncrossed_areas(window, each) for each in window.categories[: number + 1]]
+                work.overlays.append(threads.submit(without_overlaps, ranked, losers, window.box))
+            if losers or invalid or rows & self.apart:
+                self._measure(window, category, losers | invalid, invalid)
+            if only_invalid := invalid - losers:
+                shapes = valid_areas(window, category)
+                shapes = shapes.select(_is_of(shapes, only_invalid))
+                is_whole = within(shapes.bounds, on_seams(window.box))
+                work.valid.extend([shapes.select(is_whole), cut_to(shapes.select(~is_whole), window.box)])
+        return work
+
+    def _results(self, work: WindowWork) -> Iterator[Shapes]:
+        """Yield a window's polygons, and let go of each, since they are large."""
+        while work.valid:
+            yield work.valid.pop()
+        while work.overlays:
+            left, lost = work.overlays.pop().result()
             self.changed |= lost
-        return mended
+            yield left
 
     def _measure(self, window: Window, category: str, rows: set[int], invalid: set[int]) -> None:
         drawn = window.read(category)

@@ -10,6 +10,7 @@ from django.contrib.gis.db.models.functions import AsWKB
 
 from dataflows.batches import batches, stored_geometry_bytes
 from dataflows.errors import Refused
+from dataflows.fetching import fetch_binary
 from dataflows.models import Revision
 from dataflows.progress import Progress, silent
 from dataflows.schema.columns import Kind
@@ -92,13 +93,15 @@ def stored_rows(revision: Revision, table: type[Row]) -> Iterator[Cells]:
         raise Refused("That revision is no longer kept.")
     if not revision.count(table):
         return
-    columns = table.columns()
-    names = ["pk", "unparsed", *(column.attname for column in columns)]
-    selected = [AsWKB(c.attname) if c.kind is Kind.GEOMETRY else c.attname for c in columns]
+    plain = [column.attname for column in table.columns() if column.kind is not Kind.GEOMETRY]
     for batch in _batches_of_keys(revision, table):
-        found = {row[0]: row for row in table.objects.filter(pk__in=batch).values_list(*names[:2], *selected)}
-        for pk in batch:
-            yield dict(zip(names, found.pop(pk), strict=True))
+        rows = table.objects.filter(pk__in=batch)
+        found = {cells["pk"]: cells for cells in rows.values("pk", "unparsed", *plain)}
+        for column in table.geometry_columns():
+            query = rows.values_list("pk", AsWKB(column.attname)).query
+            for pk, wkb in fetch_binary(*query.sql_with_params()):
+                found[pk][column.attname] = wkb
+        yield from map(found.pop, batch)
 
 
 def _batches_of_keys(revision: Revision, table: type[Row]) -> Iterator[list[int]]:

@@ -51,7 +51,8 @@ class _Layer:
 
     def write(self, rows: Iterable[Cells]) -> None:
         staged = [quoted(column.name) for column in self.columns]
-        staged += ["_blob", "_type", "_minx", "_miny", "_maxx", "_maxy"]
+        # SQLite reads through a blob to reach the columns behind it, so it comes last.
+        staged += ["_type", "_minx", "_miny", "_maxx", "_maxy", "_blob"]
         self.db.execute(f"CREATE TABLE staging.layer ({', '.join(staged)})")
         self.db.executemany(
             f"INSERT INTO staging.layer VALUES ({', '.join('?' * len(staged))})",
@@ -61,7 +62,7 @@ class _Layer:
         self.db.execute("DROP TABLE staging.layer")
 
     def _staged(self, number: int, cells: Cells) -> list[Any]:
-        """Return a row's values, followed by the blob, type and bounds of its geometry."""
+        """Return a row's values, followed by the type, bounds and blob of its geometry."""
         if self.id and self.id.attname not in cells:
             cells = {**cells, self.id.attname: number}
         values, spatial = [], None
@@ -70,7 +71,7 @@ class _Layer:
                 values.append(value)
             elif isinstance(value, shapely.Geometry) and spatial is None and self._reads_back(column, value):
                 blob, bounds = standard.encoded(value, cells[column.attname])
-                spatial = [blob, type(value).__name__.upper(), *bounds]
+                spatial = [type(value).__name__.upper(), *bounds, blob]
                 values.append(None)
             else:
                 values.append(_sql_value(value))

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import psycopg
 from django.db import connection
 from django.db.models import Func, IntegerField, TextField, Value
 from django.db.models.functions import Coalesce
 
 from dataflows.catalogue import DATASETS
+from dataflows.fetching import fetch_binary
 from dataflows.geometry.paths import Box, Indices, ranges
 from dataflows.geometry.shapes import LINE, POINT, POLYGON, Shapes, read_shapes
 from dataflows.geometry.validity import FARTHEST
@@ -103,14 +103,7 @@ class Layer:
         table = connection.ops.quote_name(self.table.model._meta.db_table)
         query = f"SELECT {columns} FROM {table} WHERE id = ANY(%s::bigint[]) AND {where}"
         ids = "{" + ",".join(map(str, np.asarray(rows).tolist())) + "}"
-        return _fetch(query, [ids])
-
-
-def _fetch(query: str, parameters: Sequence[Any]) -> list[Any]:
-    connection.ensure_connection()
-    # Django's cursor would fetch hexadecimal text, at twice the size.
-    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-        return cursor.execute(query, parameters, binary=True).fetchall()
+        return fetch_binary(query, [ids])
 
 
 def _envelope(box: Box) -> str:
@@ -270,7 +263,7 @@ class Inventory(Measurement):
         packed = f"int8send(id) || int4send(bytes) || boolsend(box IS NOT NULL) || {sides}"
         # OFFSET 0 keeps PostgreSQL from computing the box anew for each side.
         query = f"SELECT band, kind, string_agg({packed}, '') FROM ({select} OFFSET 0) facts GROUP BY 1, 2"
-        return _fetch(query, parameters)
+        return fetch_binary(query, parameters)
 
 
 def as_runs(ids: Sequence[int] | Indices) -> list[list[int]]:

@@ -6,6 +6,7 @@ The ends of piece `p` are numbered `2p` and `2p + 1`, so `end ^ 1` is the other 
 from typing import Any
 
 import numpy as np
+lazy from scipy.spatial import KDTree  # slow to import, and most tables have no loose end
 
 from dataflows.geometry.paths import Floats, Indices, changes
 from dataflows.geometry.pieces import Records
@@ -66,9 +67,7 @@ def _as_complex(points: Floats) -> Records:
     return np.ascontiguousarray(points).view(np.complex128).ravel()
 
 
-def _search_tree(points: Floats) -> Any:
-    from scipy.spatial import KDTree  # slow to import, and most tables have no loose end
-
+def _search_tree(points: Floats) -> KDTree:
     return KDTree(points, balanced_tree=False)
 
 

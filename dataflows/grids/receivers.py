@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy  # loads scipy.spatial only when it is used
+lazy import scipy.spatial
 
 from dataflows.errors import UnreadableFile
 

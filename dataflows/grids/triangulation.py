@@ -7,7 +7,7 @@ bridged. So the points within half that gap of a tile settle all triangles whose
 from collections.abc import Iterator
 
 import numpy as np
-import scipy  # loads scipy.spatial only when it is used
+lazy import scipy.spatial
 
 TILE_POINTS = 100_000
 JITTER = 1e-4  # of the spacing. It settles which diagonal splits a square cell, and never reaches a result.

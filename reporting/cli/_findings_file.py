@@ -12,6 +12,7 @@ from dataflows.errors import Refused
 from dataflows.plurals import counted
 from validation.findings import CAP
 from validation.report import Report
+lazy from validation.findings_geopackage import check_findings_target, findings_geopackage
 
 
 def add_option(parser: ArgumentParser) -> None:
@@ -25,15 +26,11 @@ def add_option(parser: ArgumentParser) -> None:
 
 def check_path(path: Path, inputs: list[Path]) -> None:
     """Refuse a path that will not do, before the long work."""
-    from validation.findings_geopackage import check_findings_target
-
     check_findings_target(path, inputs)
 
 
 def write(report: Report, path: Path) -> None:
     """Write the file, and say what it holds."""
-    from validation.findings_geopackage import findings_geopackage
-
     try:
         count = findings_geopackage(report, path)
     except (OSError, sqlite3.Error) as error:

@@ -65,7 +65,9 @@ def check(datasets: Mapping[str, Dataset], country: str, geopackage: Path | None
         if (own := {d.name: revisions[d.name] for d in dataflow.datasets if d.name in revisions})
     ]
     work = [(delivery, stage) for stage in Stage for delivery in deliveries]
-    with measuring.made_meanwhile(measuring.pending(work)):
+    # The forks begin with the contours, while this process begins with their sources.
+    contours_first = [(delivery, stage) for delivery in reversed(deliveries) for stage in Stage]
+    with measuring.made_meanwhile(measuring.pending(contours_first)):
         judgements = [engine.judge(delivery, stage) for delivery, stage in work]
     with transaction.atomic():
         report = Report(map(engine.store, judgements))

@@ -9,6 +9,9 @@ from pathlib import Path
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
+lazy from arro3 import core  # large, and seldom needed
+lazy from arro3 import io as arrow
+
 from dataflows.conventions import defuse
 from dataflows.models import Revision
 from dataflows.progress import Progress
@@ -137,9 +140,6 @@ def _write_parquet(records: Records, folder: Path) -> Path:
 
     Every column is text, as a cell that did not parse is.
     """
-    from arro3 import core  # large, and seldom needed
-    from arro3 import io as arrow
-
     csv_path, path = folder / "table.csv", folder / "table.parquet"
     _write_csv(records, csv_path.open("wb"), guard=str)
     columns = records.table.columns

@@ -4,16 +4,24 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
+import shapely
 from django.contrib.gis.gdal import GDALException
 
 from dataflows import limits
 from dataflows.errors import UnreadableFile
+from dataflows.geometry.moving import is_small_and_valid
+from dataflows.geometry.nesting import nested_anew
+from dataflows.geometry.repair import multipolygon
+from dataflows.geometry.shapes import shapes_of
 from dataflows.readers.dbase import AttributeTable
 from dataflows.readers.gdal_files import open_shapefile
+from dataflows.readers.notes import NORMALISED
 from dataflows.readers.sheets import File, NumberedRow, Sheet, Upload
 
 _HEADER_BYTES = 100
 _NULL_SHAPE = 0
+_POLYGON_SHAPES = (5, 15, 25)  # plain, with Z and with M
+_RINGS_REVERSED = "Rings run the wrong way round for a shapefile, so holes were told by where they lie."
 _DAMAGED = b"damaged shape"  # no WKB, so it becomes a finding
 
 
@@ -35,17 +43,32 @@ def read(upload: Upload, file: File) -> list[Sheet]:
             "they are not parts of the same shapefile."
         )
 
+    noted: set[int] = set()
+
     def rows() -> Iterator[NumberedRow]:
         for number, (cells, shape) in enumerate(
             zip(table.records(), _shapes(file, shapes, kinds), strict=True), 1
         ):
-            if cells is not None:
-                yield number, [*cells, shape]
+            if cells is None:
+                continue
+            if kinds[number - 1] in _POLYGON_SHAPES and shape and (anew := _with_holes_by_depth(shape)):
+                shape = anew
+                if number not in noted:  # the rows may be gone through again
+                    upload.notes.add(NORMALISED, _RINGS_REVERSED, sheet=file.stem, row=number)
+                    noted.add(number)
+            yield number, [*cells, shape]
 
     header = [*table.header, "geometry"]
     crs = _projection(upload.sibling(file, ".prj"))
     book = f"{file.folder}/"
     return [Sheet(file.stem, rows, header, len(table.header), crs, book, length=len(kinds), short_names=True)]
+
+
+def _with_holes_by_depth(wkb: bytes) -> bytes | None:
+    """Return a shape's polygons nested anew, if its rings run so that GDAL has nested them wrongly."""
+    geometry = None if is_small_and_valid(wkb) else shapely.from_wkb(wkb, on_invalid="ignore")
+    anew = nested_anew(shapes_of([geometry])) if geometry else None
+    return multipolygon(anew).wkb if anew else None
 
 
 def _projection(prj: File | None) -> str:

@@ -2,7 +2,9 @@
 
 import math
 import struct
+from itertools import pairwise
 
+import numpy as np
 import pytest
 import shapely
 from django.contrib.gis.gdal import SpatialReference
@@ -190,3 +192,30 @@ def test_contours_under_any_name_are_placed_by_their_source_and_category():
     assert found.equals(ring)
     assert missing is None
     assert notes(revision) == [(f"“export” was read as the table {LDEN}.", 1)]
+
+
+def with_rings_turned(shp, is_turned):
+    """Reverse some rings of a .shp's only polygon record."""
+    parts, points = struct.unpack_from("<2i", shp, 144)
+    first = 152 + 4 * parts
+    starts = [*struct.unpack_from(f"<{parts}i", shp, 152), points]
+    vertices = np.frombuffer(shp, "<f8", 2 * points, first).reshape(-1, 2)
+    rings = [vertices[start:end] for start, end in pairwise(starts)]
+    turned = [ring[::-1] if is_turned(shapely.LinearRing(ring)) else ring for ring in rings]
+    return shp[:first] + np.concatenate(turned).tobytes() + shp[first + 16 * points :]
+
+
+@pytest.mark.parametrize("is_turned", [bool, shapely.is_ccw], ids=["all reversed", "all clockwise"])
+@pytest.mark.parametrize("island", [0, 5], ids=["one hole", "an island in it"])
+def test_a_shapefile_keeps_its_holes_whichever_way_its_rings_run(is_turned, island):
+    area = SQUARE.difference(SQUARE.centroid.buffer(20)).union(SQUARE.centroid.buffer(island))
+    files = shapefile(LDEN, [contour(area)])
+    files[f"{LDEN}.shp"] = with_rings_turned(files[f"{LDEN}.shp"], is_turned)
+
+    revision = upload(MAPS, zipped(files), "a.zip")
+
+    (found,) = cells(revision, LDEN, "location_area")
+    assert found.is_valid and found.equals(area)
+    assert notes(revision) == [
+        ("Rings run the wrong way round for a shapefile, so holes were told by where they lie.", 1)
+    ]

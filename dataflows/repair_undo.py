@@ -41,7 +41,7 @@ def undo_repair(repair: Revision) -> Revision:
 
     The rows of an import that has been undone since stay away.
     """
-    with revise(repair.dataset, Revision.Kind.UNDO, f"Undid: {repair.summary}") as change:
+    with revise(repair.dataset, Revision.Kind.UNDO, "Put the geometries back as before the repair") as change:
         undoable_repair(change.before, repair.number)
         change.revision.repairs.remove(repair.number)
         undone_imports = set(repair.imports) - set(change.before.imports)

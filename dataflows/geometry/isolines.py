@@ -4,14 +4,17 @@ import numpy as np
 import shapely
 
 from dataflows.geometry.joined_rings import JoinedRings
-from dataflows.geometry.joining import CLOSING_GAP
-from dataflows.geometry.paths import Box, Indices, Mask, Paths, Place, changes, enclosing
+from dataflows.geometry.nesting import nested_by_depth
+from dataflows.geometry.paths import Box, Mask, Paths, Place
 from dataflows.geometry.pieces import drawable, is_closed, open_pieces
 from dataflows.geometry.repair import repair
 from dataflows.geometry.shapes import Shapes, shapes_of
 from dataflows.geometry.validity import well_formed
 from dataflows.geometry.winding import winding_numbers
 from dataflows.geometry.windows import around, meets
+
+NEAR_COPY = 1  # metres by which rounding, simplifying or another datum shift moves a copy of a ring
+OFF_CENTRE = 0.15  # of a ring's diagonal; the halves of a square are a third of it apart
 
 
 def _rings(lines: Shapes, joined: JoinedRings | None = None) -> tuple[Shapes, Shapes]:
@@ -99,38 +102,17 @@ def _nested(rings: Shapes) -> Shapes:
         return rings
     # A ring that was delivered twice would otherwise be an island in itself, or count twice.
     rings = rings.select(~_are_copies(rings.paths))
-    paths, sizes = rings.paths, np.abs(rings.paths.signed_areas)
-    # Rings may touch at vertices, so each is tested at a point along an edge.
-    points = paths.points(paths.first) * 0.618 + paths.points(paths.first + 1) * 0.382
-
-    def could_hold(inner: Indices, outer: Indices) -> Mask:
-        small, large = paths.bounds[inner], paths.bounds[outer]
-        fits = (large[:, :2] <= small[:, :2]).all(axis=1) & (small[:, 2:] <= large[:, 2:]).all(axis=1)
-        return fits & (sizes[inner] < sizes[outer])
-
-    inner, outer = enclosing(paths, points, could_hold)
-    is_hole = np.bincount(inner, minlength=len(rings)) % 2 == 1
-    usable = is_hole[inner] & ~is_hole[outer]
-    order = np.lexsort((sizes[outer[usable]], inner[usable]))
-    inner, outer = inner[usable][order], outer[usable][order]
-    shell = np.arange(len(rings))
-    shell[inner[changes(inner)]] = outer[changes(inner)]
-    shells, counts = np.unique(shell, return_counts=True)
-    order = np.lexsort((shell != np.arange(len(rings)), shell))
-    return Shapes(paths.take(order), counts, rings.features[shells])
+    return nested_by_depth(rings.paths, rings.features)
 
 
 def _are_copies(rings: Paths) -> Mask:
-    """Mark the rings with the box and area of an earlier one, but for rounding."""
-    corners = shapely.points(rings.bounds[:, :2])
-    first, later = shapely.STRtree(corners).query(corners, predicate="dwithin", distance=CLOSING_GAP)
-    first, later = first[first < later], later[first < later]
-    areas, centres = np.abs(rings.signed_areas), np.add.reduceat(np.stack([rings.x, rings.y]), rings.first, 1)
-    centres = (centres - rings.points(rings.last)) / (rings.sizes - 1)
-    alike = (np.abs(rings.bounds[first] - rings.bounds[later]) < CLOSING_GAP).all(axis=1)
-    alike &= np.abs(areas[first] - areas[later]) < CLOSING_GAP * rings.lengths[first]
+    """Mark the rings with nearly the box, area and centre of an earlier one."""
+    corners, areas = shapely.points(rings.bounds[:, :2]), np.abs(rings.signed_areas)
+    first, later = shapely.STRtree(corners).query(corners, predicate="dwithin", distance=NEAR_COPY)
+    alike = (first < later) & (np.abs(rings.bounds[first] - rings.bounds[later]) < NEAR_COPY).all(axis=1)
+    alike &= np.abs(areas[first] - areas[later]) < NEAR_COPY * rings.lengths[first]
+    first, later = first[alike], later[alike]
     # Two halves of a square have the same box and area.
-    alike &= (rings.sizes[first] != rings.sizes[later]) | (
-        np.hypot(*(centres[:, first] - centres[:, later])) < CLOSING_GAP
-    )
-    return np.isin(np.arange(len(rings)), later[alike])
+    apart = shapely.distance(*(shapely.centroid(rings.take(each).polygons()) for each in (first, later)))
+    is_copy = apart <= OFF_CENTRE * np.hypot(*(rings.bounds[first, 2:] - rings.bounds[first, :2]).T)
+    return np.isin(np.arange(len(rings)), later[is_copy])

@@ -3,7 +3,7 @@
 The bands come loudest first, as polygons whose rings do not cross.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import compress, pairwise
 from typing import NamedTuple
 
@@ -35,14 +35,21 @@ def polygon_overlaps(bands: Mapping[str, Shapes], window: Box, windows: int = 1)
     if sum(len(np.unique(shapes.features)) for shapes in found.bands.values()) > 1:
         strips = Strips(combine(list(found.bands.values())).oriented(), window)
         if crowded := _crowded(strips, found.bands):
-            doubled = {band: _within_band(found, band, strips, crowded) for band in found.bands}
+            doubled = {
+                band: _within_band(found, band, strips, (strip.bands[band] for strip in crowded))
+                for band in found.bands
+            }
             _between_bands(found, strips, crowded, doubled)
     return found
 
 
 def isoline_overlaps(bands: Mapping[str, Shapes], window: Box, windows: int = 1) -> OverlapList:
-    """Find what a louder isoline encloses outside the next quieter one, where the two cross."""
+    """Find what a louder isoline encloses outside the next quieter one, and what two of one level share."""
     found = OverlapList({band: shapes for band, shapes in bands.items() if len(shapes)}, window, windows)
+    for level, shapes in found.bands.items():
+        if (shapes.features != shapes.features[0]).any():
+            strips = Strips(shapes.oriented(), window)
+            _within_band(found, level, strips, (strip.rings for strip in strips))
     for louder, quieter in pairwise(found.bands):
         if len(crossing := _crossing(bands[louder], bands[quieter])):
             strips = Strips((crossing + bands[quieter]).oriented(), window)
@@ -70,11 +77,11 @@ def _crowded(strips: Strips, bands: Mapping[str, Shapes]) -> list[CrowdedStrip]:
     return crowded
 
 
-def _within_band(found: OverlapList, band: str, strips: Strips, crowded: list[CrowdedStrip]) -> Paths:
+def _within_band(found: OverlapList, band: str, strips: Strips, by_strip: Iterable[Rings]) -> Paths:
     """List where the rows of one band overlap, and return the rings round that."""
     shared, features = [], found.bands[band].features
     if (features != features[0]).any():
-        for rings in (strip.bands[band] for strip in crowded):
+        for rings in by_strip:
             if not overlay.is_noise(twice := overlay.covered_twice(rings)):
                 shared += twice
                 found.twice[band] += overlay.area_of(rings) - overlay.area_of(overlay.union(rings))

@@ -8,11 +8,19 @@ import numpy as np
 import shapely
 
 from dataflows.geometry.groups import Groups
+from dataflows.geometry.nesting import beyond_shell, nested_anew
 from dataflows.geometry.overlay import Strips, difference, union
 from dataflows.geometry.paths import Geometries, Mask, Paths, diagonals, offsets
 from dataflows.geometry.shapes import Shapes, combine, shapes_of
 from dataflows.geometry.tracing import nested, traced
-from dataflows.geometry.validity import FARTHEST, Contacts, find_faults, well_formed
+from dataflows.geometry.validity import (
+    FARTHEST,
+    HOLE_OUTSIDE,
+    Contacts,
+    ValidityFault,
+    find_faults,
+    well_formed,
+)
 from dataflows.geometry.windows import polygon_parts
 
 ROUNDS = 5  # each joins more polygons, and two nearly always suffice
@@ -30,15 +38,30 @@ def repair(shapes: Shapes) -> Shapes:
 def _repair(shapes: Shapes, rounds: int) -> Shapes:
     faults = find_faults(shapes)
     touching = [fault.parts[0] for fault in faults if fault.is_touch]
-    return mend(shapes, [fault.parts for fault in faults if not fault.is_touch], touching, rounds)
+    faulty = [fault.parts for fault in faults if not fault.is_touch]
+    return mend(shapes, faulty, touching, with_hole_outside(faults), rounds)
+
+
+def with_hole_outside(faults: Sequence[ValidityFault]) -> list[int]:
+    """Return the polygons that have a hole outside their shell."""
+    return sorted({fault.parts[0] for fault in faults if fault.reason == HOLE_OUTSIDE})
 
 
 def mend(
-    shapes: Shapes, faulty: Sequence[Sequence[int]], touching: Sequence[int] = (), rounds: int = ROUNDS
+    shapes: Shapes,
+    faulty: Sequence[Sequence[int]],
+    touching: Sequence[int],
+    misnested: Sequence[int],
+    rounds: int = ROUNDS,
 ) -> Shapes:
-    """Make polygons valid as `repair` does, given the polygons of each fault, and those whose rings touch."""
+    """Make polygons valid as `repair` does, given what is wrong with which.
+
+    These are the polygons of each fault, those whose rings touch, and those with a hole outside their shell.
+    """
     if not (faulty or touching) or not rounds:
         return shapes
+    if parted := _parted(shapes, misnested):
+        return _repair(parted, rounds)
     broken, retrace = np.zeros((2, len(shapes)), bool)
     broken[[part for parts in faulty for part in parts]] = retrace[list(touching)] = True
     rest = shapes.select(~broken & ~retrace) + _retraced(shapes.select(retrace & ~broken))
@@ -53,10 +76,23 @@ def mend(
     return rest.select(~near) + _repair(rest.select(near) + mended, rounds - 1)
 
 
+def _parted(shapes: Shapes, misnested: Sequence[int]) -> Shapes | None:
+    """Part the polygons that hold all the rings of a multipolygon, if there are any.
+
+    GEOS would fill the holes of all but the first part.
+    """
+    kept, parted = np.ones(len(shapes), bool), []
+    for part in misnested:
+        if anew := nested_anew(shapes.take(np.array([part]))):
+            kept[part] = False
+            parted.append(anew)
+    return combine([shapes.select(kept), *parted]) if parted else None
+
+
 def _outermost_first(shapes: Shapes) -> Shapes:
     """Where a hole goes round its shell, exchange the two. Cutting the hole out would leave nothing."""
     bounds, shell = shapes.paths.bounds, shapes.shells[shapes.part_of]
-    holes = np.flatnonzero(((bounds - bounds[shell]) * [-1, -1, 1, 1] > 0).all(axis=1))
+    holes = np.flatnonzero(beyond_shell(shapes).all(axis=1))
     if not len(holes):
         return shapes
     order = np.arange(len(bounds))

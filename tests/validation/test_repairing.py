@@ -16,6 +16,7 @@ from validation.findings import Stage
 from validation.measurements import layers
 from validation.repair.outcome import REPAIRABLE
 from validation.repair.preview import preview
+from validation.repair.readiness import is_measured
 from validation.repair.repairing import AreaChanged, repair_geometries
 
 pytestmark = pytest.mark.django_db
@@ -251,3 +252,46 @@ def test_a_bow_tie_with_a_vertex_in_its_knot_keeps_both_halves():
     knotted = Polygon([(0, 0), (5, 5), (10, 10), (10, 0), (5, 5), (0, 10)])
     (row,) = rows_of(repair_geometries(road_map(("Lden5559", knotted)).dataset).revision)
     assert (row.location_area.valid, row.location_area.area) == (True, 50)
+
+
+def in_one_polygon(area):
+    """All rings in one polygon, as a naive conversion from ArcGIS's JSON leaves them."""
+    first, *others = shapely.get_rings(shapely.get_parts(area))
+    return Polygon(first, others)
+
+
+@pytest.mark.parametrize("windows", ["one window", "many windows"])
+def test_parts_written_as_holes_are_judged_and_mended_at_once(windows, monkeypatch):
+    if windows == "many windows":
+        for name in ("WINDOW_BYTES", "LARGE_WINDOW_BYTES"):
+            monkeypatch.setattr(layers, name, 5000)
+    levels = [shapely.union(level, translate(level, 0, 3000)) for level in wavy_levels()]
+    before = road_map(*zip(CODES, map(in_one_polygon, levels), strict=True))
+    assert not is_measured(before)
+    assert geometry_findings(before) == {"geometry-invalid", "contour-bands-stacked"}
+    assert is_measured(before)
+    foretold = preview(before)
+
+    repair = repair_geometries(before.dataset)
+
+    assert not geometry_findings(repair.revision)
+    bands, above = shapely.area(as_bands(levels)), shapely.area(levels)
+    assert [shape_of(row).area for row in rows_of(repair.revision)] == pytest.approx(bands)
+    for outcome in foretold, repair.outcome:
+        assert [level.after for level in outcome.levels] == pytest.approx(bands)
+        assert [level.at_or_above_after for level in outcome.levels] == pytest.approx(above)
+
+
+def test_the_preview_counts_touching_rings_as_the_finding_does():
+    knotted = Polygon([(0, 0), (5, 5), (10, 10), (10, 0), (5, 5), (0, 10)])
+    before = road_map(("Lden5559", knotted), ("Lden6064", translate(PINCHED, 90)))
+    (found,), (mending,) = findings("geometry-invalid", before), preview(before).mendings
+    assert "at 2 places" in found.message
+    assert mending.text == "Rings are divided where they touch, at 2 places."
+
+
+def test_a_part_written_as_a_hole_keeps_its_own_hole_within_the_box_of_the_first():
+    corner = box(0, 0, 100, 100).difference(box(20, 20, 100, 100))
+    area = MultiPolygon([corner, box(40, 40, 90, 90).difference(box(50, 50, 60, 60))])
+    (row,) = rows_of(repair_geometries(road_map(("Lden5559", in_one_polygon(area))).dataset).revision)
+    assert shape_of(row).equals(here(area))

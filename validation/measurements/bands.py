@@ -29,9 +29,10 @@ from validation.measurements.layers import (
     level_of,
 )
 from validation.measurements.measuring import Measurement, plans_measurements
+from validation.measurements.misplaced_rings import as_mended
 from validation.measurements.soundness import Spot, mistyped_rows, uncrossed_areas, whole_area
 from validation.measurements.wording import labels
-from vocabularies.bands import codes
+from vocabularies.bands import Form, codes
 
 BEYOND_AGGLOMERATION = 500  # metres
 HIDDEN_SHARE = 0.99  # of a band's area, which leaves room for slivers
@@ -50,8 +51,9 @@ class Bands(WindowMeasurement):
         Footprint(self.window, bands).make()
         windows = len(layer.inventory()["windows"])
         if layer.is_isolines:
-            with_level = {category: shapes for category, shapes in bands.items() if level_of(category)}
-            overlaps = isoline_overlaps(with_level, box, windows)
+            # Lines with a band's code are outlines of bands, and a finding of their own.
+            levels = {each: shapes for each, shapes in bands.items() if each in codes(Form.VALUE)}
+            overlaps = isoline_overlaps(levels, box, windows)
         else:
             overlaps = polygon_overlaps(bands, box, windows)
         return {
@@ -69,7 +71,7 @@ def band_measurements(delivery: Delivery) -> Iterator[Measurement]:
 
 
 def _results(layer: Layer, kind: str) -> list[Any]:
-    return [Bands(window).result()[kind] for window in layer.windows()]
+    return [Bands(window).result()[kind] for window in as_mended(layer).windows()]
 
 
 def _joined(layer: Layer) -> list[Overlap]:
@@ -198,7 +200,7 @@ def area_at_or_above(table: Table, level: int) -> float | None:
     found = []
     for layer in layers_of(table):
         areas, twice = band_areas(layer), areas_twice(layer)
-        own = [area for category, area in areas.items() if level_of(category) == level]
+        own = [area - twice[category] for category, area in areas.items() if level_of(category) == level]
         if own and layer.is_isolines:
             found.append(max(own))
         elif own:

@@ -16,6 +16,7 @@ from dataflows.schema.columns import Shape
 from validation.delivery import Table
 from validation.measurements.layers import Layer, WindowMeasurement, windows_of
 from validation.measurements.measuring import Measurement
+from validation.measurements.misplaced_rings import mended_windows
 from validation.measurements.soundness import all_rows, uncrossed_areas
 
 SHORTEST_GAP = 20  # metres: two cells of the usual grid
@@ -119,8 +120,8 @@ class Gaps(Measurement):
 
     def _covered(self, table: Table) -> defaultdict[tuple[int, int], list[tuple[float, float]]]:
         covered = defaultdict(list)
-        for measurement in covering_measurements(table, self.sources):
-            for row, part, start, end in measurement.result():
+        for window in mended_windows(table) if self.sources.windows() else ():
+            for row, part, start, end in Covering(window, self.sources).result():
                 covered[row, part].append((start, end))
         return covered
 

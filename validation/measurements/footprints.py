@@ -15,7 +15,8 @@ from dataflows.geometry.shapes import Shapes, combine
 from dataflows.geometry.squares import TooVast, areas_in_squares, square_at
 from dataflows.geometry.transects import Borders, borders
 from validation.delivery import Table
-from validation.measurements.layers import WindowMeasurement, level_of, windows_of
+from validation.measurements.layers import WindowMeasurement, level_of
+from validation.measurements.misplaced_rings import mended_windows
 from validation.measurements.soundness import uncrossed_areas
 from vocabularies.bands import BANDS
 
@@ -96,7 +97,7 @@ class Cover:
 
 def is_too_vast(table: Table) -> bool:
     """Tell whether some contours spread too far to have a footprint."""
-    return not all(Footprint(window).result() for window in windows_of(table))
+    return not all(Footprint(window).result() for window in mended_windows(table))
 
 
 def covers_of(*tables: Table | None) -> tuple[Indices, list[Cover]]:
@@ -117,5 +118,5 @@ def covers_of(*tables: Table | None) -> tuple[Indices, list[Cover]]:
 
 
 def _unpacked(table: Table | None, kind: str, dtype: np.dtype[Any]) -> NDArray[Any]:
-    windows = windows_of(table) if table else []
+    windows = mended_windows(table) if table else []
     return np.frombuffer(b"".join(b64decode(Footprint(window).result()[kind]) for window in windows), dtype)

@@ -9,6 +9,7 @@ import numpy as np
 from django.db import connection
 from django.db.models import Func, IntegerField, TextField, Value
 from django.db.models.functions import Coalesce
+from numpy.typing import NDArray
 
 from dataflows.catalogue import DATASETS
 from dataflows.fetching import fetch_binary
@@ -82,6 +83,14 @@ class Layer:
         near = [window for window in self.windows() if meets(np.array([window.box]), box)[0]]
         rows = [row for w in near for category in w.categories for row in w.rows(category).tolist()]
         return sorted(row for (row,) in self._select("id", rows, f"{self.sql_name} && {_envelope(box)}"))
+
+    def rows_within(self, rows: Sequence[int], box: Box) -> set[int]:
+        """Return those of the rows that lie wholly in a box."""
+        return {row for (row,) in self._select("id", rows, f"{self.sql_name} @ {_envelope(box)}")}
+
+    def with_true_boxes(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """Return packed rows as the windows are planned from them."""
+        return rows
 
     def read(self, rows: Sequence[int] | Indices, box: Box | None = None) -> Shapes:
         """Read these rows as shapes, numbered by their ids.
@@ -217,7 +226,7 @@ class Inventory(Measurement):
         unplaced = []
         placed = defaultdict(list)
         for category, kind, packed in self._packed_rows():
-            rows = np.frombuffer(packed, PACKED_ROW)
+            rows = self.layer.with_true_boxes(np.frombuffer(packed, PACKED_ROW))
             if kind not in TYPES[self.layer.shape]:
                 mistyped[kind] += rows["id"].tolist()
             if kind in (*TYPES[self.layer.shape], COLLECTION):

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from dataflows.geometry.nesting import beyond_shell
 from dataflows.geometry.paths import Place
 from dataflows.geometry.reach import reaches
-from dataflows.geometry.repair import mend, multipolygon, repair
+from dataflows.geometry.repair import mend, multipolygon, repair, with_hole_outside
 from dataflows.geometry.shapes import Shapes
 from dataflows.geometry.validity import (
     BAD_COORDINATE,
-    HOLE_OUTSIDE,
+    RING_TOUCHES_ITSELF,
     ValidityFault,
     find_faults,
     find_line_faults,
@@ -44,7 +45,7 @@ class Soundness(WindowMeasurement):
         layer = self.window.layer
         country = outline(self.table.delivery.country)
         found: dict[str, Any] = {"faults": [], "abroad": [], "to_mend": {}, "to_retrace": {}}
-        found["beyond_box"], touches = [], []
+        found["to_part"], found["beyond_box"], touches = {}, [], []
         for category in self.window.categories:
             shapes = self.window.read(category)
             if layer.shape is Shape.AREA:
@@ -53,7 +54,8 @@ class Soundness(WindowMeasurement):
                 faults = [fault for fault in faults if not fault.is_touch]
                 found["to_mend"][category] = sorted({fault.parts for fault in faults})
                 found["to_retrace"][category] = sorted({fault.parts[0] for fault in own})
-                found["beyond_box"] += _with_ring_beyond_box(shapes, faults)
+                found["to_part"][category] = misnested = with_hole_outside(faults)
+                found["beyond_box"] += _with_ring_beyond_box(shapes.take(np.array(misnested, np.intp)))
                 touches += own
             else:
                 faults = find_line_faults(shapes, 2 if layer.shape is Shape.LINE else 1)
@@ -74,11 +76,9 @@ class Soundness(WindowMeasurement):
         return {"touches": kept[::step], "touch_counts": list(Counter(row for row, _ in inside).items())}
 
 
-def _with_ring_beyond_box(shapes: Shapes, faults: list[ValidityFault]) -> list[int]:
+def _with_ring_beyond_box(shapes: Shapes) -> list[int]:
     """Return the rows with a hole outside its shell's box. PostGIS leaves it out of the row's box too."""
-    stray = shapes.take(np.array(list({f.parts[0] for f in faults if f.reason == HOLE_OUTSIDE}), np.intp))
-    beyond = (stray.paths.bounds - stray.bounds[stray.part_of]) * [-1, -1, 1, 1] > 0
-    return np.unique(stray.features[stray.part_of[beyond.any(axis=1)]]).tolist()
+    return np.unique(shapes.features[shapes.part_of[beyond_shell(shapes).any(axis=1)]]).tolist()
 
 
 @plans_measurements(Stage.ACCEPTANCE)  # its measurements need the faults, to mend them first
@@ -116,6 +116,13 @@ def touches_of(layer: Layer) -> Counter[int]:
     return counts
 
 
+def parted_faults(layer: Layer) -> tuple[list[Spot], list[Spot]]:
+    """Return the faults at which a ring comes back to itself and then turns or crosses, and the others."""
+    faults = faults_of(layer)
+    knots = [spot for spot in faults if spot.detail == RING_TOUCHES_ITSELF]
+    return knots, [spot for spot in faults if spot.detail != RING_TOUCHES_ITSELF]
+
+
 def invalid_rows(layer: Layer) -> set[int]:
     return {spot.row for spot in faults_of(layer)} | touches_of(layer).keys()
 
@@ -147,9 +154,8 @@ def valid_areas(window: Window, category: str) -> Shapes:
 
     Of isolines, they are all at that level and above.
     """
-    found = Soundness(window).result()
-    if touching := found["to_retrace"].get(category):
-        return mend(window.read(category), found["to_mend"][category], touching)
+    if touching := Soundness(window).result()["to_retrace"].get(category):
+        return _mended(window, category, touching)
     return uncrossed_areas(window, category)
 
 
@@ -159,9 +165,14 @@ def uncrossed_areas(window: Window, category: str) -> Shapes:
     def make() -> Shapes:
         if window.layer.is_isolines:
             return enclosed_in(window, category)
-        return mend(window.read(category), Soundness(window).result()["to_mend"][category])
+        return _mended(window, category, [])
 
     return window.kept(("areas", category), make)
+
+
+def _mended(window: Window, category: str, touching: list[int]) -> Shapes:
+    found = Soundness(window).result()
+    return mend(window.read(category), found["to_mend"][category], touching, found["to_part"][category])
 
 
 def all_rows(layer: Layer) -> list[int]:

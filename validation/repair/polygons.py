@@ -12,7 +12,6 @@ import numpy as np
 
 from dataflows.geometry.overlay import on_seams
 from dataflows.geometry.paths import Floats, Mask
-from dataflows.geometry.repair import repair
 from dataflows.geometry.resolving import cut_to, rejoined, without_overlaps
 from dataflows.geometry.shapes import Shapes, combine
 from dataflows.geometry.validity import is_finite
@@ -25,6 +24,7 @@ from validation.measurements.bands import (
     unranked_categories,
 )
 from validation.measurements.layers import COLLECTION, Layer, Window
+from validation.measurements.misplaced_rings import as_mended
 from validation.measurements.soundness import invalid_rows, rows_beyond_windows, uncrossed_areas, valid_areas
 
 BATCH_VERTICES = 1_000_000
@@ -61,26 +61,21 @@ class PolygonRepair:
     after: Counter[int] = field(default_factory=Counter)
 
     @cached_property
-    def apart(self) -> set[int]:
-        """The rows that are read whole, and only made valid."""
-        return rows_beyond_windows(self.layer)
-
-    @cached_property
     def invalid(self) -> set[int]:
-        return (invalid_rows(self.layer) | collections_in(self.layer)) - self.apart
+        return invalid_rows(self.layer) | collections_in(self.layer)
 
     @cached_property
     def losers(self) -> set[int]:
         categories = losing_categories(self.layer)
-        return losers_of(self.layer, categories) - self.apart if categories else set()
+        return losers_of(self.layer, categories) if categories else set()
 
     def polygons(self) -> Iterator[Shapes]:
         """Yield the new, valid polygons of the rows that may change, one window's at a time.
 
         A polygon that crosses windows waits for the last window of its row.
         """
-        windows = self.layer.windows()
-        wanted = np.array(sorted(self.invalid | self.losers | self.apart), np.intp)
+        windows = as_mended(self.layer).windows()
+        wanted = np.array(sorted(self.invalid | self.losers), np.intp)
         rows = [np.intersect1d(np.concatenate([w.rows(c) for c in w.categories]), wanted) for w in windows]
         last_window = {row: number for number, own in enumerate(rows) for row in own.tolist()}
         waiting = combine([])
@@ -95,11 +90,11 @@ class PolygonRepair:
                 finished.append(rejoined(due, [each.box for each in windows]))
             waiting = waiting.select(~is_due)
             yield self._counted(combine(finished))
-        for row in sorted(self.apart):
+        for row in sorted(rows_beyond_windows(self.layer)):  # the windows have had these as mended
             if len(shapes := self.layer.read([row])):
                 self.changed.add(row)
+                del self.drawn[row]
                 _add(self.drawn, shapes, _areas_as_drawn(shapes))
-                yield self._counted(repair(shapes))
 
     def _counted(self, polygons: Shapes) -> Shapes:
         _add(self.after, polygons, polygons.areas)
@@ -124,7 +119,7 @@ class PolygonRepair:
             if losers:
                 ranked = [uncrossed_areas(window, each) for each in window.categories[: number + 1]]
                 work.overlays.append(threads.submit(without_overlaps, ranked, losers, window.box))
-            if losers or invalid or rows & self.apart:
+            if losers or invalid:
                 self._measure(window, category, losers | invalid, invalid)
             if only_invalid := invalid - losers:
                 shapes = valid_areas(window, category)
@@ -146,7 +141,7 @@ class PolygonRepair:
         drawn = window.read(category)
         self.changed |= invalid & set(drawn.features.tolist())  # a collection may have no polygon
         drawn, measured = drawn.select(_is_of(drawn, rows)), uncrossed_areas(window, category)
-        measured = measured.select(_is_of(measured, rows | self.apart))
+        measured = measured.select(_is_of(measured, rows))
         _add(self.drawn, drawn, areas_within(drawn, window.box))
         _add(self.measured, measured, areas_within(measured, window.box))
 

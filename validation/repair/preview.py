@@ -19,7 +19,7 @@ from validation.measurements.bands import (
     unranked_categories,
 )
 from validation.measurements.layers import Layer, layers_of, level_of
-from validation.measurements.soundness import faults_of, touches_of
+from validation.measurements.soundness import parted_faults, touches_of
 from validation.measurements.wording import area
 from validation.repair.isolines import isoline_mendings
 from validation.repair.outcome import Cause, LevelArea, Mending, RepairOutcome
@@ -76,11 +76,12 @@ def _overlaps_left(layer: Layer) -> Iterator[str]:
 
 
 def _invalid(layer: Layer) -> Iterator[tuple[Cause, int, str]]:
-    faults, touches, collections = faults_of(layer), touches_of(layer).total(), len(collections_in(layer))
+    knots, faults = parted_faults(layer)
+    touches, collections = touches_of(layer).total() + len(knots), len(collections_in(layer))
     rows = counted(len({spot.row for spot in faults}), "row")
     yield Cause.INVALID, len(faults), f"Polygons are made valid at {counted(len(faults), 'spot')} in {rows}."
-    text = f"Rings are divided where they touch, at {counted(touches, 'place')}. No area changes."
-    yield Cause.SELF_TOUCHING, touches, text
+    text = f"Rings are divided where they touch, at {counted(touches, 'place')}."
+    yield Cause.SELF_TOUCHING, touches, text if knots else f"{text} No area changes."
     text = f"Only the polygons are kept of {counted(collections, 'geometry collection')}."
     yield Cause.COLLECTIONS, collections, text
 

@@ -1,16 +1,18 @@
 """Which findings call for a repair, and which measurements it needs."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 from dataflows.models import Revision
-from validation.measurements.bands import band_measurements
+from validation.measurements.bands import Bands, band_measurements
 from validation.measurements.isolines import isoline_measurements
-from validation.measurements.layers import COLLECTION, Inventory, layers_of
+from validation.measurements.layers import COLLECTION, Inventory
 from validation.measurements.measuring import Measurement, unmade
+from validation.measurements.misplaced_rings import as_mended
 from validation.measurements.soundness import soundness_measurements
 from validation.models import FindingGroup
 from validation.repair.outcome import REPAIRABLE
-from validation.repair.preview import delivery_of
+from validation.repair.preview import delivery_of, filled_layers
 from validation.rules.declared.geometry import GEOMETRY_TYPE
 
 
@@ -36,6 +38,12 @@ def is_measured(revision: Revision) -> bool:
 
     A verdict is no proof of it: a release's verdict outlasts the measurements, which are pruned.
     """
-    filled = [table for table in delivery_of(revision).tables() if table.count]
-    inventories = [Inventory(layer) for table in filled for layer in layers_of(table)]
-    return not unmade(inventories) and not missing_measurements(revision)
+    delivery = delivery_of(revision)
+    layers = filled_layers(delivery)
+    # Each step can be listed only once the one before it is stored.
+    first = chain(soundness_measurements(delivery), isoline_measurements(delivery))
+    if unmade(map(Inventory, layers)) or unmade(first):
+        return False
+    banded = [as_mended(layer) for layer in layers if layer.has_bands]
+    windows = (window for layer in banded for window in layer.windows())
+    return not unmade(map(Inventory, banded)) and not unmade(map(Bands, windows))

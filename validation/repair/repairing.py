@@ -84,8 +84,9 @@ def repair_geometries(dataset: Dataset, progress: Progress = silent) -> Repair:
 
 def _summary(repair: Repair) -> str:
     done = f"Repaired {counted(len(repair.rows), 'geometry', 'geometries')}"
-    # The changed rows' areas count an overlap twice, so its repair would read like a loss.
-    if any(mending.cause in BETWEEN_ROWS for mending in repair.outcome.mendings):
+    # The changed rows' areas would count an overlap twice, or add those of Lden to those of Lnight.
+    overlapped = any(mending.cause in BETWEEN_ROWS for mending in repair.outcome.mendings)
+    if overlapped or len({level.table for level in repair.outcome.levels}) > 1:
         return f"{done}, and kept the area at or above each level"
     return f"{done}: {repair.area_before:,.0f} m² before, {repair.area_after:,.0f} m² after"
 
@@ -103,8 +104,7 @@ def _repair_polygons(change: Change, layer: Layer, repair: Repair, step: Callabl
             )
             gains[category or ""] += work.after[row] - work.measured[row]
         levels = levels_of(layer, gains)
-        if not work.apart:  # the checks have not measured all of those rows
-            _require_same_area(levels)
+        _require_same_area(levels)
         repair.outcome.levels.extend(levels)
         _note_deleted(repair, layer, replacement.apply(work.changed))
 

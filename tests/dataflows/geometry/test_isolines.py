@@ -44,3 +44,26 @@ def test_a_ring_and_its_rounded_copy_count_once(offset):
         shapely.set_precision(disc, 0.01).exterior,
     ]
     assert enclosed_area(shapes_of(copies, kind=LINE)) == pytest.approx(disc.area)
+
+
+@pytest.mark.parametrize(
+    "copy_of",
+    [
+        lambda line: shapely.transform(line, lambda xy: xy + (0.3, 0.2)),
+        lambda line: shapely.transform(line, np.round),
+        lambda line: line.simplify(0.5),
+    ],
+    ids=["shifted", "rounded to metres", "simplified"],
+)
+def test_near_copies_of_a_ring_and_its_island_count_once(copy_of):
+    area = shapely.Point(0, 0).buffer(100).difference(shapely.Point(20, 0).buffer(30))
+    lines = list(shapely.get_rings(area))
+    assert enclosed_area(shapes_of([*lines, *map(copy_of, lines)], kind=LINE)) == pytest.approx(area.area)
+
+
+def test_two_halves_of_a_square_are_no_copies():
+    halves = (
+        shapely.Polygon([(0, 0), (50, 0), (90, 0), (90, 90)]),
+        shapely.Polygon([(0, 0), (90, 90), (0, 90)]),
+    )
+    assert enclosed_area(shapes_of([half.exterior for half in halves], kind=LINE)) == pytest.approx(8100)

@@ -7,7 +7,7 @@ from shapely import GeometryCollection, LineString, MultiLineString, Point, box
 
 from dataflows.geometry import joined_rings
 from tests.support.isolines import cut, in_pieces, raster_area
-from tests.support.rows import delivery_of, findings
+from tests.support.rows import delivery_of, filled, findings
 from tests.support.spatial import LDEN, X, Y, here, messages, place, road_map, roads
 from validation.measurements import isolines, layers
 from validation.measurements.bands import area_at_or_above, is_measurable
@@ -152,3 +152,25 @@ def test_a_line_with_an_unusable_coordinate_is_kept_when_its_row_is_repaired():
     assert isoline_mendings(line_layer(road_map(*contours)))[1] == [
         f"A coordinate is not a usable number in 1 row of {LDEN}."
     ]
+
+
+def outline(*sides):
+    return LineString(box(*sides).exterior)
+
+
+def test_lines_of_one_level_that_cross_overlap_and_their_ground_counts_once():
+    lines = outline(0, 0, 100, 100), outline(60, 10, 160, 90), outline(160, 10, 200, 90)
+    revision = road_map(*(("Lden55", line) for line in lines))
+    assert messages("contours-overlap", revision) == [
+        "Lden55 (row 2) crosses Lden55 (row 1), so that both enclose 3,200 m²."
+    ]
+    assert area_at_or_above(line_layer(revision).table, 55) == pytest.approx(18_000)
+
+
+def test_outlines_of_bands_are_a_wrong_category_and_do_not_cross():
+    inner = box(20, 20, 80, 80)
+    bands = {"Lden5559": box(0, 0, 100, 100).difference(inner), "Lden6064": inner}
+    rows = [{"category": code, "location_line": here(band.boundary)} for code, band in bands.items()]
+    revision = filled("df4_8/major-roads", **{LDEN: rows})
+    assert len(findings("category-mismatch", revision)) == 2
+    assert not findings("contours-overlap", revision)

@@ -73,7 +73,8 @@ def test_coordinates_that_are_no_numbers_stop_no_check():
         (1, "Invalid Coordinate"),
         (2, "Invalid Coordinate"),
     }
-    assert len(findings("contours-overlap", delivered)) == 1
+    # Without their unusable vertices, the first two are one triangle.
+    assert [finding.row_number for finding in findings("contours-overlap", delivered)] == [4, 2]
 
 
 def test_a_point_abroad_is_found_and_swapped_axes_are_named():
@@ -96,6 +97,16 @@ def test_a_point_abroad_is_found_and_swapped_axes_are_named():
     assert "latitude and longitude exchanged" in degrees_swapped.message
     assert "look like degrees" in degrees.message
     assert nowhere.message.endswith("km beyond Austria.")
+
+
+def test_one_vertex_at_the_origin_is_not_taken_for_degrees():
+    road = LineString([here(Point(0, 0)), Point(0, 0), here(Point(50, 0))])
+    (message,) = messages(
+        "geometry-outside-country", filled("df1_5/major-roads", MajorRoadSource=[{"geometry": road}])
+    )
+    assert message.endswith(
+        "beyond Austria. It has a vertex at 0, 0, which tools write for a missing coordinate."
+    )
 
 
 def test_length_and_size_may_be_a_tenth_off():

@@ -25,8 +25,8 @@ from validation.measurements.soundness import (
     BEYOND_BORDER,
     Spot,
     farthest_by_row,
-    faults_of,
     mistyped_rows,
+    parted_faults,
     spots,
     touches_of,
 )
@@ -87,6 +87,7 @@ ISOLINE_NOT_CLOSED = Rule(
     "DF4_8 reporting guidelines, section 5.6.7, and its counterparts for the major sources",
 )
 
+DEGREES = (-180, -180, 180, 180)  # with the axes in either order
 NEEDED = {Shape.POINT: "a point", Shape.LINE: "a line", Shape.AREA: "a polygon"}
 MEANINGS = {
     validity.BAD_COORDINATE: "a coordinate is not a usable number",
@@ -121,9 +122,7 @@ def wrong_types(table: Table) -> Iterator[Found]:
 def invalid_geometries(table: Table) -> Iterator[Found]:
     for layer in layers_of(table):
         mistyped = mistyped_rows(layer)
-        faults = [spot for spot in faults_of(layer) if spot.row not in mistyped]
-        knots = [spot for spot in faults if spot.detail == validity.RING_TOUCHES_ITSELF]
-        others = [spot for spot in faults if spot.detail != validity.RING_TOUCHES_ITSELF]
+        knots, others = ([spot for spot in own if spot.row not in mistyped] for own in parted_faults(layer))
         yield table.found(_touch_cases(layer, mistyped, knots), layer.column.attname)
         yield found_in(layer, others, _invalid_case)
 
@@ -153,13 +152,19 @@ def _touch_cases(layer: Layer, mistyped: set[int], knots: list[Spot]) -> list[Ca
 def outside_country(table: Table) -> Iterator[Found]:
     country = table.delivery.country
 
-    def case(spot: Spot) -> Case:
+    def case(in_degrees: set[int], spot: Spot) -> Case:
         assert spot.place
         message = f"The geometry reaches {distance(spot.detail)} beyond {COUNTRIES[country].name}."
-        return Case(message + _likely_cause(spot.place, country), spot.row, location=spot.place)
+        if spot.row in in_degrees:
+            message += " Its coordinates look like degrees, although the file declares metres."
+        else:
+            message += _likely_cause(spot.place, country)
+        return Case(message, spot.row, location=spot.place)
 
     for layer in layers_of(table):
-        yield found_in(layer, farthest_by_row(spots(layer, "abroad")), case)
+        if abroad := farthest_by_row(spots(layer, "abroad")):
+            in_degrees = layer.rows_within([spot.row for spot in abroad[:CAP]], DEGREES)
+            yield found_in(layer, abroad, partial(case, in_degrees))
 
 
 def _likely_cause(place: Place, country: str) -> str:
@@ -167,8 +172,8 @@ def _likely_cause(place: Place, country: str) -> str:
         return bool(shapely.dwithin(outline(country), shapely.Point(x, y), BEYOND_BORDER))
 
     x, y = place
-    if abs(x) <= 180 and abs(y) <= 180:
-        return " Its coordinates look like degrees, although the file declares metres."
+    if place == (0, 0):
+        return " It has a vertex at 0, 0, which tools write for a missing coordinate."
     if is_at_home(y, x):
         return " Swapped axes would explain it: with x and y exchanged it would fit."
     with suppress(GDALException):  # the place may be nowhere on Earth

@@ -35,7 +35,7 @@ CONTOURS_OVERLAP = Rule(
     f"Two polygons of one table share a patch that is somewhere wider than {SLIVER_WIDTH:g} m, or a row "
     "repeats polygons of another, so that area is counted twice. A shared border is no overlap. The largest "
     "come first. Isolines overlap where a louder one crosses a quieter one, and encloses such a patch "
-    "outside it. An isoline that repeats another is a warning.",
+    "outside it, and where two of one level cross. An isoline that repeats another is a warning.",
     f"{REPAIR}, which gives each patch to the louder band. Or cut the louder band out of the quieter one in "
     "your GIS, and delete duplicate rows. Isolines that cross must be redrawn.",
     MAIN_CHECKS,
@@ -115,6 +115,9 @@ def _overlap_case(layer: Layer, rows: dict[int, tuple[str | None, int]], overlap
 
     size = area(overlap.area)
     louder, quieter = zip(overlap.rows, (overlap.louder, overlap.quieter), strict=True)
+    if layer.is_isolines and overlap.louder == overlap.quieter:
+        message = f"{name(*quieter)} crosses {name(*louder)}, so that both enclose {size}."
+        return _case(message, quieter[0], overlap)
     if layer.is_isolines:
         message = f"{name(*louder)} crosses the next quieter isoline and encloses {size} outside it."
         return _case(message, louder[0], overlap)
@@ -134,10 +137,10 @@ def slivers(table: Table) -> Iterator[Found]:
 
 def _sliver_case(layer: Layer, overlap: Overlap) -> Case:
     louder, quieter = _name(overlap.louder), _name(overlap.quieter)
-    if layer.is_isolines:
-        who = f"{louder} runs outside {quieter}"
+    if louder == quieter:
+        who = f"Rows of {louder} overlap each other"
     else:
-        who = f"Rows of {louder} overlap each other" if louder == quieter else f"{louder} overlaps {quieter}"
+        who = f"{louder} {'runs outside' if layer.is_isolines else 'overlaps'} {quieter}"
     whole = band_areas(layer)[overlap.quieter]
     share = f", or {percentage(overlap.area / whole)} of the area of {quieter}" if whole else ""
     message = f"{who} in {counted(overlap.patches, 'sliver')}: {area(overlap.area)} in all{share}."

@@ -12,7 +12,7 @@ from dataflows.errors import UnreadableFile
 from dataflows.geometry.moving import is_small_and_valid
 from dataflows.geometry.nesting import nested_anew
 from dataflows.geometry.repair import multipolygon
-from dataflows.geometry.shapes import shapes_of
+from dataflows.geometry.shapes import HEADER, shapes_of
 from dataflows.readers.dbase import AttributeTable
 from dataflows.readers.gdal_files import open_shapefile
 from dataflows.readers.notes import NORMALISED
@@ -66,7 +66,10 @@ def read(upload: Upload, file: File) -> list[Sheet]:
 
 def _with_holes_by_depth(wkb: bytes) -> bytes | None:
     """Return a shape's polygons nested anew, if its rings run so that GDAL has nested them wrongly."""
-    geometry = None if is_small_and_valid(wkb) else shapely.from_wkb(wkb, on_invalid="ignore")
+    _, _, rings_or_parts = HEADER.unpack_from(wkb)
+    if rings_or_parts < 2 or is_small_and_valid(wkb):
+        return None
+    geometry = shapely.from_wkb(wkb, on_invalid="ignore")
     anew = nested_anew(shapes_of([geometry])) if geometry else None
     return multipolygon(anew).wkb if anew else None
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Exists, OuterRef
 
 from dataflows.models import Dataset
@@ -51,8 +51,12 @@ def scratch_datasets(country: str) -> Iterator[dict[str, Dataset]]:
             return self[name]
 
     datasets = Scratch()
+    with connection.cursor() as cursor:  # nothing here has to outlast a crash
+        cursor.execute("SET synchronous_commit = off")
     try:
         yield datasets
     finally:
         for dataset in datasets.values():
             discard(dataset)
+        with connection.cursor() as cursor:
+            cursor.execute("RESET synchronous_commit")

@@ -76,13 +76,15 @@ def envelope_header(context: Context) -> dict[str, Any]:
     releases = list(envelope.releases.order_by("-number"))
     latest = releases[0] if releases else None
     drafts = [Version(envelope)] if envelope.draft_visible_to(user) else []
+    superseded = release is not None and release != latest
+    status = release.status if release else envelope.status
     return {
         "envelope": envelope,
         "version": version,
         "versions": [*drafts, *map(Version.of, releases)],
-        "status": release.status if release else envelope.status,
+        "status": None if superseded and status == Envelope.Status.RELEASED else status,  # no review will come
         "status_of": None if release else latest,
-        "superseded": release is not None and release != latest,
+        "superseded": superseded,
         "tabs": _tabs(user, version, context["request"].path),
     }
 

@@ -1,14 +1,45 @@
 // What every page does: live regions, confirmations and menus.
 
+import { clearFailure, showFailure, SIGNED_OUT } from "./failures.js";
+
+const RETRY_PAUSES = [500, 1500, 4000]; // ms
+
+const main = document.querySelector("main");
 let latestRefresh = 0;
+let isStale = false; // something has changed that the page does not show yet
+
+/** Bring the page up to date after a change, or else say that it needs reloading. */
+export function refresh() {
+  isStale = true;
+  return update();
+}
+
+async function update() {
+  const mine = ++latestRefresh;
+  for (let attempt = 0; mine === latestRefresh; attempt++) {
+    const { html, status } = await fetchPage().catch(() => ({}));
+    if (mine !== latestRefresh) return;
+    if (html) {
+      isStale = false;
+      clearFailure(main);
+      return replaceLiveRegions(html);
+    }
+    if (!isStale) return;
+    if (status === SIGNED_OUT || attempt === RETRY_PAUSES.length) return showFailure(main, "This page is out of date.", status);
+    await new Promise((resume) => setTimeout(resume, RETRY_PAUSES[attempt]));
+  }
+}
+
+async function fetchPage() {
+  const response = await fetch(location.href, { signal: AbortSignal.timeout(htmx.config.defaultTimeout) });
+  if (response.redirected && new URL(response.url).pathname === document.body.dataset.signIn) return { status: SIGNED_OUT };
+  return response.ok ? { html: await response.text() } : { status: response.status };
+}
 
 /** Replace each element that has `data-live` and an id with its present state. The rest stays as typed. */
-export async function refresh() {
-  const mine = ++latestRefresh;
-  const response = await fetch(location.href);
-  const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+function replaceLiveRegions(html) {
+  const fresh = new DOMParser().parseFromString(html, "text/html");
   for (const fallback of fresh.querySelectorAll("noscript")) fallback.remove();
-  if (!response.ok || mine !== latestRefresh) return;
   for (const region of document.querySelectorAll("[data-live]")) {
     const replacement = fresh.getElementById(region.id);
     if (!replacement || unchanged(region, replacement)) continue;
@@ -33,8 +64,14 @@ document.addEventListener("job-changed", refresh);
 
 // The data may have changed in another tab.
 document.addEventListener("visibilitychange", () => {
-  if (!document.hidden && document.querySelector("[data-live]")) refresh().catch(() => {});
+  if (!document.hidden && document.querySelector("[data-live]")) update();
 });
+
+// Signing in again in another tab changes the CSRF token. This captures, so as to come before htmx reads the form.
+document.addEventListener("submit", ({ target: form }) => {
+  const token = document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1];
+  if (token && form.elements.csrfmiddlewaretoken) form.elements.csrfmiddlewaretoken.value = token;
+}, { capture: true });
 
 document.addEventListener("submit", (event) => {
   const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;

@@ -62,13 +62,13 @@ class Uploader {
         if (this.control.signal.aborted) break;
         this.complain(error.message);
       }
-      refresh().catch(() => {});
+      refresh();
     }
     this.control = null;
     this.input.disabled = false;
     this.state.hidden = true;
     this.form.reset();
-    refresh().catch(() => {});
+    refresh();
   }
 
   async upload(file, settings) {

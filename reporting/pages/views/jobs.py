@@ -4,7 +4,7 @@ from django.contrib.auth.decorators import login_required
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
-from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
+from django_htmx.http import trigger_client_event
 
 from reporting.jobs import verbs
 from reporting.jobs.models import Job
@@ -12,15 +12,9 @@ from reporting.notices.verbs import mark_job_seen
 from reporting.pages.helpers import PageRequest, back, refusals
 
 
+@login_required
 def state(request: PageRequest, pk: int) -> HttpResponse:
     """Render a job's progress or outcome, for the page that polls it."""
-    if not request.user.is_authenticated and "HX-Request" in request.headers:
-        return HttpResponseClientRefresh()  # or the sign-in page would appear inside the progress bar
-    return _state(request, pk)
-
-
-@login_required
-def _state(request: PageRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
     mark_job_seen(request.user, job)
     response = render(request, "parts/job_state.html", {"job": job})

@@ -2,7 +2,7 @@
 
 export const SIGNED_OUT = 401; // see reporting/pages/middleware.py
 const POLL_FAILURES = 3; // in a row, before a poll is worth a word
-const POLL_PAUSE = 5000; // ms between the tries after that
+const POLL_PAUSE = 3000; // ms, at least, between the tries after that
 
 const failingPolls = new WeakMap();
 const link = (text, href, target = "") => Object.assign(document.createElement("a"), { textContent: text, href, target });

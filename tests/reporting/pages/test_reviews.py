@@ -72,6 +72,12 @@ def test_a_reviewer_assesses_and_decides_and_only_then_the_country_reads_it(clie
     assert "Remove &lt;b" in client.get(f"{released.envelope.get_absolute_url()}changes/").text
 
 
+def test_htmx_is_told_of_a_sign_out_and_not_sent_the_sign_in_page(client, db):
+    for address in ("/jobs/1/", "/custody/jobs/", "/envelopes/1/releases/1/changes/"):
+        assert client.get(address, headers=HTMX).status_code == 401
+        assert client.get(address).url.startswith("/accounts/login/")
+
+
 def test_the_desk_offers_no_decision_until_it_shows_the_acceptance_findings(client, people, contour_map):
     released = release(people.lead, contour_map())
     desk, checks = f"{released.get_absolute_url()}review/", released.envelope.jobs.filter(kind="acceptance")
@@ -96,6 +102,7 @@ def test_deciding_on_a_superseded_release_is_refused_and_the_message_is_kept(cli
     page = words(client.post(desk, {"decision": "accepted", "message": "A long text."}))
     assert "No decision was recorded. Release 1 has been superseded." in page
     assert "Your message was not sent: A long text." in page and "Review release 2" in page
+    assert "Superseded" in page and "Waiting for review" not in page
     refused = client.post(f"{desk}{overlap_in(first).pk}/", {"verdict": "confirmed"}, follow=True)
     assert "Review the latest release instead" in words(refused)
     assert not first.assessments.exists() and not hasattr(Release.objects.get(pk=first.pk), "review")

@@ -19,6 +19,7 @@ from reporting.envelopes.versions import Version
 from reporting.jobs.models import Job
 from reporting.jobs.verbs import may_manage
 from reporting.notices.models import Notice
+from reporting.pages.finding_values import quantity
 from reporting.pages.grid import ShownRow
 from reporting.workflow.exporting import EXPORT_JOB
 from validation.models import Finding, FindingGroup
@@ -30,6 +31,7 @@ UNFOLDED_TABLES = 2  # in a repair's outcome: the Lden and Lnight contours of on
 register = template.Library()
 register.simple_tag(page_url)
 register.simple_tag(row_url)
+register.filter(quantity)
 
 NavigationLink = tuple[str, str, bool]  # label, address, and whether the page is there
 
@@ -82,7 +84,9 @@ def envelope_header(context: Context) -> dict[str, Any]:
         "envelope": envelope,
         "version": version,
         "versions": [*drafts, *map(Version.of, releases)],
-        "status": None if superseded and status == Envelope.Status.RELEASED else status,  # no review will come
+        "status": None
+        if superseded and status == Envelope.Status.RELEASED
+        else status,  # no review will come
         "status_of": None if release else latest,
         "superseded": superseded,
         "tabs": _tabs(user, version, context["request"].path),

@@ -13,7 +13,7 @@ def _count(number: float) -> str:
     return f"{number:,.0f}"
 
 
-# The rules whose value is a quantity. That of any other may be a code, a year, or a cell to search a file for.
+# The rules whose value is a quantity. That of any other may be a code, a year, or a cell as it was typed.
 QUANTITIES: dict[str, Callable[[float], str]] = {
     "contours-overlap": area,
     "contour-slivers": area,

@@ -6,7 +6,7 @@ const POLL_PAUSE = 3000; // ms, at least, between the tries after that
 
 const failingPolls = new WeakMap();
 const link = (text, href, target = "") => Object.assign(document.createElement("a"), { textContent: text, href, target });
-const noticeIn = (place) => place.querySelector(":scope > .failure");
+export const noticeIn = (place) => place.querySelector(":scope > .failure");
 
 /** Say at the top of `place` what has failed, why, and the way out. There is no `status` if no answer came. */
 export function showFailure(place, what, status, { canRepeat = false } = {}) {

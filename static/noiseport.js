@@ -1,6 +1,6 @@
 // What every page does: live regions, confirmations and menus.
 
-import { clearFailure, showFailure, SIGNED_OUT } from "./failures.js";
+import { clearFailure, noticeIn, showFailure, SIGNED_OUT } from "./failures.js";
 
 const RETRY_PAUSES = [500, 1500, 4000]; // ms
 
@@ -67,8 +67,10 @@ document.addEventListener("visibilitychange", () => {
   if (!document.hidden && document.querySelector("[data-live]")) update();
 });
 
-// Signing in again in another tab changes the CSRF token. This captures, so as to come before htmx reads the form.
+// Signing in again in another tab changes the CSRF token. Only a form that has said so takes the new one, or any old tab
+// would act for whoever is signed in now. This captures, so as to come before htmx reads the form.
 document.addEventListener("submit", ({ target: form }) => {
+  if (!noticeIn(form)) return;
   const token = document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1];
   if (token && form.elements.csrfmiddlewaretoken) form.elements.csrfmiddlewaretoken.value = token;
 }, { capture: true });

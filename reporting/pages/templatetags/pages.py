@@ -80,13 +80,12 @@ def envelope_header(context: Context) -> dict[str, Any]:
     drafts = [Version(envelope)] if envelope.draft_visible_to(user) else []
     superseded = release is not None and release != latest
     status = release.status if release else envelope.status
+    waits_in_vain = superseded and status == Envelope.Status.RELEASED
     return {
         "envelope": envelope,
         "version": version,
         "versions": [*drafts, *map(Version.of, releases)],
-        "status": None
-        if superseded and status == Envelope.Status.RELEASED
-        else status,  # no review will come
+        "status": None if waits_in_vain else status,
         "status_of": None if release else latest,
         "superseded": superseded,
         "tabs": _tabs(user, version, context["request"].path),

@@ -161,9 +161,9 @@ class Strips:
         self._source = source[ring]
 
     def __iter__(self) -> Iterator[Strip]:
-        rings, bounds = as_rings(self._pieces), self._pieces.bounds
-        for start, end in pairwise([*np.flatnonzero(changes(self._strip)).tolist(), len(rings)]):
-            yield Strip(rings[start:end], self._source[start:end], bounds[start:end])
+        for start, end in pairwise([*np.flatnonzero(changes(self._strip)).tolist(), len(self._pieces)]):
+            pieces = self._pieces.between(start, end)
+            yield Strip(as_rings(pieces), self._source[start:end], pieces.bounds)
 
     def joined(self, rings: Rings, features: Sequence[int] | None = None, *, exact: bool = False) -> Shapes:
         """Make polygons of the rings that overlays of the strips gave. Each ring may belong to a feature.

@@ -117,6 +117,11 @@ class Paths:
         vertices = ranges(self.first[paths], self.sizes[paths])
         return Paths(self.x[vertices], self.y[vertices], offsets(self.sizes[paths]))
 
+    def between(self, start: int, end: int) -> Paths:
+        """Return the paths from `start` up to `end`, without copying their vertices."""
+        starts = self.starts[start : end + 1]
+        return Paths(self.x[starts[0] : starts[-1]], self.y[starts[0] : starts[-1]], starts - starts[0])
+
     def closed(self) -> Paths:
         """Return a copy in which each path goes on to its first vertex."""
         x, y = (np.insert(values, self.starts[1:], values[self.first]) for values in (self.x, self.y))

@@ -56,6 +56,7 @@ def _redrawn(shapes: Shapes, window: Box, overlaid: Callable[[int, Strip, int, i
     if not len(shapes):
         return shapes
     strips, feature_of = Strips(shapes.oriented(), window), shapes.features[shapes.part_of]
+    del shapes  # a copy of a whole window, as the strips are
     rings: Rings = []
     owners: list[int] = []
     for strip in strips:

@@ -35,6 +35,7 @@ def keep_freed_memory() -> None:
     Mapping each large array anew takes a tenth of its time.
     """
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        trim_threshold, mmap_threshold = -1, -3  # glibc's names and numbers
+        trim_threshold, mmap_threshold, most_arenas = -1, -3, -8  # glibc's names and numbers
         mallopt(trim_threshold, 192 * 2**20)
         mallopt(mmap_threshold, 32 * 2**20)
+        mallopt(most_arenas, 1)  # or each thread of a repair would keep a heap of its own

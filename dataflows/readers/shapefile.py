@@ -4,6 +4,7 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import shapely
 from django.contrib.gis.gdal import GDALException
 
@@ -64,6 +65,7 @@ def read(upload: Upload, file: File) -> list[Sheet]:
     return [Sheet(file.stem, rows, header, len(table.header), crs, book, length=len(kinds), short_names=True)]
 
 
+@np.errstate(invalid="ignore")  # a coordinate that is no number is a finding
 def _with_holes_by_depth(wkb: bytes) -> bytes | None:
     """Return a shape's polygons nested anew, if its rings run so that GDAL has nested them wrongly."""
     _, _, rings_or_parts = HEADER.unpack_from(wkb)

@@ -60,7 +60,11 @@ def test_the_secret_of_a_password_link_is_not_logged(db, client, logged):
 
 def check_deployment(home, **variables):
     words = (CHECKOUT / "manage.py", "check", "--deploy", "--fail-level=WARNING")
-    real_servers = {"DATABASE_URL": "postgres://127.0.0.1/unused", "PUBLIC_URL": "https://noise.example.org"}
+    real_servers = {
+        "DATABASE_URL": "postgres://127.0.0.1/unused",
+        "EMAIL_URL": "smtp://127.0.0.1",
+        "PUBLIC_URL": "https://noise.example.org",
+    }
     return run_command(
         *words, env=environment_for(home, **real_servers, **variables), program=[sys.executable]
     )

@@ -41,7 +41,7 @@ class MendedLayer(Layer):
     def with_true_boxes(self, rows: NDArray[Any]) -> NDArray[Any]:
         rows = rows.copy()
         for position in np.flatnonzero(np.isin(rows["id"], list(self.mended))):
-            shapes = self.read([rows["id"][position]])
+            shapes = repair(super().read([rows["id"][position]]))
             rows["drawn"][position] = len(shapes) > 0
             if len(shapes):
                 rows["box"][position] = around(shapes.bounds)
